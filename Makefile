@@ -1,0 +1,62 @@
+PYTHON ?= python3
+PYTEST_ARGS ?= -n auto --maxprocesses 4
+
+# More threads only slow down matrices this small, above all under parallel tests.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: demo test test-all lint benchmark clean
+
+demo: .venv/installed
+	.venv/bin/python examples/fit_3c273.py
+
+test: .venv/tested
+	.venv/bin/python -m pytest $(PYTEST_ARGS)
+
+# The oldest supported Sherpa and NumPy, and Sherpa built with XSPEC's models.
+test-all: test .venv-oldest/installed .venv-xspec/installed
+	.venv-oldest/bin/python -m pytest $(PYTEST_ARGS)
+	HEADAS="$(HEADAS_OF_XSPEC_VENV)" THCOMP_NEEDS_SHERPA_XSPEC=1 \
+	    .venv-xspec/bin/python -m pytest $(PYTEST_ARGS) tests/models
+
+lint: .venv/tested
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+
+benchmark: .venv/tested
+	.venv/bin/python benchmarks/run.py
+
+clean:
+	rm -rf .venv .venv-oldest .venv-xspec build dist demo
+
+define make-venv
+	sh .ci/prerequisites $(PYTHON)
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet 'pip>=23.1'
+	@echo "Installing into $(@D). Sherpa builds from source, which takes a few minutes."
+endef
+
+.venv/installed: pyproject.toml setup.py
+	$(make-venv)
+	.venv/bin/pip install --quiet -e '.[montecarlo]'
+	touch $@
+
+.venv/tested: .venv/installed
+	.venv/bin/pip install --quiet -e '.[test,lint]'
+	touch $@
+
+.venv-oldest/installed: pyproject.toml setup.py
+	$(make-venv)
+	$(@D)/bin/pip install --quiet 'sherpa==4.18.*' 'numpy==1.26.*' -e '.[test]'
+	touch $@
+
+# Importing xspectrampoline prints a banner, so its folder is found without importing it.
+HEADAS_OF_XSPEC_VENV = $$(echo "$(CURDIR)"/.venv-xspec/lib/python3*/site-packages/xspectrampoline/LibXSPEC_*)
+
+.venv-xspec/installed: pyproject.toml setup.py
+	$(make-venv)
+	$(@D)/bin/pip install --quiet xspectrampoline==0.1.5
+	export HEADAS="$(HEADAS_OF_XSPEC_VENV)"; \
+	    $(@D)/bin/pip install --quiet --no-cache-dir sherpa -Csetup-args=-Dxspec-prefix="$$HEADAS"
+	$(@D)/bin/pip install --quiet -e '.[test]'
+	touch $@

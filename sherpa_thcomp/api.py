@@ -1,0 +1,113 @@
+"""The models as functions of arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import sampling
+from .convolution import common_shape, convolve
+from .inputs import checked, within
+from .kinetic import KINETIC
+from .physics import FloatArray
+from .sampling import SeedFunction
+
+
+def thcomp(
+    edges: ArrayLike,
+    seed: ArrayLike | SeedFunction,
+    *,
+    kT_e: ArrayLike,
+    gamma: ArrayLike | None = None,
+    tau: ArrayLike | None = None,
+    cov_frac: ArrayLike = 1.0,
+    z: ArrayLike = 0.0,
+    seed_band: tuple[Any, Any] | None = None,
+) -> FloatArray:
+    """Comptonize a seed spectrum with the kinetic model of Zdziarski et al. (2020).
+
+    The result is ``cov_frac * Comptonized + (1 - cov_frac) * seed``, redshifted. Parameters
+    broadcast against each other and against a stack of seeds. Energies may be Astropy
+    quantities.
+
+    Parameters
+    ----------
+    edges : array_like, shape (bins + 1,)
+        Increasing edges of the observed bins, keV. The first may be 0.
+    seed : callable or array_like, shape (..., bins)
+        Photons per bin, in the source's frame. A function ``seed(lo, hi)`` of edges in keV is
+        sampled over `seed_band`, whatever `edges` are. An array lies on `edges`, and is zero
+        outside them.
+    kT_e : array_like
+        Electron temperature, 0.01 to 1000 keV.
+    gamma : array_like, optional
+        Low-energy photon index, 1.001 to 10. Give either this or `tau`.
+    tau : array_like, optional
+        Radial Thomson optical depth of the sphere, 0.001 to 200.
+    cov_frac : array_like, optional
+        Part of the seed that passes through the cloud, 0 to 1.
+    z : array_like, optional
+        Redshift, above -1 and up to 20.
+    seed_band : (float, float), optional
+        Energies, keV, outside which a seed function counts as zero; 1e-6 to 1e6 by default.
+
+    Returns
+    -------
+    ndarray, shape (..., bins)
+        Photons per bin, in the seed's units. Those scattered out of `edges` are lost.
+
+    Warns
+    -----
+    ThcompWarning
+        If an array seed is plainly cut off by `edges`, or a function by the default band.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> from sherpa_thcomp.seeds import diskbb
+    >>> thcomp([2, 10, 100], partial(diskbb, Tin=0.3, norm=1e4), kT_e=50, gamma=1.7).round(2)
+    array([0.44, 0.17])
+    """
+    bins = sampling.from_edges(edges)
+    return convolve(KINETIC, bins, seed, kT_e, gamma, tau, cov_frac, z, seed_band)
+
+
+def gamma_from_tau(tau: ArrayLike, kT_e: ArrayLike) -> Any:
+    """Return the low-energy photon index of `thcomp`.
+
+    Parameters
+    ----------
+    tau : array_like
+        Radial Thomson optical depth, above 0.
+    kT_e : array_like
+        Electron temperature, 0.01 to 1000 keV.
+
+    Returns
+    -------
+    float or ndarray
+        Γ, in the shape that the arguments broadcast to.
+    """
+    # Wider than thcomp's own limits on tau, so as to invert all that tau_from_gamma returns.
+    depth, temperature = within(tau, "tau", 1e-6, 1e6), checked(kT_e, KINETIC.kT_e_limits)
+    common_shape(tau=np.shape(depth), kT_e=np.shape(temperature))
+    return KINETIC.gamma_from_tau(depth, temperature)
+
+
+def tau_from_gamma(gamma: ArrayLike, kT_e: ArrayLike) -> Any:
+    """Return the optical depth at which `thcomp` has a given low-energy photon index.
+
+    Parameters
+    ----------
+    gamma : array_like
+        Photon index, above 1.
+    kT_e : array_like
+        Electron temperature, 0.01 to 1000 keV.
+
+    Returns
+    -------
+    float or ndarray
+        Radial Thomson optical depth, in the shape that the arguments broadcast to.
+    """
+    index, temperature = within(gamma, "gamma", 1 + 1e-9, 1e6), checked(kT_e, KINETIC.kT_e_limits)
+    common_shape(gamma=np.shape(index), kT_e=np.shape(temperature))
+    return KINETIC.tau_from_gamma(index, temperature)

@@ -1,0 +1,116 @@
+"""Any Sherpa expression as photons per bin, on a grid of our own.
+
+On the data's grid, a model that isn't integrated over the bins is often just mis-scaled. On the
+solver's it has the wrong shape too, so each term of a seed is examined here.
+"""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sherpa.models import basic
+from sherpa.models.model import BinaryOpModel, Model, UnaryOpModel
+from sherpa.utils.err import ModelErr
+
+from ..grid import refine
+from ..inputs import ThcompWarning
+from ..physics import FloatArray
+from ..rebin import overlap_matrix
+from .axis import AXIS_UNIT, KEV
+
+_TABLES = tuple(getattr(basic, n) for n in ("TableModel", "TableModelBase") if hasattr(basic, n))
+
+
+def photons(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> FloatArray:
+    """Return the photons of `model`, at parameter values `p`, in contiguous bins in keV."""
+    # The seed is given keV, whatever the data's axis is in.
+    p = [KEV if par.name == AXIS_UNIT.name else v for par, v in zip(model.pars, p, strict=True)]
+    return _sum_of_terms(model, p, lo, hi)
+
+
+def warn_unless_additive(model: Model, p: list[float]) -> None:
+    """Warn if the seed's total depends on the bins it is evaluated in."""
+    edges = np.geomspace(0.01, 100, 801)
+    with np.errstate(all="ignore"):
+        fine, coarse = (photons(model, p, e[:-1], e[1:]).sum() for e in (edges, edges[::2]))
+    # A missing or doubled factor of the width gives 2 or 1/2; crude integration is far nearer 1.
+    if fine > 0 and not 0.8 < coarse / fine < 1.25:
+        warnings.warn(
+            f"the seed {model.name} is not photons per bin: its total changes with the bins' "
+            "width. Set integrate = False on factors such as const1d (or use scale1d), and make "
+            "additive models integrate over each bin",
+            ThcompWarning,
+            stacklevel=2,
+        )
+
+
+def leaves(model: Model) -> Iterator[Model]:
+    """Yield the components of an expression. A Comptonized seed counts as one."""
+    if not hasattr(model, "parts") or hasattr(type(model), "seed"):
+        yield model
+    else:
+        for part in model.parts:
+            yield from leaves(part)
+
+
+def _integrates(leaf: Model) -> bool:
+    # By name, since importing Sherpa's XSPEC module fails where it wasn't built.
+    kinds = {kind.__name__ for kind in type(leaf).__mro__}
+    if "XSModel" in kinds:
+        return "XSAdditiveModel" in kinds or bool(getattr(leaf, "addmodel", False))
+    if isinstance(leaf, _TABLES) and not hasattr(leaf, "integrate_method"):
+        return False
+    return bool(getattr(leaf, "integrate", False))
+
+
+def _has_table(model: Model) -> bool:
+    return any(isinstance(leaf, _TABLES) for leaf in leaves(model))
+
+
+def _sum_of_terms(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> Any:
+    if isinstance(model, BinaryOpModel) and model.op in (np.add, np.subtract):
+        split = len(model.lhs.pars)
+        left = _sum_of_terms(model.lhs, p[:split], lo, hi)
+        return model.op(left, _sum_of_terms(model.rhs, p[split:], lo, hi))
+    if any(_integrates(leaf) for leaf in leaves(model)):
+        return _evaluate(model, p, lo, hi)
+    if _has_table(model):
+        return _evaluate(model, p, lo, hi) * (hi - lo)
+    warnings.warn(
+        f"no part of the seed {model.name} integrates over the bins, so it is taken as photons "
+        "per keV at each bin's centre: set integrate = True on its additive component",
+        ThcompWarning,
+        stacklevel=2,
+    )
+    return model.calc(p, (lo + hi) / 2, hi) * (hi - lo)
+
+
+def _evaluate(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> Any:
+    if isinstance(model, _TABLES):
+        integral = _table_integral(model, p, lo, hi)
+        return integral if _integrates(model) else integral / (hi - lo)
+    if isinstance(model, BinaryOpModel) and _has_table(model):
+        split = len(model.lhs.pars)
+        left = _evaluate(model.lhs, p[:split], lo, hi)
+        return model.op(left, _evaluate(model.rhs, p[split:], lo, hi))
+    if isinstance(model, UnaryOpModel) and _has_table(model):
+        return model.op(_evaluate(model.arg, p, lo, hi))
+    return model.calc(p, lo, hi)
+
+
+def _table_integral(table: Any, p: list[float], lo: FloatArray, hi: FloatArray) -> FloatArray:
+    """Integrate a table over each bin, counting it as zero where Sherpa would extrapolate."""
+    x = table.get_x() if hasattr(table, "get_x") else None
+    if x is None:
+        raise ModelErr(
+            f"the table {table.name} has no energies, so it exists only on the data's grid: "
+            "load a seed with two columns, energy in keV and photons per keV"
+        )
+    edges = refine(np.append(lo, hi[-1]), np.asarray(x, dtype=float))
+    middle = (edges[1:] + edges[:-1]) / 2
+    inside = (middle > x[0]) & (middle < x[-1])
+    values = np.zeros(middle.size)
+    if inside.any():
+        values[inside] = table.calc(p, middle[inside])
+    return overlap_matrix(edges, lo, hi) @ (values * np.diff(edges))

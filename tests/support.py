@@ -1,0 +1,81 @@
+"""Helpers and tolerances that the tests share."""
+
+import importlib.util
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+
+# The accuracy promised for the kinetic model, by level of E·F_E relative to its peak.
+KINETIC_TOLERANCE = {0.1: 1e-3, 1e-3: 3e-3}
+
+
+def missing(reason):
+    """Skip on a developer's machine, but never in CI."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def real_data(name):
+    folder = Path(os.environ.get("THCOMP_TEST_DATA", ROOT.parent / "shared" / "data")) / name
+    if not folder.is_dir():
+        pytest.skip(f"the real spectra are not at {folder}: set THCOMP_TEST_DATA")
+    return folder
+
+
+def sherpa_data(name):
+    import sherpa
+
+    return str(Path(sherpa.__file__).parent / "astro/datastack/tests/data" / name)
+
+
+def headas():
+    spec = importlib.util.find_spec("xspectrampoline")
+    if spec is None:
+        missing("xspectrampoline is not installed")
+    return next(Path(spec.origin).parent.glob("LibXSPEC_*"))
+
+
+def xspec_model(name, edges, parameters, seed=None):
+    """Evaluate one of XSPEC's real model functions."""
+    headas()
+    import xspectrampoline
+
+    edges = np.ascontiguousarray(edges, dtype=float)
+    flux = np.zeros(edges.size - 1) if seed is None else np.array(seed, dtype=float)
+    function = xspectrampoline.get_libraries().get_model(name)
+    function(edges, np.array(parameters, dtype=float), flux, np.zeros(flux.size))
+    return flux
+
+
+def on(edges, seed):
+    return seed(edges[:-1], edges[1:])
+
+
+def bright(edges, photons, level):
+    """Where E·F_E is above `level` of its peak."""
+    efe = photons * ((edges[1:] + edges[:-1]) / 2) ** 2 / np.diff(edges)
+    return efe > level * efe.max()
+
+
+def worst(edges, photons, reference, level):
+    where = bright(edges, reference, level)
+    return np.abs(photons[where] / reference[where] - 1).max()
+
+
+def line_at(energy):
+    """A seed function with one photon at exactly this energy."""
+    return lambda lo, hi: ((lo <= energy) & (energy < hi)).astype(float)
+
+
+def run_python(*arguments, **options):
+    """Run Python in a new process, and return what it printed."""
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)], capture_output=True, text=True, **options
+    )
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-3000:]
+    return done.stdout
