@@ -16,7 +16,7 @@ test: .venv/tested
 test-all: test .venv-oldest/installed .venv-xspec/installed
 	.venv-oldest/bin/python -m pytest $(PYTEST_ARGS)
 	HEADAS="$(HEADAS_OF_XSPEC_VENV)" THCOMP_NEEDS_SHERPA_XSPEC=1 \
-	    .venv-xspec/bin/python -m pytest $(PYTEST_ARGS) tests/models
+	    .venv-xspec/bin/python -m pytest $(PYTEST_ARGS) tests/models tests/cli
 
 lint: .venv/tested
 	.venv/bin/ruff check .

@@ -3,10 +3,40 @@
 This module is the array API. ``import sherpa_thcomp.ui`` registers the models with Sherpa.
 """
 
-from . import seeds
-from .api import gamma_from_tau, tau_from_gamma, thcomp
-from .inputs import ThcompWarning
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
-__all__ = ["ThcompWarning", "gamma_from_tau", "seeds", "tau_from_gamma", "thcomp"]
+__all__ = ["ThcompWarning", "gamma_from_tau", "seeds", "tau_from_gamma", "thcomp", "thcomp_exact"]
+
+if TYPE_CHECKING:
+    from . import seeds
+    from .api import gamma_from_tau, tau_from_gamma, thcomp, thcomp_exact
+    from .inputs import ThcompWarning
+
+_SUBMODULES = (
+    "seeds",
+    "seedfile",
+    "montecarlo",
+    "timing",
+    "validation",
+    "models",
+    "plots",
+    "xspec",
+)
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the command line's help need not wait for SciPy.
+    if name in _SUBMODULES:
+        return import_module(f".{name}", __name__)
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = import_module(".inputs" if name == "ThcompWarning" else ".api", __name__)
+    globals()[name] = getattr(home, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import sampling
-from .convolution import common_shape, convolve
-from .inputs import checked, within
+from .convolution import checked_cloud, common_shape, convolve
+from .exact import EXACT
+from .inputs import checked, one_of, within
 from .kinetic import KINETIC
+from .parameters import SEED_DISTRIBUTIONS
 from .physics import FloatArray
 from .sampling import SeedFunction
 
@@ -69,7 +71,55 @@ def thcomp(
     array([0.44, 0.17])
     """
     bins = sampling.from_edges(edges)
-    return convolve(KINETIC, bins, seed, kT_e, gamma, tau, cov_frac, z, seed_band)
+    kT_e, tau = checked_cloud(KINETIC, kT_e, gamma, tau)
+    return convolve(KINETIC, bins, seed, kT_e, tau, cov_frac, z, seed_band)
+
+
+def thcomp_exact(
+    edges: ArrayLike,
+    seed: ArrayLike | SeedFunction,
+    *,
+    kT_e: ArrayLike,
+    gamma: ArrayLike | None = None,
+    tau: ArrayLike | None = None,
+    cov_frac: ArrayLike = 1.0,
+    z: ArrayLike = 0.0,
+    seed_distribution: str = "sinusoidal",
+    seed_band: tuple[Any, Any] | None = None,
+) -> FloatArray:
+    """Comptonize a seed spectrum by solving the transfer equation in a sphere.
+
+    The scattering is exact: Klein-Nishina, on Maxwell-Jüttner electrons. The first call in each
+    of four ranges of temperature takes a few seconds, to tabulate it.
+
+    Parameters
+    ----------
+    edges, seed, cov_frac, z, seed_band
+        As for `thcomp`.
+    kT_e : array_like
+        Electron temperature, 0.1 to 500 keV.
+    gamma : array_like, optional
+        The solution's true low-energy photon index, 1.001 to 10, if it implies a `tau` within
+        range. Give either this or `tau`.
+    tau : array_like, optional
+        Radial Thomson optical depth of the sphere, 0.05 to 30.
+    seed_distribution : {"sinusoidal", "uniform", "central"}, optional
+        Where seed photons start: with density sin(πr)/r, evenly, or at the centre.
+
+    Returns
+    -------
+    ndarray, shape (..., bins)
+        Photons per bin, in the seed's units. Those scattered out of `edges` are lost.
+
+    Raises
+    ------
+    RuntimeError
+        If the iteration does not converge.
+    """
+    solver = EXACT[one_of(seed_distribution, "seed_distribution", SEED_DISTRIBUTIONS)]
+    bins = sampling.from_edges(edges)
+    kT_e, tau = checked_cloud(solver, kT_e, gamma, tau)
+    return convolve(solver, bins, seed, kT_e, tau, cov_frac, z, seed_band)
 
 
 def gamma_from_tau(tau: ArrayLike, kT_e: ArrayLike) -> Any:

@@ -34,7 +34,7 @@ class Solver(Protocol):
         """Return the low-energy photon index."""
 
     def tau_from_gamma(self, gamma: Values, kT_e: Values) -> Values:
-        """Return the optical depth with this low-energy photon index."""
+        """Return the optical depth with this index; 0 or infinity if that is out of range."""
 
     def headroom(self, kT_e: float) -> float:
         """Return how far above the seed, in keV, the cells must go."""
@@ -49,16 +49,29 @@ class Solver(Protocol):
         """
 
 
-def optical_depth(solver: Solver, gamma: Any, tau: Any, kT_e: Values) -> Values:
-    """Return τ from whichever of `gamma` and `tau` is given, checked."""
+def checked_cloud(solver: Solver, kT_e: Any, gamma: Any, tau: Any) -> tuple[Values, Values]:
+    """Return kT_e, and τ from whichever of `gamma` and `tau` is given."""
+    kT_e = checked(kT_e, solver.kT_e_limits)
     if (gamma is None) == (tau is None):
         raise ValueError("give exactly one of gamma and tau")
     if gamma is None:
-        return checked(tau, solver.tau_limits)
+        return kT_e, checked(tau, solver.tau_limits)
     gamma = checked(gamma, parameters.GAMMA)
     if type(gamma) is not float:
         common_shape(gamma=np.shape(gamma), kT_e=np.shape(kT_e))
-    return solver.tau_from_gamma(gamma, kT_e)
+    tau = solver.tau_from_gamma(gamma, kT_e)
+    if not (0 < tau < math.inf if type(tau) is float else np.all((tau > 0) & (tau < math.inf))):
+        gamma, kT_e, tau = np.broadcast_arrays(gamma, kT_e, tau)
+        first = np.argmax((tau == 0) | (tau == math.inf))
+        gamma, kT_e, limits = gamma.flat[first], kT_e.flat[first], solver.tau_limits
+        hardest, softest = (
+            solver.gamma_from_tau(t, kT_e) for t in (limits.maximum, limits.minimum)
+        )
+        raise ValueError(
+            f"gamma = {gamma:g} needs a tau out of the range {limits.minimum:g}-{limits.maximum:g}: "
+            f"at kT_e = {kT_e:g} keV, give a gamma from {hardest:.4g} to {softest:.4g}"
+        )
+    return kT_e, tau
 
 
 def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
@@ -74,16 +87,13 @@ def convolve(
     solver: Solver,
     bins: Bins,
     seed: Any,
-    kT_e: Any,
-    gamma: Any = None,
-    tau: Any = None,
+    kT_e: Values,
+    tau: Values,
     cov_frac: Any = 1.0,
     z: Any = 0.0,
     seed_band: Any = None,
 ) -> FloatArray:
-    """Return the photons observed in `bins`. Arguments are as for `sherpa_thcomp.thcomp`."""
-    kT_e = checked(kT_e, solver.kT_e_limits)
-    tau = optical_depth(solver, gamma, tau, kT_e)
+    """Return the photons in `bins`, for a cloud from `checked_cloud`; see `thcomp` for the rest."""
     cov_frac = checked(cov_frac, parameters.COV_FRAC)
     z = within(z, "z", _LOWEST_Z, parameters.REDSHIFT.maximum)
     hottest = kT_e if type(kT_e) is float else kT_e.max(initial=solver.kT_e_limits.minimum)

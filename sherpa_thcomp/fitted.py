@@ -1,12 +1,15 @@
 """The models as fitting programs see them: four numbers in a fixed order."""
 
+import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from . import parameters
-from .convolution import Solver, convolve, optical_depth
-from .inputs import checked
+from .convolution import Solver, convolve
+from .exact import EXACT
+from .inputs import ThcompWarning, checked
 from .kinetic import KINETIC
 from .physics import FloatArray
 from .sampling import Bins
@@ -14,27 +17,54 @@ from .sampling import Bins
 
 @dataclass(frozen=True)
 class FittedModel:
-    """A solver with its parameters: Γ or τ, then kT_e, cov_frac and z."""
+    """A solver with its parameters: Γ or τ, then kT_e, cov_frac and z.
+
+    The `owner` of a call is the component that it is for, and remembers having warned.
+    """
 
     specs: tuple[parameters.Spec, ...]
     solver: Solver
 
-    def tau(self, first: float, kT_e: float) -> float:
-        """Return the optical depth that the first two parameters stand for."""
-        depth = parameters.split_gamma_tau(self.specs[0], first)
+    def tau(self, first: float, kT_e: float, owner: Any) -> float:
+        """Return the optical depth that the first two parameters stand for.
+
+        A fit can wander between the two ranges of ``Gamma_tau``, or to a Γ that needs a τ out of
+        range. It must not stop there, so the value is held at the nearest end.
+        """
+        spec, limits = self.specs[0], self.solver.tau_limits
         kT_e = checked(kT_e, self.solver.kT_e_limits)
-        return optical_depth(self.solver, depth.get("gamma"), depth.get("tau"), kT_e)
+        if spec.negated is None:
+            return checked(first, spec)
+        if not -limits.maximum <= first <= spec.maximum:
+            raise ValueError(
+                f"{spec.name} = {first:g} is out of range: give Γ up to {spec.maximum:g}, "
+                f"or -τ down to {-limits.maximum:g}"
+            )
+        if first < 0:
+            return limits.clip(-first)
+        tau = self.solver.tau_from_gamma(spec.clip(first), kT_e)
+        if 0 < tau < math.inf:
+            return tau
+        if not getattr(owner, "_warned_of_holding", False):
+            owner._warned_of_holding = True
+            warnings.warn(
+                f"{spec.name} = {first:.4g} at kT_e = {kT_e:.4g} keV needs a tau outside "
+                f"{limits.minimum:g}-{limits.maximum:g}, and is held at tau = {limits.clip(tau):g}. "
+                "This is said once: check that the best fit's tau is inside that range",
+                ThcompWarning,
+                stacklevel=2,
+            )
+        return limits.clip(tau)
 
     def __call__(
-        self, bins: Bins, seed: Any, values: Sequence[float], seed_band: Any = None
+        self, bins: Bins, seed: Any, values: Sequence[float], owner: Any, seed_band: Any = None
     ) -> FloatArray:
         """Return the photons in `bins`, at these parameter values."""
         first, kT_e, cov_frac, z = values
-        depth = parameters.split_gamma_tau(self.specs[0], first)
-        return convolve(
-            self.solver, bins, seed, kT_e, cov_frac=cov_frac, z=z, seed_band=seed_band, **depth
-        )
+        tau = self.tau(first, kT_e, owner)
+        return convolve(self.solver, bins, seed, float(kT_e), tau, cov_frac, z, seed_band)
 
 
 THCOMP = FittedModel(parameters.THCOMP, KINETIC)
 THCOMP_TAU = FittedModel(parameters.THCOMP_TAU, KINETIC)
+THCOMP_EXACT = {name: FittedModel(parameters.THCOMP_EXACT, EXACT[name]) for name in EXACT}

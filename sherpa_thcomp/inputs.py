@@ -1,5 +1,6 @@
 """Users' numbers, checked and brought to plain floats in the package's units."""
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,20 @@ def one_number(value: Any, name: str, low: float, high: float, unit: str = "") -
     if not isinstance(number, float):
         raise ValueError(f"{name} must be one number, not an array of shape {number.shape}")
     return number
+
+
+def whole_number(value: Any, name: str, low: int, high: int) -> int:
+    """Return `value` as an integer in [low, high]; 1e6 counts as one."""
+    if not isinstance(value, numbers.Real) or not low <= value <= high or value % 1:
+        raise ValueError(f"{name} = {value!r} must be a whole number from {low} to {high:.6g}")
+    return int(value)
+
+
+def one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:
+    """Return `value` once it is among `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} = {value!r} is unknown: choose from {', '.join(choices)}")
+    return value
 
 
 def energy_pair(value: Any, name: str) -> tuple[float, float]:

@@ -46,23 +46,9 @@ THCOMP = (GAMMA_TAU, KT_E, COV_FRAC, REDSHIFT)
 THCOMP_TAU = (TAU, KT_E, COV_FRAC, REDSHIFT)
 THCOMP_EXACT = (EXACT_GAMMA_TAU, EXACT_KT_E, COV_FRAC, REDSHIFT)
 
+SEED_DISTRIBUTIONS = ("sinusoidal", "uniform", "central")
+
 NORM = Spec("norm", 1.0, 0.0, 1e24)
 DISKBB = (Spec("Tin", 1.0, 0.0, 1000.0, "keV"), NORM)
 BBODYRAD = (Spec("kT", 3.0, 1e-4, 200.0, "keV"), NORM)
 CUTOFFPL = (Spec("PhoIndex", 1.0, -3.0, 10.0), Spec("HighECut", 15.0, 0.01, 1e5, "keV"), NORM)
-
-
-def split_gamma_tau(spec: Spec, value: float) -> dict[str, float]:
-    """Read a fitted first parameter as the keyword ``gamma`` or ``tau``.
-
-    A fit can wander between the two ranges of ``Gamma_tau``; there the value is held at
-    the nearer end of the range with its sign.
-    """
-    if spec.negated is None:
-        return {"tau": value}
-    if spec.negated.maximum < -value or value > spec.maximum:
-        raise ValueError(
-            f"{spec.name} = {value:g} is out of range: give Γ up to {spec.maximum:g}, "
-            f"or -τ down to {-spec.negated.maximum:g}"
-        )
-    return {"tau": spec.negated.clip(-value)} if value < 0 else {"gamma": spec.clip(value)}

@@ -37,7 +37,7 @@ def _product(matrix: sparse.csr_array, columns: FloatArray, zeros: FloatArray) -
     return zeros
 
 
-def _pieces(
+def overlaps(
     edges: FloatArray, lo: FloatArray, hi: FloatArray
 ) -> tuple[np.ndarray, np.ndarray, FloatArray, FloatArray]:
     """List each overlap: its target, its source, and its start and width as parts of the source."""
@@ -58,7 +58,7 @@ def _matrix(
 
 def overlap_matrix(edges: FloatArray, lo: FloatArray, hi: FloatArray) -> sparse.csr_array:
     """Return the part of each bin of `edges` (columns) that lies in each target (rows)."""
-    target, source, _, width = _pieces(edges, lo, hi)
+    target, source, _, width = overlaps(edges, lo, hi)
     return _matrix(width, target, source, (lo.size, edges.size - 1))
 
 
@@ -96,7 +96,7 @@ class Rebin:
     def __init__(self, edges: FloatArray, lo: FloatArray, hi: FloatArray) -> None:
         bins = edges.size - 1
         widths = np.diff(edges)
-        target, source, start, part = _pieces(edges, lo, hi)
+        target, source, start, part = overlaps(edges, lo, hi)
         # Means of t and t² over each piece: differencing the primitives would lose digits.
         t = start + part / 2
         t2 = t * t + part * part / 12

@@ -13,7 +13,14 @@ from .inputs import ThcompWarning
 
 __all__ = ["register", "save_all"]
 
-_CLASSES = (models.ThComp, models.ThCompTau, models.DiskBB, models.BBodyRad, models.CutoffPL)
+_CLASSES = (
+    models.ThComp,
+    models.ThCompTau,
+    models.ThCompExact,
+    models.DiskBB,
+    models.BBodyRad,
+    models.CutoffPL,
+)
 _NAMES = [model.__name__.lower() for model in _CLASSES]
 
 

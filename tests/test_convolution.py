@@ -16,7 +16,7 @@ SEED = on(EDGES, DISC)
 CLOUD = {"kT_e": 50, "gamma": 1.7}
 
 
-@pytest.fixture(params=["thcomp"])
+@pytest.fixture(params=["thcomp", "thcomp_exact"])
 def model(request):
     return getattr(sherpa_thcomp, request.param)
 

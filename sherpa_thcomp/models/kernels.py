@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from sherpa.models.model import CompositeModel, Model, RegriddableModel1D
 from sherpa.utils.err import ModelErr
 
 from .. import fitted, sampling
-from ..parameters import Spec
+from ..parameters import SEED_DISTRIBUTIONS, Spec
 from ..physics import FloatArray, compton_y
 from . import expression
 from .axis import AXIS_UNIT, energy_bins
 from .parameter import add_parameters
+
+if TYPE_CHECKING:
+    from ..validation import ExpectedError
 
 _SETTINGS = (
     Spec("seed_emin", sampling.DEFAULT_SEED_BAND[0], 1e-12, 1e12, "keV"),
@@ -32,10 +35,16 @@ class Derived(NamedTuple):
 
 class _Kernel(RegriddableModel1D):
     _model: ClassVar[fitted.FittedModel]
+    _settings: ClassVar[tuple[Spec, ...]] = _SETTINGS
+    _warned_of_holding = False
 
     def __init__(self, name: str | None = None) -> None:
         name = name or type(self).__name__.lower()
-        super().__init__(name, add_parameters(self, name, self._model.specs, _SETTINGS))
+        super().__init__(name, add_parameters(self, name, self._model.specs, self._settings))
+
+    def _chosen(self, *settings: float) -> fitted.FittedModel:
+        """Return the model for the values of a subclass's own settings."""
+        return self._model
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if len(args) == 1 and isinstance(args[0], Model) and not kwargs:
@@ -65,12 +74,26 @@ class _Kernel(RegriddableModel1D):
             With the fields ``tau``, ``gamma`` and ``y``, all dimensionless.
         """
         first, kT_e = float(self.pars[0].val), float(self.kT_e.val)
-        tau = self._model.tau(first, kT_e)
+        tau = self._model.tau(first, kT_e, self)
         gamma = self._model.solver.gamma_from_tau(tau, kT_e)
         return Derived(float(tau), float(gamma), float(compton_y(tau, kT_e)))
 
 
-class ThComp(_Kernel):
+class _KineticKernel(_Kernel):
+    def expected_error(self) -> "ExpectedError":
+        """Return how far the model is from Monte Carlo at the current kT_e and τ.
+
+        Returns
+        -------
+        sherpa_thcomp.validation.ExpectedError
+            See `sherpa_thcomp.validation.expected_error`.
+        """
+        from ..validation import expected_error
+
+        return expected_error(self.kT_e.val, self.derived().tau)
+
+
+class ThComp(_KineticKernel):
     """Thermal Comptonization of any seed (Zdziarski et al. 2020), as XSPEC's thcomp.
 
     Apply it to a seed model, as in ``thcomp.th(diskbb.disc)``. It needs no ``regrid``.
@@ -94,7 +117,7 @@ class ThComp(_Kernel):
     _model = fitted.THCOMP
 
 
-class ThCompTau(_Kernel):
+class ThCompTau(_KineticKernel):
     """Thermal Comptonization of any seed, by optical depth.
 
     The same model as `ThComp`, with the same ``kT_e``, ``cov_frac``, ``z`` and settings.
@@ -106,6 +129,28 @@ class ThCompTau(_Kernel):
     """
 
     _model = fitted.THCOMP_TAU
+
+
+class ThCompExact(_Kernel):
+    """Thermal Comptonization of any seed, by exact radiative transfer in a sphere.
+
+    It has the parameters and settings of `ThComp`, within kT_e 0.1-500 keV and τ 0.05-30.
+    A ``Gamma_tau`` that needs a τ beyond that is held at the edge, with one warning.
+
+    Attributes
+    ----------
+    seed_distribution
+        Hidden setting: seeds are sinusoidal (0), uniform (1) or central (2).
+    """
+
+    _model = fitted.THCOMP_EXACT["sinusoidal"]
+    _settings = (*_SETTINGS, Spec("seed_distribution", 0, 0, len(SEED_DISTRIBUTIONS) - 1))
+
+    def _chosen(self, *settings: float) -> fitted.FittedModel:
+        (number,) = settings
+        if number not in range(len(SEED_DISTRIBUTIONS)):
+            raise ModelErr("seed_distribution must be 0 (sinusoidal), 1 (uniform) or 2 (central)")
+        return fitted.THCOMP_EXACT[SEED_DISTRIBUTIONS[int(number)]]
 
 
 class Comptonized(CompositeModel, RegriddableModel1D):
@@ -141,7 +186,7 @@ class Comptonized(CompositeModel, RegriddableModel1D):
         """Return photons per bin, in the seed's units; without `hi`, their density."""
         values = [float(value) for value in p]
         own = len(self.kernel.pars)
-        *cloud, seed_emin, seed_emax, axis_unit = values[:own]
+        cloud, (seed_emin, seed_emax, axis_unit, *settings) = values[:4], values[4:own]
         if seed_emin >= seed_emax:
             raise ModelErr(f"{self.kernel.name}: seed_emin must be below seed_emax")
         low, high, factor = energy_bins(lo, hi, axis_unit)
@@ -153,4 +198,5 @@ class Comptonized(CompositeModel, RegriddableModel1D):
             self._checked_flags = flags
         seed = partial(expression.photons, self.seed, values[own:])
         bins = sampling.from_pairs(low, high)
-        return self.kernel._model(bins, seed, cloud, (seed_emin, seed_emax)) * factor
+        model = self.kernel._chosen(*settings)
+        return model(bins, seed, cloud, self.kernel, (seed_emin, seed_emax)) * factor

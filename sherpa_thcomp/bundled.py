@@ -1,0 +1,9 @@
+"""Where the folders that ship with the package are."""
+
+from pathlib import Path
+
+
+def folder(name: str) -> Path:
+    """Return ``data`` or ``xspec_local``: inside an installed package, or beside a checked-out one."""
+    package = Path(__file__).resolve().parent
+    return package / name if (package / name).is_dir() else package.parent / name

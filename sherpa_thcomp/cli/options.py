@@ -1,0 +1,57 @@
+"""Options that several commands share, as the values that the library takes."""
+
+import math
+from argparse import Namespace
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from .. import parameters, seeds
+from ..inputs import energy_pair, whole_number
+from ..physics import FloatArray
+from ..sampling import SeedFunction
+from ..seedfile import read_seed
+
+
+def assignment(
+    text: str, names: Iterable[str], needs_value: bool = True
+) -> tuple[str, float | None]:
+    """Read NAME=VALUE, where NAME is one of `names` in any letter case."""
+    known = {name.lower().replace("_", ""): name for name in names}
+    given, equals, value = text.partition("=")
+    name = known.get(given.strip().lower().replace("_", "").replace("-", ""))
+    if name is None:
+        raise ValueError(
+            f"{given!r} is not a parameter here: choose from {', '.join(known.values())}"
+        )
+    if not equals and not needs_value:
+        return name, None
+    try:
+        if math.isfinite(number := float(value)):
+            return name, number
+    except ValueError:
+        pass
+    raise ValueError(f"{text!r} has no number: write it as {name}=VALUE")
+
+
+def chosen_seed(arguments: Namespace) -> SeedFunction:
+    """Return the built-in seed or the file's."""
+    unit, flux, column = arguments.seed_energy_unit, arguments.seed_flux, arguments.seed_column
+    if arguments.seed_file:
+        if arguments.set:
+            raise ValueError("--set is for a built-in seed: leave it out with --seed-file")
+        return read_seed(arguments.seed_file, energy_unit=unit, flux=flux, column=column)
+    if unit or flux or column:
+        raise ValueError("--seed-energy-unit, --seed-flux and --seed-column need a --seed-file")
+    name = arguments.seed or "diskbb"
+    names = [spec.name for spec in getattr(parameters, name.upper())]
+    return partial(getattr(seeds, name), **dict(assignment(text, names) for text in arguments.set))
+
+
+def chosen_edges(arguments: Namespace) -> FloatArray:
+    """Return the output's logarithmic bins."""
+    low, high = energy_pair(arguments.energies, "--energies")
+    if low <= 0 or high == math.inf:
+        raise ValueError("--energies must be finite and above 0, since the bins are logarithmic")
+    return np.geomspace(low, high, whole_number(arguments.bins, "--bins", 1, 1_000_000) + 1)

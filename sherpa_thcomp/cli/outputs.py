@@ -1,0 +1,64 @@
+"""The commands' files: checked before any work is done, and written atomically."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from ..files import atomic_write, check_writable
+
+_PLOT_ENDINGS = (".png", ".pdf", ".svg", ".eps", ".jpg")
+TABLE_ENDINGS = (".ecsv", ".fits", ".fits.gz")
+TABLE_FORMAT_VERSION = 1
+
+
+def check_outputs(
+    arguments: Namespace, endings: dict[str, tuple[str, ...]], inputs: Iterable[Any] = ()
+) -> None:
+    """Refuse outputs that can't be written, or that would replace an input or each other.
+
+    `endings` has, for each option that names an output, those allowed; ``--plot`` is implied.
+    """
+    taken = {Path(path).expanduser().resolve() for path in inputs if path}
+    for option, allowed in (endings | {"plot": _PLOT_ENDINGS}).items():
+        if (path := getattr(arguments, option)) is None:
+            continue
+        if allowed and not path.lower().endswith(allowed):
+            raise ValueError(f"--{option} {path}: end the name in one of {', '.join(allowed)}")
+        if (resolved := Path(path).expanduser().resolve()) in taken:
+            raise ValueError(f"--{option} {path} is also an input or another output: rename it")
+        check_writable(path, arguments.overwrite, "--overwrite")
+        taken.add(resolved)
+
+
+def writing(path: str, arguments: Namespace) -> AbstractContextManager[Path]:
+    """Return the context of `atomic_write` for an output."""
+    return atomic_write(path, arguments.overwrite, "--overwrite")
+
+
+def emit_table(table: Any, kind: str, arguments: Namespace) -> None:
+    """Write an Astropy table to ``--output``, or else print it with units in its header."""
+    if arguments.output:
+        table.meta.update(FORMAT=kind, FORMATV=TABLE_FORMAT_VERSION)
+        form = "ascii.ecsv" if arguments.output.lower().endswith(".ecsv") else "fits"
+        with writing(arguments.output, arguments) as temporary:
+            table.write(temporary, format=form)
+        return
+    print("#", *(c.name + (f"[{c.unit}]" if c.unit else "") for c in table.itercols()))
+    sys.stdout.writelines(" ".join(f"{x:13.7g}" for x in row) + "\n" for row in table.iterrows())
+
+
+def new_figure(*shape: int, **options: Any) -> tuple[Any, Any]:
+    """Return a figure that needs no display, and its axes."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=options.pop("size", (7, 5)), dpi=120, layout="constrained")
+    return figure, figure.subplots(*shape, **options)
+
+
+def save_figure(figure: Any, arguments: Namespace) -> None:
+    """Write a figure to ``--plot``."""
+    with writing(arguments.plot, arguments) as temporary:
+        figure.savefig(temporary)

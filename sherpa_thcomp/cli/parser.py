@@ -1,0 +1,176 @@
+"""The command line's options. Nothing slow is imported here, so that help is quick."""
+
+import argparse
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..parameters import SEED_DISTRIBUTIONS
+
+SEEDS = ("diskbb", "bbodyrad", "cutoffpl")
+STATISTICS = ("chi2datavar", "chi2gehrels", "chi2xspecvar", "cstat", "cash", "wstat")
+
+_EXAMPLES = {
+    "spectrum": """spectrum --kte 50 --gamma 1.7 --seed diskbb --set Tin=0.3 --plot spectrum.png
+spectrum --model thcompexact --kte 100 --tau 1 --output spectrum.ecsv
+spectrum --kte 3 --tau 8 --seed-file seed.qdp --seed-energy-unit keV --seed-flux efe""",
+    "fit": """fit source.pha --band 3 70 --freeze Tin=0.3 --flux-band 0.1 1000 --plot fit.png
+fit pca.pha hexte.pha --rmf pca.rsp --rmf header --band 3 25 --band 20 200 --json fit.json""",
+    "simulate": "simulate --kte 50 --tau 3 --seed bbodyrad --set kT=0.1 --output cloud.fits",
+    "timing": "timing cloud.fits --band 2 10 --band 10 50 --mass 10 --radius 30 --plot timing.png",
+    "validate": "validate --model thcompexact",
+    "xspec": "xspec thcomplocal",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {' '.join(message.split())} (see --help)\n")
+
+
+def _examples(lines: list[str]) -> dict[str, Any]:
+    epilog = "examples:\n" + "\n".join(f"  sherpa-thcomp {line}" for line in lines)
+    return {"epilog": epilog, "formatter_class": argparse.RawDescriptionHelpFormatter}
+
+
+def _band(parser: Any, flag: str, text: str, **options: Any) -> None:
+    parser.add_argument(flag, type=float, nargs=2, metavar=("LOW", "HIGH"), help=text, **options)
+
+
+def _repeated(parser: Any, flag: str, metavar: str, text: str) -> None:
+    parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
+
+
+def _depth(parser: Any, required: bool) -> None:
+    parser.add_argument("--kte", type=float, required=required, help="electron temperature, keV")
+    depth = parser.add_mutually_exclusive_group(required=required)
+    depth.add_argument("--gamma", type=float, help="low-energy photon index")
+    depth.add_argument("--tau", type=float, help="radial Thomson optical depth")
+
+
+def _seed_and_grid(parser: Any, bins: int) -> None:
+    group = parser.add_argument_group("seed and grid")
+    source = group.add_mutually_exclusive_group()
+    source.add_argument("--seed", choices=SEEDS, help="a built-in seed (default: diskbb)")
+    source.add_argument("--seed-file", metavar="FILE", help="ECSV, FITS, CSV, columns or QDP")
+    _repeated(group, "--set", "NAME=VALUE", "a built-in seed's Tin, kT, PhoIndex, HighECut or norm")
+    group.add_argument("--seed-energy-unit", metavar="UNIT", help="keV, eV, Hz, Angstrom, ...")
+    group.add_argument("--seed-flux", metavar="KIND", help="photons, fe, efe, or a full unit")
+    group.add_argument("--seed-column", metavar="COLUMN", help="the spectrum's, by name or number")
+    _band(group, "--seed-band", "keV outside which the seed is zero (default: 1e-6 1e6)")
+    group.add_argument("--seed-distribution", choices=SEED_DISTRIBUTIONS, default="sinusoidal")
+    _band(group, "--energies", "the output's range, keV (default: 0.01 1000)", default=(0.01, 1000))
+    group.add_argument("--bins", type=int, default=bins, help=f"logarithmic (default: {bins})")
+
+
+def _spectrum(parser: Any) -> None:
+    parser.add_argument("--model", choices=("thcomp", "thcompexact"), default="thcomp")
+    _depth(parser, required=True)
+    parser.add_argument("--cov-frac", type=float, default=1.0, help="covering fraction")
+    parser.add_argument("--z", type=float, default=0.0, help="redshift")
+    _seed_and_grid(parser, 250)
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help=".ecsv or .fits, instead of printing"
+    )
+
+
+def _fit(parser: Any) -> None:
+    parser.add_argument("pha", nargs="+", help="OGIP spectra, fitted together")
+    data = parser.add_argument_group("data (give each once for all spectra, or once for each)")
+    _repeated(data, "--rmf", "FILE", "response, or 'header' (the default)")
+    _repeated(data, "--arf", "FILE", "effective area, 'header' (the default) or 'none'")
+    _repeated(data, "--bkg", "FILE", "background, 'header' (the default) or 'none'")
+    _band(data, "--band", "keV to fit (default: all)", action="append", default=[])
+    data.add_argument(
+        "--group", type=int, action="append", default=[], help="least counts per group"
+    )
+    data.add_argument("--syserr", type=float, action="append", default=[], help="fractional error")
+    model = parser.add_argument_group("model")
+    model.add_argument("--model", choices=("thcomp", "thcomptau", "thcompexact"), default="thcomp")
+    model.add_argument("--seed", choices=SEEDS, default="diskbb")
+    _depth(model, required=False)
+    model.add_argument("--nh", type=float, help="absorb by tbabs, 1e22/cm2; needs XSPEC's models")
+    _repeated(model, "--set", "NAME=VALUE", "a starting value")
+    _repeated(model, "--freeze", "NAME[=VALUE]", "hold a parameter fixed")
+    _repeated(model, "--thaw", "NAME[=VALUE]", "free cov_frac, z, nH or the seed's shape")
+    results = parser.add_argument_group("results")
+    results.add_argument("--stat", choices=STATISTICS, help="default: by the kind of data")
+    results.add_argument("--sigma", type=float, default=1.0, help="of the intervals; 0 for none")
+    _band(results, "--flux-band", "keV; any band, and repeatable", action="append", default=[])
+    results.add_argument("--json", metavar="FILE", help="write the results")
+    results.add_argument("--script", metavar="FILE", help="write a Sherpa script of the fit")
+
+
+def _simulate(parser: Any) -> None:
+    parser.add_argument("--kte", type=float, required=True, help="electron temperature, keV")
+    parser.add_argument("--tau", type=float, required=True, help="Thomson optical depth")
+    parser.add_argument("--photons", type=float, default=1e6, help="default: 1e6")
+    parser.add_argument("--geometry", choices=("sphere", "slab", "cylinder"), default="sphere")
+    parser.add_argument("--height", type=float, default=2.0, help="a cylinder's, in radii")
+    tail = ("FRACTION", "INDEX", "GAMMA_MIN", "GAMMA_MAX")
+    parser.add_argument("--tail", type=float, nargs=4, metavar=tail, help="power-law electrons")
+    parser.add_argument(
+        "--absorption",
+        type=float,
+        nargs=2,
+        metavar=("DEPTH", "INDEX"),
+        help="an absorption optical depth of DEPTH (E/keV)^-INDEX",
+    )
+    parser.add_argument("--rng-seed", type=int, help="to repeat a run")
+    parser.add_argument("--workers", type=int, help="default: all cores")
+    _seed_and_grid(parser, 100)
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the FITS result")
+
+
+def _timing(parser: Any) -> None:
+    parser.add_argument("result", help="a file from simulate")
+    _band(parser, "--band", "keV; repeatable; lags are from the first", action="append", default=[])
+    parser.add_argument("--frequency", type=float, nargs="+", help="c/R; with --radius, Hz")
+    parser.add_argument("--radius", help="a length such as 1e9cm; with --mass, gravitational radii")
+    parser.add_argument("--mass", type=float, help="solar masses")
+    parser.add_argument("--unscattered", action="store_true", help="count those photons too")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help=".ecsv or .fits, instead of printing"
+    )
+
+
+def _validate(parser: Any) -> None:
+    parser.add_argument("--model", choices=("thcomp", "thcompexact"), help="default: both")
+    parser.add_argument("--verbose", action="store_true", help="list every case")
+    parser.add_argument("--remake", metavar="FILE", help="instead, simulate the whole set again")
+
+
+def _xspec(parser: Any) -> None:
+    parser.add_argument("folder", metavar="DIR", help="where to write lmodel.dat and the C")
+
+
+_COMMANDS = {
+    "spectrum": (_spectrum, "compute a Comptonized spectrum"),
+    "fit": (_fit, "fit X-ray spectra with Sherpa"),
+    "simulate": (_simulate, "run the Monte Carlo code"),
+    "timing": (_timing, "delays, lags and damping of a simulation"),
+    "validate": (_validate, "check the models against the Monte Carlo reference set"),
+    "xspec": (_xspec, "write out the XSPEC local model"),
+}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser. Each command is run by the module of its name."""
+    parser = _Parser(
+        prog="sherpa-thcomp",
+        description="Thermal Comptonization (Zdziarski et al. 2020) for Sherpa, CIAO and XSPEC.",
+        **_examples([lines.splitlines()[0] for lines in _EXAMPLES.values()]),
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (add_options, summary) in _COMMANDS.items():
+        examples = _examples(_EXAMPLES[name].splitlines())
+        # With no abbreviations, a new option can't change the meaning of an old script.
+        command = commands.add_parser(
+            name, help=summary, description=summary, allow_abbrev=False, **examples
+        )
+        add_options(command)
+        if name not in ("validate", "xspec"):
+            command.add_argument("--plot", metavar="FILE", help="save a plot: .png, .pdf or .svg")
+        command.add_argument("--overwrite", action="store_true", help="replace existing files")
+        command.add_argument("--traceback", action="store_true", help="show an error in full")
+    return parser

@@ -1,0 +1,121 @@
+"""Where one scattering on Maxwell-Jüttner electrons sends a photon. Energies are in m_e c².
+
+The redistribution function of electrons with one Lorentz factor has a closed form (Aharonian &
+Atoyan 1981; Nagirner & Poutanen 1994). Here it is averaged over the electrons, and its Legendre
+moments in the scattering angle are taken.
+"""
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import CubicSpline
+
+from ..physics import FloatArray
+from .sphere import ORDERS
+
+# Electrons count up to this many kT_e above the least that a scattering needs.
+_TAIL = 26.0
+_ANGLE_RULE = special.roots_sh_legendre(24)
+_ELECTRON_RULE = special.roots_laguerre(7)
+
+# The kernel is computed at few energies and shifts, where it is smooth, and then interpolated.
+_LOG_ENERGY_STEP = 0.4
+_COARSE = np.linspace(0, 1, 29)
+_FINE = (np.arange(192) + 0.5) / 192
+_STRETCH = 3.5
+
+
+def _closed_form(
+    out: FloatArray, into: FloatArray, versine: FloatArray, gamma: FloatArray
+) -> FloatArray:
+    """Return the redistribution function of electrons with Lorentz factor `gamma`."""
+    q = out * into * versine
+    transfer2 = (out - into) ** 2 + 2 * q
+    cotangent2 = 2 / versine - 1
+    before = np.sqrt((gamma - out) ** 2 + cotangent2)
+    after = np.sqrt((gamma + into) ** 2 + cotangent2)
+    u = (out + into) * (2 * gamma + (into - out)) / (before + after)
+    v, u2 = before * after, u * u
+    bracket = ((u2 - transfer2) * (u2 / v + 5) / 2 + transfer2) / (v * q * q)
+    return 2 / np.sqrt(transfer2) + u / v * (bracket + (1 - 2 / q))
+
+
+def _moments(epsilon: float, shift: FloatArray, theta: float) -> tuple[FloatArray, FloatArray]:
+    """Return ln(dσ/dΔ / σ_T), and the mean of each P_l, at the shifts Δ = ln(E_out / E_in)."""
+    into, out = np.array(epsilon), epsilon * np.exp(shift)[:, None]
+    gain = epsilon * np.expm1(shift)[:, None]
+    backward = 2 * out * into
+
+    def least_kinetic(q: FloatArray) -> FloatArray:
+        """γ - 1 of the slowest electron that will do, at q = E_out E_in (1 - cos angle)."""
+        return (gain + np.sqrt(gain**2 + 4 + 2 * (q + gain**2 / q))) / 2 - 1
+
+    # Only the angles that electrons within the tail can reach are integrated over, in ln q.
+    least = least_kinetic(np.minimum(np.abs(gain), backward) + 1e-300)
+    fastest = least + _TAIL * theta
+    half_sum = fastest * (fastest + 2) - (1 + fastest) * gain
+    widest = half_sum + np.sqrt(half_sum**2 - gain**2)
+    high = np.minimum(widest, backward)
+    low = np.maximum(gain**2 / widest, 1e-9 * high)
+    nodes, weights = _ANGLE_RULE
+    q = low * (high / low) ** nodes
+    versine, kinetic = q / (out * into), least_kinetic(q)
+
+    offsets, shares = _ELECTRON_RULE
+    gamma = 1 + kinetic + theta * offsets[:, None, None]
+    rate = np.tensordot(shares, _closed_form(out, into, versine, gamma), 1)
+    rate *= np.exp((least - kinetic) / theta) * versine * weights * np.log(high / low)
+    total = rate.sum(axis=1)
+    scale = 3 / 16 * out[:, 0] ** 2 / (epsilon * special.kve(2, 1 / theta))
+    legendre = np.polynomial.legendre.legvander(1 - versine, ORDERS - 1)
+    means = np.einsum("sa,sal->ls", rate, legendre) / total
+    return np.log(scale * total) - least[:, 0] / theta, means
+
+
+def _shifts(epsilon: FloatArray, theta: float, t: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return shifts Δ and dΔ/dt, shape (energies, 3, points), for t in [0, 1].
+
+    The kernel has a cusp at Δ = 0, and on cold electrons an edge at the recoil of backward
+    scattering. They part it into three panels, each with its points crowded toward them.
+    """
+    epsilon = epsilon[:, None]
+    gamma = 1 + _TAIL * theta
+    doppler = gamma + np.sqrt(gamma * gamma - 1)
+    # A photon gains at most two Doppler factors, and at most the electron's kinetic energy.
+    top = np.log1p(1 / np.hypot(1 / (doppler**2 - 1), epsilon / (gamma - 1)))
+    recoil = np.log1p(2 * epsilon)
+    bottom = np.log(doppler * (doppler + 2 * epsilon)) - recoil
+    squeeze = np.tanh(_STRETCH * (2 * t - 1))
+    edge = np.tanh(_STRETCH)
+    shifts = [top * t * t, -recoil * (1 + squeeze / edge) / 2, -recoil - bottom * t * t]
+    slopes = [2 * top * t, recoil * _STRETCH * (1 - squeeze**2) / edge, 2 * bottom * t]
+    return np.stack(shifts, axis=1), np.stack(slopes, axis=1)
+
+
+def outcomes(epsilon: FloatArray, theta: float) -> tuple[FloatArray, FloatArray]:
+    """Return a quadrature over the outcomes of scattering, for photons of each energy.
+
+    Returns
+    -------
+    shifts : ndarray, shape (energies, points)
+        ln(E_out / E_in).
+    weights : ndarray, shape (orders, energies, points)
+        Each outcome's cross-section over Thomson's, times its mean P_l(cos angle).
+    """
+    # Below this energy recoil is lost in rounding beside the Doppler shift.
+    log_energy = np.log(np.maximum(epsilon, 1e-5 * theta))
+    count = int(np.ptp(log_energy) / _LOG_ENERGY_STEP) + 4
+    knots = np.linspace(log_energy.min(), log_energy.max() + _LOG_ENERGY_STEP, count)
+    coarse = _shifts(np.exp(knots), theta, _COARSE)[0].reshape(count, -1)
+    table = np.empty((ORDERS, *coarse.shape))
+    for i, (knot, shift) in enumerate(zip(knots, coarse, strict=True)):
+        log_rate, table[:, i] = _moments(float(np.exp(knot)), shift, theta)
+        table[0, i] = log_rate
+    across = CubicSpline(knots, np.eye(count))(log_energy)
+    along = CubicSpline(_COARSE, np.eye(_COARSE.size))(_FINE)
+    fine = ((across @ table).reshape(-1, _COARSE.size) @ along.T).reshape(ORDERS, epsilon.size, -1)
+    shifts, slopes = (
+        a.reshape(epsilon.size, -1) for a in _shifts(np.exp(log_energy), theta, _FINE)
+    )
+    fine[0] = np.exp(fine[0]) * slopes / _FINE.size
+    fine[1:] *= fine[0]
+    return shifts, fine

@@ -1,0 +1,80 @@
+"""The description of a scattering cloud."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..inputs import one_number, one_of
+from ..parameters import SEED_DISTRIBUTIONS
+from ..physics import FloatArray
+
+GEOMETRIES = ("sphere", "slab", "cylinder")
+
+_TIME_BINS = 256
+
+
+@dataclass(frozen=True)
+class PowerLawTail:
+    """Non-thermal electrons beside the thermal ones, with dN/dγ ∝ γ^(-index).
+
+    Attributes
+    ----------
+    fraction : float
+        Their share of all the electrons, by number, 0 to 1.
+    index : float
+        Slope of their distribution, -10 to 20.
+    gamma_min, gamma_max : float
+        Their range of Lorentz factors, within 1 to 1e4.
+    """
+
+    fraction: float
+    index: float
+    gamma_min: float
+    gamma_max: float
+
+    def __post_init__(self) -> None:
+        limits = {"fraction": (0, 1), "index": (-10, 20), "gamma_min": (1, 1e4)}
+        for name, (low, high) in (limits | {"gamma_max": (1, 1e4)}).items():
+            object.__setattr__(self, name, one_number(getattr(self, name), name, low, high))
+        if self.gamma_min >= self.gamma_max:
+            raise ValueError("the tail's gamma_min must be below its gamma_max")
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """The cloud of a simulation. Its attributes are the arguments of `simulate`."""
+
+    kT_e: float
+    tau: float
+    geometry: str
+    seed_distribution: str
+    height: float
+    tail: PowerLawTail | None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kT_e", one_number(self.kT_e, "kT_e", 0, 1000, "keV"))
+        object.__setattr__(self, "tau", one_number(self.tau, "tau", 1e-6, 200))
+        object.__setattr__(self, "height", one_number(self.height, "height", 0.01, 100))
+        one_of(self.geometry, "geometry", GEOMETRIES)
+        one_of(self.seed_distribution, "seed_distribution", SEED_DISTRIBUTIONS)
+        if not isinstance(self.tail, PowerLawTail | None):
+            raise TypeError("tail must be a PowerLawTail(fraction, index, gamma_min, gamma_max)")
+
+
+def outer_radius(cloud: Cloud) -> float:
+    """Return the farthest that a seed photon starts from the centre; delays count from there."""
+    radii = {"sphere": 1.0, "slab": 0.5, "cylinder": math.hypot(1, cloud.height / 2)}
+    return radii[cloud.geometry]
+
+
+def time_axis(cloud: Cloud) -> FloatArray:
+    """Return the edges of the bins in delay: even up to about R/c, and logarithmic beyond.
+
+    They end at about 60 decay times. The decay takes 0.3 τ by diffusion, or a crossing in a
+    thin cloud, or a free path along a thin slab.
+    """
+    decay = 2 * outer_radius(cloud) + 0.3 * cloud.tau
+    if cloud.geometry == "slab":
+        decay += 1 / cloud.tau
+    return np.sinh(np.linspace(0, np.arcsinh(60 * decay), _TIME_BINS + 1))

@@ -1,0 +1,153 @@
+"""The FITS form of a result. ``docs/monte-carlo.md`` describes it."""
+
+import warnings
+import zlib
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy import units
+from astropy.io import fits
+from astropy.table import Table
+from astropy.utils.exceptions import AstropyWarning
+
+from .. import __version__
+from ..files import PathLike, atomic_write
+from .cloud import Cloud, PowerLawTail
+from .problem import Problem, table_edges
+from .result import Result
+from .tally import GROUPS, Tally, empty_tally
+
+FORMAT, FORMAT_VERSION = "THCOMP-MC", 1
+
+_TAIL_KEYS = ("TAILFRAC", "TAILINDX", "TAILGMIN", "TAILGMAX")
+
+
+def _table(name: str, **columns: Any) -> fits.BinTableHDU:
+    return fits.BinTableHDU(Table(columns), name=name)
+
+
+def _bins(edges: np.ndarray) -> dict[str, Any]:
+    return {"ENERG_LO": edges[:-1] * units.keV, "ENERG_HI": edges[1:] * units.keV}
+
+
+def save(result: Result, path: PathLike, overwrite: bool) -> None:
+    """Write a result, atomically."""
+    problem, cloud = result._problem, result.cloud
+    primary = fits.PrimaryHDU()
+    primary.header.update(
+        FORMAT=(FORMAT, "Monte Carlo Comptonization"),
+        FORMATV=(FORMAT_VERSION, "Version of this file format"),
+        CREATOR=f"sherpa_thcomp {__version__}",
+        KT_E=(cloud.kT_e, "[keV] Electron temperature"),
+        TAU=(cloud.tau, "Thomson optical depth"),
+        GEOMETRY=cloud.geometry,
+        SEEDDIST=(cloud.seed_distribution, "Where seed photons start"),
+        HEIGHT=(cloud.height, "Height of a cylinder, in radii"),
+        ORDERS=(problem.orders, "Last scattering order kept"),
+        ANGLES=(problem.angles, "Bins in cos(viewing angle)"),
+        ABSORBS=(problem.absorption.size > 0, "Whether there is an ABSORPTION table"),
+        PHOTONS=(result.photons, "Seed photons followed"),
+    )
+    # Header cards round; these columns are what is read back.
+    numbers = {"KT_E": [cloud.kT_e] * units.keV, "TAU": [cloud.tau], "HEIGHT": [cloud.height]}
+    if cloud.tail:
+        numbers |= {
+            key: [value] for key, value in zip(_TAIL_KEYS, astuple(cloud.tail), strict=True)
+        }
+    seeds, photons, weighted = zip(*result._runs, strict=True)
+    times = _table("TIME", EDGE=problem.time_edges)
+    times.header["COMMENT"] = "Delays are in units of R/c."
+    spectrum = {"PHOTONS": result.spectrum * units.ph, "ERROR": result.error * units.ph}
+    hdus = [
+        primary,
+        _table("SPECTRUM", **_bins(problem.edges), **spectrum),
+        _table("CLOUD", **numbers),
+        _table("SEED", **_bins(problem.seed_edges), PHOTONS=problem.seed_photons * units.ph),
+        _table("RUNS", RNG_SEED=seeds, PHOTONS=photons, WEIGHTED=weighted),
+        times,
+        *(fits.ImageHDU(sums, name=name) for name, sums in result._tally._asdict().items()),
+    ]
+    if problem.absorption.size:
+        edges = table_edges(problem.absorption.size // (table_edges(1).size - 1))
+        hdus.append(_table("ABSORPTION", **_bins(edges), DEPTH=problem.absorption))
+    with atomic_write(path, overwrite) as temporary:
+        fits.HDUList(hdus).writeto(temporary, checksum=True)
+
+
+def load(path: PathLike) -> Result:
+    """Read a result that `Result.save` wrote. This needs no Numba.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The FITS file.
+
+    Returns
+    -------
+    Result
+        The result, exactly as it was saved.
+    """
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise FileNotFoundError(f"{file} does not exist, or is not a file")
+    with warnings.catch_warnings(), file.open("rb") as stream:
+        # Astropy only warns of truncation and of wrong checksums.
+        warnings.simplefilter("error", AstropyWarning)
+        try:
+            with fits.open(stream, checksum=True, lazy_load_hdus=False, memmap=False) as hdus:
+                header = hdus[0].header
+                version = header["FORMATV"] if header.get("FORMAT") == FORMAT else None
+                if version == FORMAT_VERSION:
+                    return _read(hdus)
+        except (
+            OSError,
+            EOFError,
+            LookupError,
+            TypeError,
+            ValueError,
+            zlib.error,
+            Warning,
+        ) as error:
+            cause = " ".join(str(error).split())[:100]
+            raise ValueError(
+                f"{file} is damaged or is not FITS ({cause}): copy or simulate it again"
+            ) from error
+    if version is None:
+        raise ValueError(f"{file} is not a Monte Carlo result: give a file that simulate wrote")
+    raise ValueError(f"{file} has format version {version}: upgrade sherpa_thcomp to read it")
+
+
+def _read(hdus: fits.HDUList) -> Result:
+    def column(extension: str, name: str) -> np.ndarray:
+        return np.array(hdus[extension].data[name], dtype=float)
+
+    def edges(extension: str) -> np.ndarray:
+        return np.append(column(extension, "ENERG_LO"), column(extension, "ENERG_HI")[-1])
+
+    header, numbers = hdus[0].header, hdus["CLOUD"].data
+    has_tail = _TAIL_KEYS[0] in numbers.names
+    cloud = Cloud(
+        numbers["KT_E"][0],
+        numbers["TAU"][0],
+        header["GEOMETRY"],
+        header["SEEDDIST"],
+        numbers["HEIGHT"][0],
+        PowerLawTail(*(numbers[key][0] for key in _TAIL_KEYS)) if has_tail else None,
+    )
+    problem = Problem(
+        cloud,
+        edges("SPECTRUM"),
+        edges("SEED"),
+        column("SEED", "PHOTONS"),
+        column("ABSORPTION", "DEPTH") if header["ABSORBS"] else np.zeros(0),
+        header["ORDERS"],
+        header["ANGLES"],
+        column("TIME", "EDGE"),
+    )
+    tally = Tally(*(np.array(hdus[name].data, dtype=float) for name in Tally._fields))
+    if [a.shape for a in tally] != [a.shape for a in empty_tally(problem, (GROUPS,))]:
+        raise ValueError("its arrays don't match its inputs")
+    runs = tuple((int(s), int(n), bool(w)) for s, n, w in hdus["RUNS"].data)
+    return Result(problem, tally, runs)

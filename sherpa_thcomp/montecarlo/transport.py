@@ -1,0 +1,181 @@
+"""Following photons through the cloud."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..parameters import SEED_DISTRIBUTIONS
+from ..physics import ELECTRON_REST_ENERGY, FloatArray
+from . import tally as tallies
+from .cloud import GEOMETRIES, outer_radius
+from .compiled import compiled, inlined
+from .geometry import distance_to_surface, isotropic, starting_point
+from .problem import TABLE_DECADES, Problem
+from .scattering import Generator, Tail, collide, deflect
+from .tally import ABSORBED, DELAY, EVENTS, HISTORIES, SCATTERED, SCATTERINGS, UNSCATTERED, Tally
+from .weights import WeightPlan
+
+# A flight that is this many free paths from the surface, or fewer, is split into the part that
+# escapes and the part that collides. Deeper in, scoring the few that escape isn't worth its time.
+_FORCING_DEPTH = 1.5
+_MOST_COPIES = 32
+_STACK = 512
+_LOG_TABLE = TABLE_DECADES * math.log(10)
+
+
+class _Medium(NamedTuple):
+    theta: float
+    tau: float
+    tail: Tail
+    geometry: int
+    distribution: int
+    height: float
+    radius: float
+
+
+class _Axes(NamedTuple):
+    edges: FloatArray
+    stride: int
+    time_step: float  # In arsinh(delay).
+    orders: int
+    angles: int
+
+
+def run_batch(problem: Problem, plan: WeightPlan, photons: int, key: tuple[int, ...]) -> Tally:
+    """Follow `photons` histories, with the random numbers that `key` alone decides."""
+    cloud, tail = problem.cloud, problem.cloud.tail
+    medium = _Medium(
+        cloud.kT_e / ELECTRON_REST_ENERGY,
+        cloud.tau,
+        (tail.fraction, tail.index, tail.gamma_min, tail.gamma_max) if tail else (0.0,) * 4,
+        GEOMETRIES.index(cloud.geometry),
+        SEED_DISTRIBUTIONS.index(cloud.seed_distribution),
+        cloud.height,
+        outer_radius(cloud),
+    )
+    step = float(np.arcsinh(problem.time_edges[1]))
+    axes = _Axes(problem.edges, problem.timing_stride, step, problem.orders, problem.angles)
+    rng = np.random.default_rng(np.random.SeedSequence(key[0], spawn_key=key[1:]))
+    # Drawn here, all at once, because NumPy does that as fast as compiled code would.
+    cells = np.searchsorted(plan.cumulative, rng.random(photons), side="right")
+    lo, hi = problem.seed_edges[cells], problem.seed_edges[cells + 1]
+    energies = hi - rng.random(photons) * (hi - lo)
+    tally = tallies.empty_tally(problem)
+    _follow(
+        rng, medium, problem.absorption, plan.targets, energies, plan.weights[cells], axes, tally
+    )
+    return tally
+
+
+@inlined
+def _look_up(table: FloatArray, energy: float) -> float:
+    place = (math.log(energy) + _LOG_TABLE) * (table.size / (2 * _LOG_TABLE))
+    return table[min(max(int(place), 0), table.size - 1)]
+
+
+@compiled
+def _follow(
+    rng: Generator,
+    medium: _Medium,
+    absorption: FloatArray,
+    targets: FloatArray,
+    energies: FloatArray,
+    weights: FloatArray,
+    axes: _Axes,
+    tally: Tally,
+) -> None:
+    # One function, since passing arrays to another would count references at every flight.
+    theta, tau, tail, geometry, distribution, height, radius = medium
+    edges, stride, time_step, orders, angles = axes
+    totals, arrivals, moments = tally.totals, tally.arrivals, tally.energies
+    sums, squares = tally.sums.ravel(), tally.squares.ravel()
+    bins, last_row, last_time = edges.size - 1, arrivals.shape[1] - 1, arrivals.shape[2] - 1
+    weighted = targets.size > 0
+    scores, touched = np.zeros(sums.size), np.zeros(sums.size, np.int64)
+    waiting = np.zeros((_STACK, 10))
+
+    for history in range(energies.size):
+        x, y, z = starting_point(rng, geometry, distribution, height)
+        u, v, w = isotropic(rng)
+        energy, weight, time, order = energies[history], weights[history], 0.0, 0
+        stacked = marks = 0
+        while True:
+            if weight == 0:
+                if stacked == 0:
+                    break
+                stacked -= 1
+                x, y, z = waiting[stacked, 0], waiting[stacked, 1], waiting[stacked, 2]
+                u, v, w = waiting[stacked, 3], waiting[stacked, 4], waiting[stacked, 5]
+                energy, weight = waiting[stacked, 6], waiting[stacked, 7]
+                time, order = waiting[stacked, 8], int(waiting[stacked, 9])
+
+            opacity = tau + _look_up(absorption, energy) if absorption.size else tau
+            depth = opacity * distance_to_surface(geometry, height, x, y, z, u, v, w)
+            if weighted and depth < _FORCING_DEPTH:
+                colliding = -math.expm1(-depth)
+                flight = -math.log1p(-colliding * rng.random())
+                escaping, weight = weight * (1 - colliding), weight * colliding
+            else:
+                flight = rng.standard_exponential()
+                escaping, weight = (weight, 0.0) if flight >= depth else (0.0, weight)
+
+            if escaping > 0:
+                delay = max(time + radius - (x * u + y * v + z * w), 0.0)
+                when = min(int(math.log(delay + math.sqrt(1 + delay**2)) / time_step), last_time)
+                where = np.searchsorted(edges, energy, side="right") - 1
+                row = last_row if where == bins else where // stride + 1
+                arrivals[min(order, 1), row, when] += escaping
+                if order == 0:
+                    totals[UNSCATTERED] += escaping
+                else:
+                    totals[SCATTERED] += escaping
+                    totals[DELAY] += escaping * delay
+                    totals[SCATTERINGS] += escaping * order
+                    moments[0, when] += escaping * energy
+                    moments[1, when] += escaping * energy * energy
+                if 0 <= where < bins:
+                    by_angle = orders + 2 + min(int(abs(w) * angles), angles - 1)
+                    for part in range(3 if angles else 2):
+                        spectrum = (0, 1 + min(order, orders), by_angle)[part]
+                        index = spectrum * bins + where
+                        if scores[index] == 0:
+                            touched[marks] = index
+                            marks += 1
+                        scores[index] += escaping
+            if weight == 0:
+                continue
+
+            flight /= opacity
+            x, y, z, time = x + flight * u, y + flight * v, z + flight * w, time + flight
+            if absorption.size:
+                kept = tau / opacity if weighted else 1.0 * (rng.random() * opacity < tau)
+                totals[ABSORBED] += weight * (1 - kept)
+                weight *= kept
+                if weight == 0:
+                    continue
+            epsilon, versine = collide(rng, energy / ELECTRON_REST_ENERGY, theta, tail)
+            if epsilon > 0:
+                energy, order = epsilon * ELECTRON_REST_ENERGY, order + 1
+                u, v, w = deflect(rng, u, v, w, versine)
+                totals[EVENTS] += 1
+
+            if weighted:
+                target = _look_up(targets, energy)
+                if weight < target / 2:
+                    weight = target if rng.random() * target < weight else 0.0
+                elif weight > 2 * target:
+                    copies = int(min(weight / target, _MOST_COPIES, _STACK - stacked + 1))
+                    weight /= copies
+                    for _ in range(copies - 1):
+                        state = (x, y, z, u, v, w, energy, weight, time, float(order))
+                        for k in range(10):
+                            waiting[stacked, k] = state[k]
+                        stacked += 1
+
+        for mark in range(marks):
+            index = touched[mark]
+            sums[index] += scores[index]
+            squares[index] += scores[index] ** 2
+            scores[index] = 0.0
+    totals[HISTORIES] = energies.size

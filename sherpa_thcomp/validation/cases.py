@@ -1,0 +1,91 @@
+"""The list of reference cases, from ``data/cases.toml``."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from .. import bundled, seeds
+from ..api import thcomp
+from ..physics import FloatArray
+from ..sampling import SeedFunction
+
+
+def _line(lo: FloatArray, hi: FloatArray, energy: float) -> FloatArray:
+    return ((lo <= energy) & (energy < hi)).astype(float)
+
+
+def _comptonized(lo: FloatArray, hi: FloatArray, kT: float, kT_e: float, tau: float) -> FloatArray:
+    return thcomp(np.append(lo, hi[-1]), partial(seeds.bbodyrad, kT=kT), kT_e=kT_e, tau=tau)
+
+
+_SHAPES: dict[str, Any] = {
+    "bbodyrad": seeds.bbodyrad,
+    "diskbb": seeds.diskbb,
+    "cutoffpl": seeds.cutoffpl,
+    "line": _line,
+    "comptonized": _comptonized,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A spherical cloud, its seed, and the bins that it is simulated in. Energies are in keV."""
+
+    family: str
+    kT_e: float
+    tau: float
+    seed: SeedFunction
+    seed_band: tuple[float, float] | None
+    seed_distribution: str
+    edges: FloatArray
+    # The kinetic model's known mean deviation from Monte Carlo here, which it is held to.
+    thcomp_deviation: float
+
+    @property
+    def name(self) -> str:
+        """The case's key in the reference file."""
+        return f"{self.family}/{self.kT_e:g}/{self.tau:g}"
+
+    @property
+    def centres(self) -> FloatArray:
+        """The geometric middle of each bin."""
+        return np.sqrt(self.edges[1:] * self.edges[:-1])
+
+    @property
+    def thermal_band(self) -> np.ndarray:
+        """The bins in (0.1-5) kT_e, over which the paper judges accuracy."""
+        return (self.centres > 0.1 * self.kT_e) & (self.centres < 5 * self.kT_e)
+
+    def bright(self, photons: FloatArray) -> np.ndarray:
+        """Return the bins where E·F_E is above 1e-3 of its peak."""
+        flux = photons * self.centres**2 / np.diff(self.edges)
+        return flux > 1e-3 * flux.max()
+
+
+def _edges(low: float, high: float, width: float | None = None) -> FloatArray:
+    if width:
+        return np.linspace(low, high, round((high - low) / width) + 1)
+    return 10 ** (np.arange(round(10 * np.log10(low)), round(10 * np.log10(high)) + 1) / 10)
+
+
+@cache
+def cases() -> dict[str, Case]:
+    """Return every case, by name."""
+    listing = tomllib.loads((bundled.folder("data") / "cases.toml").read_text(encoding="utf-8"))
+    found = []
+    for entry in listing["cases"]:
+        values = dict(entry["seed"])
+        seed = partial(_SHAPES[values.pop("shape")], **values)
+        band = tuple(entry["seed_band"]) if "seed_band" in entry else None
+        distribution = entry.get("seed_distribution", "sinusoidal")
+        known = np.ravel(entry["thcomp_deviation"]) / 100
+        for (kT_e, tau), deviation in zip(product(entry["kT_e"], entry["tau"]), known, strict=True):
+            edges = _edges(*entry.get("bins", (0.001, 20 * kT_e)))
+            found.append(
+                Case(entry["family"], kT_e, tau, seed, band, distribution, edges, deviation)
+            )
+    return {case.name: case for case in found}

@@ -1,0 +1,128 @@
+"""The stored Monte Carlo spectra of the reference cases: reading them, and making them again."""
+
+import zlib
+from dataclasses import dataclass, fields
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from astropy.io import fits
+from astropy.table import Table, vstack
+from tqdm.auto import tqdm
+
+from .. import __version__, bundled
+from ..files import PathLike, atomic_write, check_writable
+from ..physics import FloatArray
+from .cases import Case, cases
+
+if TYPE_CHECKING:
+    from ..montecarlo import Result
+
+FORMAT, FORMAT_VERSION = "THCOMP-REF", 1
+
+# Runs are added until the error is this small, or until they have cost this many scatterings.
+_TARGET_ERROR = 0.006
+_MOST_SCATTERINGS = 2e8
+_PHOTONS_PER_RUN = 3_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A case's Monte Carlo result. Spectra are photons per bin, for one seed photon."""
+
+    photons: int
+    seed_total: float
+    unscattered_fraction: float
+    mean_delay: float
+    mean_scatterings: float
+    spectrum: FloatArray
+    error: FloatArray
+
+
+_SCALARS = [field.name for field in fields(Reference)][:-2]
+
+
+def default_path() -> Path:
+    """Return the bundled file."""
+    return bundled.folder("data") / "reference.fits.gz"
+
+
+@cache
+def references() -> dict[str, Reference]:
+    """Return the bundled results, by the name of their case."""
+    with fits.open(default_path(), checksum=True) as hdus:
+        if (hdus[0].header["FORMAT"], hdus[0].header["FORMATV"]) != (FORMAT, FORMAT_VERSION):
+            raise ValueError(f"{default_path()} has another format: reinstall sherpa_thcomp")
+        rows, spectra = hdus["CASES"].data, hdus["SPECTRA"].data
+        found = {}
+        for number, row in enumerate(rows):
+            own = spectra[spectra["CASE"] == number]
+            arrays = (np.array(own[name], dtype=float) for name in ("PHOTONS", "ERROR"))
+            found[row["NAME"]] = Reference(*(row[name].item() for name in _SCALARS), *arrays)
+    return found
+
+
+def simulate_case(case: Case, photons: float, rng_seed: int) -> "Result":
+    """Run a case once."""
+    from ..montecarlo import simulate
+
+    return simulate(
+        case.edges,
+        case.seed,
+        kT_e=case.kT_e,
+        tau=case.tau,
+        photons=photons,
+        seed_distribution=case.seed_distribution,
+        seed_band=case.seed_band,
+        rng_seed=rng_seed,
+        progress=False,
+    )
+
+
+def _precise(case: Case, result: "Result | Reference") -> bool:
+    """Whether every bin of the band that matters, and the mean bright one, is within the target."""
+    noise = np.where(result.spectrum > 0, result.error / (result.spectrum + 1e-300), 1.0)
+    bright = case.bright(result.spectrum)
+    judged = case.thermal_band if case.family == "map" else bright
+    return bool(max(noise[judged].max(), noise[bright].mean()) < _TARGET_ERROR)
+
+
+def _converge(case: Case) -> "Result":
+    first_seed = zlib.crc32(case.name.encode()) * 1000
+    photons = _PHOTONS_PER_RUN // (2 if case.tau >= 5 else 1)
+    result = simulate_case(case, photons, first_seed)
+    while result.scatterings_simulated < _MOST_SCATTERINGS and not _precise(case, result):
+        result = result.merge(simulate_case(case, photons, first_seed + len(result.rng_seeds)))
+    return result
+
+
+def remake(path: PathLike, overwrite: bool = False) -> None:
+    """Simulate every case, and write the reference file to `path`."""
+    check_writable(path, overwrite, "--overwrite")
+    rows, spectra = [], []
+    for number, case in enumerate(tqdm(cases().values(), unit=" cases", disable=None)):
+        result = _converge(case)
+        inputs = {"NAME": case.name, "KT_E": float(case.kT_e), "TAU": float(case.tau)}
+        inputs |= {"SEEDDIST": case.seed_distribution, "RNG_SEED": result.rng_seeds[0]}
+        rows.append(inputs | {name.upper(): getattr(result, name) for name in _SCALARS})
+        columns = [np.full(case.centres.size, number), case.edges[:-1], case.edges[1:]]
+        spectra.append(
+            Table(
+                [*columns, result.spectrum, result.error],
+                names=["CASE", "ENERG_LO", "ENERG_HI", "PHOTONS", "ERROR"],
+                units=[None, "keV", "keV", "ph", "ph"],
+            )
+        )
+    header = {
+        "FORMAT": FORMAT,
+        "FORMATV": FORMAT_VERSION,
+        "CREATOR": f"sherpa_thcomp {__version__}",
+    }
+    hdus = [
+        fits.PrimaryHDU(header=fits.Header(header)),
+        fits.BinTableHDU(Table(rows, units={"KT_E": "keV"}), name="CASES"),
+        fits.BinTableHDU(vstack(spectra), name="SPECTRA"),
+    ]
+    with atomic_write(path, overwrite, "--overwrite") as temporary:
+        fits.HDUList(hdus).writeto(temporary, checksum=True)

@@ -1,0 +1,56 @@
+"""The exact solver's ingredients, against closed forms."""
+
+import numpy as np
+import pytest
+from converged import unscattered
+from scipy import special
+
+from sherpa_thcomp.exact import index, redistribution, sphere
+from sherpa_thcomp.physics import klein_nishina
+
+EPSILON = np.array([1e-9, 1e-4, 1e-2, 0.1, 1, 10, 1e3])
+
+
+@pytest.mark.parametrize("theta", [1e-4, 0.04, 0.98])
+def test_cross_section_gain_and_detailed_balance(theta):
+    shifts, weights = redistribution.outcomes(EPSILON, theta)
+    y, share = special.roots_genlaguerre(40, 0.5)
+    gamma, (mu, solid) = 1 + theta * y, special.roots_legendre(200)
+    approach = 1 - np.outer(np.sqrt(1 - gamma**-2), mu)
+    share *= gamma * np.sqrt(gamma + 1)
+    rates = approach * klein_nishina(EPSILON[:, None, None] * gamma[:, None] * approach)
+    # The seven-point rule over electrons is the limit, at the hottest.
+    np.testing.assert_allclose(
+        weights[0].sum(axis=1), rates @ solid @ share / share.sum() / 2, 1e-3
+    )
+    gain = 4 * theta * special.kve(3, 1 / theta) / special.kve(2, 1 / theta)
+    assert weights[0, 0] @ np.expm1(shifts[0]) == pytest.approx(gain, rel=1e-3)
+
+    # A Wien field at the electrons' own temperature gains no energy.
+    x, wien = special.roots_genlaguerre(30, 2)
+    shifts, weights = redistribution.outcomes(theta * x, theta)
+    gains = weights[0] * np.expm1(shifts) * x[:, None]
+    assert abs(wien @ gains.sum(axis=1)) < 1e-3 * wien @ np.abs(gains).sum(axis=1)
+
+
+def test_cold_soft_scattering_is_rayleighs():
+    weights = redistribution.outcomes(np.array([1e-9, 1e-8]), 1e-4)[1]
+    np.testing.assert_allclose(weights[:3, 0].sum(axis=1), [1, 0, 0.1], atol=2e-4)
+
+
+@pytest.mark.parametrize("tau", [0.05, 2.0, 12.0])
+def test_first_flights(tau):
+    opacity = np.array([tau])
+    central, uniform = (
+        1 - sphere.first_collisions(name, opacity, sphere.transport(opacity))[0, 0]
+        for name in ("central", "uniform")
+    )
+    assert central == pytest.approx(np.exp(-tau), rel=1e-8)
+    assert np.sqrt(central * uniform) == pytest.approx(unscattered(tau), rel=1e-8)
+
+
+def test_the_index_of_a_thick_cool_sphere_is_the_diffusion_limit():
+    # With Milne's extrapolation length for Rayleigh scattering.
+    rate = np.pi**2 / (3 * (30 + 0.712) ** 2)
+    expected = np.sqrt(2.25 + rate / (0.5 / 510.99895)) - 0.5
+    assert index.gamma_from_tau(30, 0.5) == pytest.approx(expected, rel=3e-3)  # Terms in θ, 1/τ².

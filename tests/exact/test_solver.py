@@ -1,0 +1,158 @@
+from functools import partial
+
+import broad_band
+import numpy as np
+import pytest
+from real_fits import REFERENCE_FITS, fit_disc
+from scipy import special
+from support import bright, compps, line_at
+
+from sherpa_thcomp import ThcompWarning, thcomp_exact
+from sherpa_thcomp.exact import EXACT, solver
+from sherpa_thcomp.models import DiskBB, ThCompExact
+from sherpa_thcomp.montecarlo import simulate
+from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
+
+BODY = partial(bbodyrad, kT=0.1)
+EDGES = np.logspace(-2, 4, 61)
+
+
+@pytest.mark.parametrize(
+    ("seed", "kT_e", "tau", "distribution", "edges"),
+    [
+        (partial(diskbb, Tin=1), 2.5, 12, "uniform", EDGES),
+        (partial(bbodyrad, kT=2), 11.5, 4, "central", EDGES),
+        (partial(cutoffpl, PhoIndex=0, HighECut=30), 0.55, 25, "central", EDGES),
+        (BODY, 430, 0.07, "uniform", EDGES),
+        (line_at(6.7), 0.3, 0.5, "uniform", np.linspace(5, 8, 61) + 0.01),
+    ],
+)
+def test_agrees_with_monte_carlo_outside_the_reference_set(seed, kT_e, tau, distribution, edges):
+    cloud = {"kT_e": kT_e, "tau": tau, "seed_distribution": distribution}
+    result = simulate(edges, seed, photons=3e6 / (1 + tau**2 / 15), rng_seed=1, **cloud)
+    where = bright(edges, result.spectrum, 1e-3)
+    deviation = (
+        thcomp_exact(edges, seed, **cloud)[where] / result.seed_total / result.spectrum[where] - 1
+    )
+    noise = result.error[where] / result.spectrum[where]
+    assert (np.abs(deviation) < 0.03 + 3 * noise).all()
+    assert np.abs(deviation[noise < 0.01]).mean() < 0.01
+
+
+@pytest.mark.parametrize(("kT_e", "tau"), [(100, 0.5), (100, 2), (300, 1)])
+def test_agrees_with_compps(kT_e, tau):
+    band = (EDGES[:-1] > 0.099 * kT_e) & (EDGES[1:] < 5.1 * kT_e)
+    ratio = thcomp_exact(EDGES, BODY, kT_e=kT_e, tau=tau)[band] / compps(EDGES, kT_e, tau)[band]
+    assert ratio.mean() == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("kT_e", [0.2, 5.0, 200.0])
+def test_a_wien_field_is_in_equilibrium_at_kT(kT_e):
+    """Of a Wien field's collisions, as many photons come out at each energy as went in."""
+    ((_, nodes),) = solver.nodes_for(kT_e)
+    edges = solver.CELLS.edges
+    wien = nodes.from_cells @ -np.diff(special.gammaincc(3, edges / kT_e))
+    kernel = nodes.kernel(kT_e)[0]
+    where = wien > 1e-3 * wien.max()
+    np.testing.assert_allclose((kernel @ wien)[where], (kernel.sum(axis=0) * wien)[where], 2e-3)
+
+
+def test_a_thick_cloud_emits_a_wien_spectrum():
+    edges = 5 * np.linspace(1, 8, 15)
+    wien = np.diff(special.gammainc(3, edges / 5))
+    photons = thcomp_exact(
+        edges, partial(bbodyrad, kT=5), kT_e=5, tau=30, seed_distribution="central"
+    )
+    # Escape is easier by 2ε at each energy, and the seed's soft excess is not quite used up.
+    assert np.ptp(photons / wien / (1 + 2 * edges[1:] / 511)) < 0.06 * np.mean(photons / wien)
+
+
+@pytest.mark.parametrize(("kT_e", "gamma"), [(20, 1.5), (100, 2.0), (100, 2.6)])
+@pytest.mark.parametrize("distribution", ["sinusoidal", "central"])
+def test_gamma_is_the_slope(kT_e, gamma, distribution):
+    seed, edges = partial(bbodyrad, kT=1e-5), [0.01, 0.03, 0.09]
+    low, high = thcomp_exact(edges, seed, kT_e=kT_e, gamma=gamma, seed_distribution=distribution)
+    assert 1 + np.log(low / high) / np.log(3) == pytest.approx(gamma, abs=3e-3)
+
+
+# The ends and middles of blends between sets of nodes, where tables also have knots.
+@pytest.mark.parametrize("kT_e", [0.48, 0.54, 2.8, 10.4, 11.6, 13.0, 72.1])
+@pytest.mark.parametrize("name", ["kT_e", "tau"])
+def test_derivatives_are_smooth(kT_e, name):
+    values = {"kT_e": kT_e, "tau": 3.0}
+    steps = np.array([-1e-3, -1e-4, 0, 1e-4, 1e-3])
+    photons = thcomp_exact(EDGES, BODY, **(values | {name: values[name] * (1 + steps)}))
+    logs = np.log(photons[:, bright(EDGES, photons[2], 1e-3)])
+    coarse, left, right = (
+        (logs[4] - logs[0]) / 2e-3,
+        (logs[2] - logs[1]) / 1e-4,
+        (logs[3] - logs[2]) / 1e-4,
+    )
+    for fine in (left, right):
+        np.testing.assert_allclose(fine, coarse, rtol=0.01, atol=1e-4 * np.abs(coarse).max())
+
+
+def test_lines_anywhere_are_conserved_and_non_negative():
+    rng, edges = np.random.default_rng(4), np.r_[0, np.geomspace(1e-7, 1e8, 400)]
+    for _ in range(30):
+        kT_e, tau, energy = np.exp(rng.uniform(*np.log([[0.1, 0.05, 1e-4], [500, 30, 1e5]])))
+        distribution = str(rng.choice(list(EXACT)))
+        photons = thcomp_exact(
+            edges, line_at(energy), kT_e=kT_e, tau=tau, seed_distribution=distribution
+        )
+        assert photons.sum() == pytest.approx(1, abs=1e-5) and photons.min() >= 0
+
+
+@pytest.mark.parametrize(
+    ("cloud", "message"),
+    [
+        ({"kT_e": 0.09, "tau": 1}, "from 0.1 to 500"),
+        ({"kT_e": 50, "tau": 31}, "from 0.05 to 30"),
+        ({"kT_e": 300, "gamma": [2, 5]}, "gamma = 5 needs a tau"),
+        ({"kT_e": 0.2, "gamma": 1.7}, "give a gamma from"),
+        ({"kT_e": 50, "tau": 1, "seed_distribution": "shell"}, "central"),
+    ],
+)
+def test_the_range_is_enforced(cloud, message):
+    with pytest.raises(ValueError, match=message):
+        thcomp_exact(EDGES, BODY, **cloud)
+
+
+def test_non_convergence_is_loud(monkeypatch):
+    monkeypatch.setattr(solver, "_MOST_ITERATIONS", 2)
+    with pytest.raises(RuntimeError, match="did not converge"):
+        thcomp_exact(EDGES, BODY, kT_e=50, tau=5)
+
+
+def test_sherpa_holds_tau_at_the_edge_with_one_warning():
+    th = ThCompExact()
+    assert (th.kT_e.hard_min, th.kT_e.hard_max) == (0.1, 500)
+    th.Gamma_tau, th.kT_e, th.seed_distribution = 9, 300, 2
+    with pytest.warns(ThcompWarning, match="held at tau = 0.05") as caught:
+        held = [th(DiskBB())(EDGES[:-1], EDGES[1:]) for _ in range(2)]
+    assert len(caught) == 1 and th.derived().tau == 0.05
+    expected = thcomp_exact(EDGES, diskbb, kT_e=300, tau=0.05, seed_distribution="central")
+    np.testing.assert_allclose(held[1], expected)
+    th.Gamma_tau = -1
+    assert (th.Gamma_tau.hard_min, th.Gamma_tau.hard_max) == (-30, -0.05)
+
+
+@pytest.mark.parametrize("name", REFERENCE_FITS)
+@pytest.mark.filterwarnings("ignore:Gamma_tau.*is held")
+def test_real_spectra_fit(ui, name):
+    load, Tin, (gamma, kT_e, norm, _, dof) = REFERENCE_FITS[name]
+    load(ui)
+    th, _, result = fit_disc(ui, "thcompexact", Tin, norm)
+    assert result.succeeded and result.statval < dof + 2 * np.sqrt(2 * dof)
+    # Thick, cool clouds are where the kinetic model is good too.
+    assert (th.Gamma_tau.val, th.kT_e.val) == pytest.approx((gamma, kT_e), rel=0.15)
+    ui.set_conf_opt("numcores", 1)
+    ui.conf(th.Gamma_tau)
+    assert ui.get_conf_results().parmaxes[0] > 0
+
+
+def test_a_faked_monte_carlo_spectrum_gives_back_its_cloud(ui):
+    broad_band.observe(ui, 6e6)
+    exact = broad_band.fit(ui, "thcompexact")
+    assert (exact.kT_e.val, exact.derived().tau) == pytest.approx((100, 1), rel=0.02)
+    assert broad_band.fit(ui, "thcomp").derived().tau > 1.1

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from sherpa_thcomp.models import ThCompTau
+from sherpa_thcomp.validation import comparison, expected_error, reference
+from sherpa_thcomp.validation.cases import cases
+from sherpa_thcomp.validation.reference import references
+
+
+@pytest.mark.parametrize("name", cases())
+@pytest.mark.parametrize("model", comparison.MODELS)
+def test_every_model_on_every_case(model, name):
+    check = comparison.check(model, cases()[name])
+    assert check.passed, check
+
+
+def test_the_set_is_precise_except_in_thin_cool_clouds():
+    assert references().keys() == cases().keys()
+    for name, case in cases().items():
+        stored = references()[name]
+        if case.family == "map" and case.kT_e * case.tau > 5:
+            assert (stored.error < 0.01 * stored.spectrum)[case.thermal_band].all(), name
+
+
+@pytest.mark.parametrize("name", ["map/50/3", "map/300/0.5", "cutoff-100-warm/10/3", "line/0.1/1"])
+def test_a_short_rerun_agrees_with_the_stored_case(name):
+    stored, rerun = references()[name], reference.simulate_case(cases()[name], 3e5, 5)
+    where = (rerun.error < 0.1 * rerun.spectrum) & (stored.error > 0)
+    pulls = (rerun.spectrum - stored.spectrum)[where] / np.hypot(rerun.error, stored.error)[where]
+    assert where.sum() > 15 and np.abs(pulls).max() < 4.5 and 0.3 < np.mean(pulls**2) < 2.5
+    assert rerun.mean_delay == pytest.approx(stored.mean_delay, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("kT_e", "tau", "ratio"),
+    [
+        (20, 5, 1.07),
+        (50, 3, 1.08),
+        (100, 2, 0.97),
+        (300, 2, 0.97),
+        (100, 1, 0.51),
+        (300, 0.5, 0.19),
+    ],
+)
+def test_expected_error_matches_an_independent_monte_carlo(kT_e, tau, ratio):
+    assert expected_error(kT_e, tau).ratio == pytest.approx(ratio, abs=0.02)  # Its noise is 1%.
+
+
+def test_a_component_reports_its_error_and_never_extrapolates():
+    th = ThCompTau()
+    th.kT_e, th.tau = 60, 2.2
+    assert th.expected_error() == expected_error(60, 2.2) and th.expected_error().trusted
+    assert "use thcompexact" in str(expected_error(100, 1))
+    beyond = expected_error(2, 15)
+    assert np.isnan(beyond.ratio) and not beyond.trusted and "mapped only" in str(beyond)
+
+
+def test_remaking_writes_what_is_read(monkeypatch, tmp_path):
+    case = cases()["line/1/1"]
+    monkeypatch.setattr(reference, "cases", lambda: {case.name: case})
+    monkeypatch.setattr(reference, "_PHOTONS_PER_RUN", 1000)
+    monkeypatch.setattr(reference, "_MOST_SCATTERINGS", 5000)
+    monkeypatch.setattr(reference, "default_path", lambda: tmp_path / "set.fits.gz")
+    reference.remake(tmp_path / "set.fits.gz")
+    remade = references.__wrapped__()[case.name]
+    assert remade.photons > 1000 and remade.spectrum.sum() == pytest.approx(1, abs=0.05)

@@ -1,0 +1,78 @@
+// Evaluate an expression with XSPEC's own parser and Model, after loading our library as lmod does.
+// Usage: engine LIBRARY LMODEL_DAT CHATTER LOW HIGH BINS EXPRESSION VALUE...
+#include <dlfcn.h>
+
+#include <XSFunctions/Utilities/FunctionUtility.h>
+#include <XSFunctions/Utilities/XSCall.h>
+#include <XSFunctions/Utilities/XSModelFunction.h>
+#include <XSFunctions/Utilities/funcType.h>
+#include <XSFunctions/Utilities/xsFortran.h>
+#include <XSFunctions/functionMap.h>
+#include <XSModel/Data/Detector/DummyResponse.h>
+#include <XSModel/DataFactory/XspecRegistry.h>
+#include <XSModel/GlobalContainer/DataContainer.h>
+#include <XSModel/GlobalContainer/ModelContainer.h>
+#include <XSModel/GlobalContainer/ResponseContainer.h>
+#include <XSModel/Model/Model.h>
+#include <XSModel/Parameter/Parameter.h>
+#include <XSUtil/Utils/IosHolder.h>
+#include <XSUtil/Utils/XSstream.h>
+#include <XSContainer.h>
+#include <XSstreams.h>
+
+#include <cmath>
+#include <cstdio>
+
+struct Console : XSchannel {
+    std::streamsize read(char *, std::streamsize) override { return 0; }
+    std::streamsize write(const char *s, std::streamsize n) override { return fwrite(s, 1, n, stdout); }
+    void internalSetLogger(const std::string &, bool) override {}
+    void internalCloseLog() override {}
+};
+
+int main(int argc, char **argv)
+{
+    using namespace XSContainer;
+    FNINIT();
+    XSstream::defineChannel(tcout, new Console);
+    XSstream::defineChannel(tcerr, new Console);
+    IosHolder::setStreams(&std::cin, &tcout, &tcerr);
+    XSModelFunction::updateComponentList(FunctionUtility::managerPath() + "/model.dat", true);
+    createFunctionMap();
+    Parameter::initializeLinks();
+    xsRegistry = XspecRegistry::Instance();
+    datasets = DataContainer::Instance();
+    models = ModelContainer::Instance();
+    responses = ResponseContainer::Instance(DummyResponse::Instance(0.1, 100., 300, true));
+
+    void *library = dlopen(argv[1], RTLD_NOW);
+    if (!library) return puts(dlerror()), 1;
+    XSModelFunction::updateComponentList(argv[2]);
+    for (const char *name : {"thcompx", "thcomptau"})
+        XSModelFunction::addFunctionPointer(
+            name, new XSCall<xsccCall>(reinterpret_cast<xsccCall *>(dlsym(library, name))));
+    FunctionUtility::xwriteChatter(atoi(argv[3]));
+    tpout.consoleChatterLevel(atoi(argv[3]));
+
+    const double low = atof(argv[4]), high = atof(argv[5]);
+    const int bins = atoi(argv[6]);
+    RealArray edges(bins + 1);
+    for (int i = 0; i <= bins; i++) edges[i] = low * std::pow(high / low, double(i) / bins);
+    models->applyAutonomousEnergies(edges);
+
+    Model *model = new Model(Model::DEFAULT(), 1, argv[7]);
+    std::deque<string> values(argv + 8, argv + argc);
+    values.push_back("/*");
+    bool skipped = false;
+    model->setParamValues(values, skipped);
+    models->setFirstOfModelName(model);
+    models->addToList(model);
+    models->attachResponses(model->name());
+    models->setCompute(model->name());
+    models->calculate(model->name());
+    tcout << std::flush;
+    printf("\nFLUX");
+    for (double photons : model->modelFlux().begin()->second.values) printf(" %.17g", photons);
+    fflush(stdout);
+    _Exit(0);  // XSPEC's singletons are not made to be destroyed outside its own program.
+}

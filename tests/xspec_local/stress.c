@@ -1,0 +1,56 @@
+/* Call the models with every awkward input, for the sanitizers. Exits non-zero on a wrong result. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+typedef void Model(const double *, int, const double *, int, double *, double *, const char *);
+Model thcompx, thcomptau;
+
+enum { SMOOTH, ZERO, LINE, NEGATIVE, NOT_A_NUMBER, INFINITE, UNORDERED, KINDS };
+
+static void call(Model *model, int n, double low, int kind, const double *par, int valid)
+{
+    double *edges = malloc((n + 1) * sizeof(double)), *flux = malloc((n + !n) * sizeof(double));
+    for (int i = 0; i <= n; i++) edges[i] = i ? 0.01 * pow(1e5, (double)i / n) : low;
+    for (int i = 0; i < n; i++) flux[i] = kind == ZERO || kind == LINE ? 0 : exp(-edges[i]);
+    const double odd[KINDS] = {1, 0, 1, -1, NAN, INFINITY, 1};
+    if (n) flux[n / 2] = odd[kind];
+    if (kind == UNORDERED) edges[n / 2] = n % 2 ? NAN : 1e4;
+
+    model(edges, n, par, 1, flux, NULL, "");
+    for (int i = 0; i < n; i++) {
+        const int right = !valid || kind >= NOT_A_NUMBER ? isnan(flux[i])
+                          : kind == ZERO                 ? flux[i] == 0
+                                                         : isfinite(flux[i]) && (kind == NEGATIVE || flux[i] >= 0);
+        if (!right) {
+            printf("%d bins, kind %d, %g %g %g %g: %g\n", n, kind, par[0], par[1], par[2], par[3], flux[i]);
+            exit(1);
+        }
+    }
+    free(edges);
+    free(flux);
+}
+
+int main(void)
+{
+    const int sizes[] = {0, 1, 2, 3, 4, 5, 300};
+    const double depths[] = {-200, -0.001, -1e-9, 0, 1.001, 10}, temperatures[] = {0.01, 1000};
+    const double redshifts[] = {-0.999, 0, 20}, usual[] = {1.7, 50, 0.5, 0.1};
+
+    for (int size = 0; size < 7; size++)
+        for (int kind = 0; kind < KINDS; kind++)
+            for (int i = 0; i < 72; i++) {
+                const double par[] = {depths[i % 6], temperatures[i / 6 % 2], 1, redshifts[i / 12 % 3]};
+                const double by_tau[] = {-par[0], par[1], 0, par[3]};
+                call(thcompx, sizes[size], i < 36 ? 0 : 0.01, kind, par, 1);
+                call(thcomptau, sizes[size], 0, kind, by_tau, by_tau[0] >= 0.001);
+            }
+    for (int i = 0; i < 12; i++) {
+        double par[] = {1.7, 50, 1, 0};
+        par[i % 4] = (double[]){NAN, 1e9, -1e9}[i / 4];
+        call(thcompx, 10, 0.01, SMOOTH, par, 0);
+    }
+    for (int n = 1; n < 200; n++) call(thcompx, 1 + n % 70, 0.01, SMOOTH, usual, 1);
+    for (int i = 0; i < 4; i++) call(thcompx, 1000000 + i, 0, SMOOTH, usual, 1);
+    return 0;
+}

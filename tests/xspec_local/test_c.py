@@ -1,0 +1,151 @@
+import os
+import subprocess
+import warnings
+from functools import partial
+from pathlib import Path
+
+import local_model
+import numpy as np
+import pytest
+from local_model import SOURCE, XSPEC_FLAGS
+from support import headas, on, worst, xspec_model
+
+from sherpa_thcomp import parameters, tau_from_gamma, thcomp
+from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
+
+HERE = Path(__file__).parent
+STRICT = ("-Wall", "-Wextra", "-pedantic", "-Werror")
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
+    return local_model.build(tmp_path_factory.mktemp("c"), *XSPEC_FLAGS, *STRICT, "-std=c99")
+
+
+def random_grid(rng):
+    bins, low, high = int(10 ** rng.uniform(0, 3.7)), *10 ** rng.uniform([-4, 1], [0, 5])
+    return [
+        np.geomspace(low, high, bins + 1),
+        np.linspace(0, high, bins + 1),
+        np.sort(np.exp(rng.uniform(np.log(low), np.log(high), bins + 1))),
+    ][rng.integers(3)]
+
+
+def test_c_and_python_agree(library):
+    rng = np.random.default_rng(3)
+    grids = [random_grid(rng) for _ in range(40)]  # More than are kept, and revisited.
+    for _ in range(400):
+        edges = grids[rng.integers(40)]
+        kT = 10 ** rng.uniform(-1.5, 1)
+        shapes = [partial(bbodyrad, kT=kT), partial(diskbb, Tin=kT)]
+        seed = on(
+            edges, [*shapes, partial(cutoffpl, PhoIndex=0.5, HighECut=50 * kT)][rng.integers(3)]
+        )
+        seed[rng.integers(seed.size)] += rng.choice([0, seed.sum()])
+        kT_e, tau, gamma = np.exp(rng.uniform(*np.log([[0.01, 0.001, 1.001], [1000, 200, 10]])))
+        rest = [kT_e, rng.choice([1, rng.random()]), rng.choice([0, rng.uniform(-0.9, 3)])]
+        name, first, depth = [
+            ("thcompx", gamma, {"gamma": gamma}),
+            ("thcompx", -tau, {"tau": tau}),
+            ("thcomptau", tau, {"tau": tau}),
+        ][rng.integers(3)]
+        with warnings.catch_warnings(action="ignore"):
+            python = thcomp(edges, seed, kT_e=kT_e, cov_frac=rest[1], z=rest[2], **depth)
+        compiled = local_model.function(library, name)(edges, seed, [first, *rest])
+        if python.any():
+            assert worst(edges, compiled, python, 1e-6) < 1e-6
+        else:
+            assert not compiled.any()
+
+
+def test_a_negative_seed_is_treated_linearly(library):
+    edges = np.geomspace(0.01, 1000, 500)
+    seed, model = on(edges, diskbb), local_model.function(library, "thcompx")
+    np.testing.assert_array_equal(*(s * model(edges, s * seed, [2, 9, 1, 0]) for s in (1, -1)))
+
+
+def test_clean_under_the_sanitizers(tmp_path):
+    flags = ["-g", "-O1", "-fsanitize=address,undefined,float-cast-overflow", *STRICT]
+    sources = [HERE / "stress.c", *SOURCE.glob("*.c")]
+    command = [
+        "cc",
+        *flags,
+        "-fno-sanitize-recover=all",
+        *sources,
+        "-o",
+        tmp_path / "stress",
+        "-lm",
+    ]
+    subprocess.run(command, check=True)
+    done = subprocess.run([tmp_path / "stress"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.stderr.count("is cut off") == 1
+
+
+def test_only_the_two_models_are_exported(library):
+    listing = subprocess.check_output(["nm", "-D", "--defined-only", library], text=True)
+    assert sorted(listing.split()[2::3]) == ["thcomptau", "thcompx"]
+
+
+def test_lmodel_holds_the_python_parameters():
+    from sherpa.astro.utils.xspec import parse_xspec_model_description
+
+    parsed = parse_xspec_model_description(SOURCE / "lmodel.dat")
+    assert [(m.name, m.funcname, m.language, m.modeltype) for m in parsed] == [
+        (name, name, "C style", "Con") for name in ("thcompx", "thcomptau")
+    ]
+    for model, specs in zip(parsed, (parameters.THCOMP, parameters.THCOMP_TAU), strict=True):
+        for theirs, spec in zip(model.pars, specs, strict=True):
+            assert (theirs.name, theirs.default, theirs.units or "") == (
+                spec.name,
+                spec.default,
+                spec.unit,
+            )
+            assert (theirs.softmin, theirs.hardmax) == (spec.minimum, spec.maximum)
+            assert theirs.hardmin == (-spec.negated.maximum if spec.negated else spec.minimum)
+            assert theirs.frozen == spec.frozen
+
+
+@pytest.fixture(scope="module")
+def engine(tmp_path_factory):
+    folder, root = tmp_path_factory.mktemp("engine"), headas()
+    library = local_model.build(folder, *XSPEC_FLAGS, "-DINITPACKAGE", f"-I{root}/include")
+    link = [f"-L{root}/lib", f"-Wl,-rpath,{root}/lib", "-lXSModel", "-lXSFunctions", "-lXSUtil"]
+    source = ["-std=c++14", "-w", f"-I{root}/include", HERE / "engine.cxx"]
+    subprocess.run(["g++", *source, *link, "-lXS", "-ldl", "-o", folder / "engine"], check=True)
+
+    def evaluate(expression, values, grid=(0.001, 3000, 1000), chatter=10):
+        arguments = [library, SOURCE / "lmodel.dat", chatter, *grid, expression, *values]
+        printed = subprocess.check_output(
+            [folder / "engine", *map(str, arguments)],
+            env=os.environ | {"HEADAS": str(root), "HOME": str(folder)},
+            text=True,
+        )
+        messages, flux = printed.split("FLUX")
+        return np.array(flux.split(), dtype=float), messages
+
+    return evaluate
+
+
+def test_xspecs_own_engine(engine):
+    edges = np.geomspace(0.001, 3000, 1001)
+    disc = xspec_model("C_diskbb", edges, [0.3])
+    flux, messages = engine("thcompx*diskbb", [1.8, 40, 0.7, 0.1, 0.3, 5])
+    expected = thcomp(edges, 5 * disc, gamma=1.8, kT_e=40, cov_frac=0.7, z=0.1)
+    assert worst(edges, flux, expected, 1e-6) < 1e-5  # XSPEC's disc is in single precision.
+    assert "thcompx:" not in messages
+
+    flux, _ = engine("tbabs*thcomptau*bbodyrad", [0.5, 3, 20, 1, 0, 1, 1])
+    absorbed = engine("tbabs*powerlaw", [0.5])[0] / engine("powerlaw", [])[0]
+    expected = thcomp(edges, xspec_model("C_bbodyrad", edges, [1]), tau=3, kT_e=20) * absorbed
+    assert worst(edges, flux, expected, 1e-6) < 1e-5
+
+    built_in = xspec_model("C_thcomp", edges, [1.8, 40, 1, 0], disc)
+    assert worst(edges, engine("thcomp*diskbb", [1.8, 40, 1, 0, 0.3, 1])[0], built_in, 1e-3) < 1e-4
+
+    by_tau = engine("thcompx*diskbb", [-2, 40, 1, 0, 0.3, 1])[0]
+    assert worst(edges, by_tau, thcomp(edges, disc, tau=2, kT_e=40), 1e-6) < 1e-5
+
+    messages = engine("thcompx*diskbb", [1.8, 40], grid=(1.6, 160, 300), chatter=15)[1]
+    assert messages.count("energies extend low 0.001 300 log") == 1
+    assert f"tau = {tau_from_gamma(1.8, 40):.5g}" in messages
