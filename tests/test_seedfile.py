@@ -77,7 +77,8 @@ def test_any_way_of_saving_gives_the_clean_result(read, how):
 def test_units_are_converted_as_astropy_does(read, form, axis, unit):
     energy = ENERGY * u.keV
     efe = DENSITY * ENERGY**2 * u.keV / u.cm**2 / u.s
-    columns = [energy.to(axis, u.spectral()), efe.to(unit, u.spectral_density(energy))]
+    f_nu = efe / energy.to(u.Hz, u.spectral())
+    columns = [energy.to(axis, u.spectral()), f_nu.to(unit, u.spectral_density(energy))]
     np.testing.assert_allclose(read(Table(columns, names=["x", "y"]), format=form), EXPECTED, 1e-6)
 
 

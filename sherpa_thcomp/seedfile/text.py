@@ -161,6 +161,9 @@ def parse(text: str) -> Columns:
     width = max(
         max(i for i, cell in enumerate(row) if cell or not i) + 1 for row in rows[first:][:3]
     )
+    # A column that has a name but no values still counts.
+    named = [len(row) for row in rows[:first][-1:] if all(row)]
+    width = len(rows[first]) if named == [len(rows[first])] else width
     names, units = [""] * width, [""] * width
     if qdp:
         if qdp not in ([["READ", "SERR", "1"]], [["READ", "SERR", "1", "2"]]) or width < 3:

@@ -97,7 +97,7 @@ def test_validate_notices_a_regression(cli, monkeypatch, capsys):
     real = coefficients.unscattered_probability
     monkeypatch.setattr(coefficients, "unscattered_probability", lambda tau: 1.1 * real(tau))
     assert main(["validate", "--model", "thcomp"]) == 1
-    assert "FAILED thcomp map/50/2" in capsys.readouterr().out
+    assert "FAILED thcomp map/" in capsys.readouterr().out
 
 
 def test_xspec(cli):

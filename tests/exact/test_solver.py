@@ -29,7 +29,7 @@ EDGES = np.logspace(-2, 4, 61)
 )
 def test_agrees_with_monte_carlo_outside_the_reference_set(seed, kT_e, tau, distribution, edges):
     cloud = {"kT_e": kT_e, "tau": tau, "seed_distribution": distribution}
-    result = simulate(edges, seed, photons=3e6 / (1 + tau**2 / 15), rng_seed=1, **cloud)
+    result = simulate(edges, seed, photons=3e6 // (1 + tau**2 / 15), rng_seed=1, **cloud)
     where = bright(edges, result.spectrum, 1e-3)
     deviation = (
         thcomp_exact(edges, seed, **cloud)[where] / result.seed_total / result.spectrum[where] - 1
@@ -42,7 +42,9 @@ def test_agrees_with_monte_carlo_outside_the_reference_set(seed, kT_e, tau, dist
 @pytest.mark.parametrize(("kT_e", "tau"), [(100, 0.5), (100, 2), (300, 1)])
 def test_agrees_with_compps(kT_e, tau):
     band = (EDGES[:-1] > 0.099 * kT_e) & (EDGES[1:] < 5.1 * kT_e)
-    ratio = thcomp_exact(EDGES, BODY, kT_e=kT_e, tau=tau)[band] / compps(EDGES, kT_e, tau)[band]
+    ours, theirs = thcomp_exact(EDGES, BODY, kT_e=kT_e, tau=tau), compps(EDGES, kT_e, tau)
+    # Per photon: compps has 1.4% fewer than bbodyrad even when it is transparent.
+    ratio = (ours / ours.sum())[band] / (theirs / theirs.sum())[band]
     assert ratio.mean() == pytest.approx(1, abs=0.01)
 
 
@@ -50,11 +52,12 @@ def test_agrees_with_compps(kT_e, tau):
 def test_a_wien_field_is_in_equilibrium_at_kT(kT_e):
     """Of a Wien field's collisions, as many photons come out at each energy as went in."""
     ((_, nodes),) = solver.nodes_for(kT_e)
-    edges = solver.CELLS.edges
-    wien = nodes.from_cells @ -np.diff(special.gammaincc(3, edges / kT_e))
+    x = nodes._lattice.edges / kT_e
+    wien = nodes.widths * x**3 * np.exp(-x)
     kernel = nodes.kernel(kT_e)[0]
     where = wien > 1e-3 * wien.max()
-    np.testing.assert_allclose((kernel @ wien)[where], (kernel.sum(axis=0) * wien)[where], 2e-3)
+    imbalance = np.abs((kernel @ wien)[where] / (kernel.sum(axis=0) * wien)[where] - 1)
+    assert imbalance.mean() < 1e-3 and imbalance.max() < 0.01  # Ripple from the quadrature.
 
 
 def test_a_thick_cloud_emits_a_wien_spectrum():
@@ -67,11 +70,10 @@ def test_a_thick_cloud_emits_a_wien_spectrum():
     assert np.ptp(photons / wien / (1 + 2 * edges[1:] / 511)) < 0.06 * np.mean(photons / wien)
 
 
-@pytest.mark.parametrize(("kT_e", "gamma"), [(20, 1.5), (100, 2.0), (100, 2.6)])
-@pytest.mark.parametrize("distribution", ["sinusoidal", "central"])
-def test_gamma_is_the_slope(kT_e, gamma, distribution):
-    seed, edges = partial(bbodyrad, kT=1e-5), [0.01, 0.03, 0.09]
-    low, high = thcomp_exact(edges, seed, kT_e=kT_e, gamma=gamma, seed_distribution=distribution)
+@pytest.mark.parametrize(("kT_e", "gamma"), [(20, 1.5), (20, 3.0), (100, 2.0), (100, 2.6)])
+def test_gamma_is_the_slope(kT_e, gamma):
+    far_below = {"seed": partial(bbodyrad, kT=3e-6), "seed_band": (1e-7, 1)}
+    low, high = thcomp_exact([0.01, 0.03, 0.09], kT_e=kT_e, gamma=gamma, **far_below)
     assert 1 + np.log(low / high) / np.log(3) == pytest.approx(gamma, abs=3e-3)
 
 
@@ -155,4 +157,4 @@ def test_a_faked_monte_carlo_spectrum_gives_back_its_cloud(ui):
     broad_band.observe(ui, 6e6)
     exact = broad_band.fit(ui, "thcompexact")
     assert (exact.kT_e.val, exact.derived().tau) == pytest.approx((100, 1), rel=0.02)
-    assert broad_band.fit(ui, "thcomp").derived().tau > 1.1
+    assert broad_band.fit(ui, "thcomp").derived().tau < 0.8

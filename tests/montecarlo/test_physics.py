@@ -137,7 +137,8 @@ def test_a_thick_cloud_brings_photons_to_a_wien_spectrum_at_kT(kT_e, tau):
 def compps_over_ours(result, tau, geometry, cosines, weights):
     theirs = np.dot(weights, [compps(EDGES, 100, tau, geometry, cosine) for cosine in cosines])
     theirs, band = theirs / result.seed_total, (EDGES[:-1] > 9.9) & (EDGES[1:] < 502)
-    return np.mean(theirs[band] / result.spectrum[band]), theirs.sum()
+    # Per photon: compps has 1.4% fewer than bbodyrad even when it is transparent.
+    return np.mean(theirs[band] / theirs.sum() / result.spectrum[band]), theirs.sum()
 
 
 @pytest.mark.parametrize("tau", [0.5, 1, 2])

@@ -151,10 +151,10 @@ def load(session: Session, spectra: list[Spectrum], statistic: str | None) -> No
             )
         session.do("set_analysis", number, "energy")
         if chi2:
-            # Always set, because Sherpa takes a file's fractional SYS_ERR for counts.
-            session.do("set_syserror", number, spectrum.syserr, fractional=True)
             if spectrum.bkg:
                 session.do("subtract", number)
+            # Always set, because Sherpa takes a file's fractional SYS_ERR for counts.
+            session.do("set_syserror", number, spectrum.syserr, fractional=True)
         _filter(session, number, spectrum)
         if chi2 and not (session.ui.get_staterror(number, filter=True) > 0).all():
             raise ValueError(
