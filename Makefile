@@ -6,8 +6,15 @@ export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo test test-all lint benchmark clean
 
+# Sherpa ships a Chandra spectrum of the quasar 3C 273.
+DEMO_SPECTRUM = $$(echo .venv/lib/python3*/site-packages/sherpa/astro/datastack/tests/data/3c273.pi)
+
 demo: .venv/installed
-	.venv/bin/python examples/fit_3c273.py
+	mkdir -p demo
+	.venv/bin/sherpa-thcomp fit "$(DEMO_SPECTRUM)" --band 0.5 7 \
+	    --freeze Tin=0.05 --freeze kT_e=50 --freeze z=0.158 \
+	    --plot demo/3c273.png --json demo/3c273.json --script demo/3c273.py --overwrite
+	@echo "The plot, the results and a script that repeats the fit are in demo/."
 
 test: .venv/tested
 	.venv/bin/python -m pytest $(PYTEST_ARGS)
@@ -24,7 +31,7 @@ lint: .venv/tested
 	.venv/bin/mypy
 
 benchmark: .venv/tested
-	.venv/bin/python benchmarks/run.py
+	.venv/bin/python -m benchmarks
 
 clean:
 	rm -rf .venv .venv-oldest .venv-xspec build dist demo
