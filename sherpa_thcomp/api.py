@@ -90,7 +90,7 @@ def thcomp_exact(
     """Comptonize a seed spectrum by solving the transfer equation in a sphere.
 
     The scattering is exact: Klein-Nishina, on Maxwell-Jüttner electrons. The first call in each
-    of four ranges of temperature takes a few seconds, to tabulate it.
+    of five ranges of temperature takes a few seconds, to tabulate it.
 
     Parameters
     ----------

@@ -15,6 +15,8 @@ from scipy.optimize import brentq
 from ..physics import ELECTRON_REST_ENERGY, FloatArray
 from . import sphere
 
+# The index belongs to the cloud, not to the seeds, whose distribution is soon forgotten.
+_BASIS = sphere.BASES["sinusoidal"]
 _ELECTRON_RULE = special.roots_genlaguerre(20, 0.5)
 _DIRECTION_RULE = special.roots_legendre(14)
 # Exact for the polynomials of degree 5 in the azimuth's cosine that orders up to 3 give.
@@ -40,7 +42,7 @@ def _mellin_transform(kT_e: float) -> Callable[[float], FloatArray]:
     cosine = pairs(mu) + pairs(np.sqrt(1 - mu * mu)) * _AZIMUTH_COSINES[:, None, None, None]
     seen = 1 - (1 - cosine) / pairs(doppler)
     moments, lower, legendre = [], np.zeros(1), (1 + cosine * cosine) / 4
-    for order in range(sphere.ORDERS):
+    for order in range(len(_BASIS.blocks)):
         moments.append(legendre.sum(axis=0))
         lower, legendre = (
             legendre,
@@ -50,13 +52,13 @@ def _mellin_transform(kT_e: float) -> Callable[[float], FloatArray]:
 
     def transform(s: float) -> FloatArray:
         leaving = stacked @ (solid_angle * doppler**s)[:, :, None]
-        return leaving.reshape(sphere.ORDERS, -1) @ (arriving * doppler**-s).ravel()
+        return leaving.reshape(len(_BASIS.blocks), -1) @ (arriving * doppler**-s).ravel()
 
     return transform
 
 
 def _log_growth(scattering: FloatArray, tau: float) -> float:
-    step = scattering[sphere.ORDER_OF, None] * sphere.transport(np.array([tau]))[0]
+    step = scattering[_BASIS.order_of, None] * _BASIS.transport(np.array([tau]))[:, :, 0]
     return math.log(np.linalg.eigvals(step).real.max())
 
 

@@ -1,6 +1,6 @@
 """The scattering kernel as matrices on nodes in energy, at any temperature.
 
-Cold electrons need finer nodes than hot ones, so there are four sets of them, each for a range of
+Cold electrons need finer nodes than hot ones, so there are five sets of them, each for a range of
 temperatures. A set's table is built the first time it is needed, and lives in memory only.
 """
 
@@ -14,6 +14,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 
 from ..grid import Lattice
 from ..physics import ELECTRON_REST_ENERGY, FloatArray
+from .gmres import smooth_step
 from .redistribution import outcomes
 from .sphere import ORDERS
 
@@ -72,15 +73,15 @@ class Nodes:
     ----------
     coldest, hottest : float
         The range of kT_e served, keV.
-    fine, coarse : float
-        The step in ln E over 0.3-12 keV, where lines lie, and from 0.001 to 3000 keV otherwise.
+    steps : list of (float, float)
+        Pairs of log10(E / keV) and the step in ln E there.
     """
 
-    def __init__(self, coldest: float, hottest: float, fine: float, coarse: float) -> None:
-        self.coldest, self.hottest, self.dense = coldest, hottest, fine == coarse
-        below = [(-7.1, 0.3), (-4.5, 0.14), (-3.0, coarse), (-2.0, coarse), (-0.5, fine)]
-        above = [(1.1, fine), (2.3, coarse), (3.4, coarse), (4.5, 0.12), (6.0, 0.4), (8.1, 0.6)]
-        self._lattice = Lattice(below + above)
+    def __init__(self, coldest: float, hottest: float, steps: list[tuple[float, float]]) -> None:
+        self.coldest, self.hottest = coldest, hottest
+        self._lattice = Lattice(steps)
+        # Hot electrons scatter across so many nodes that full matrices are the faster.
+        self.dense = coldest > 10
 
     @cached_property
     def from_cells(self) -> sparse.csr_array:
@@ -117,8 +118,8 @@ class Nodes:
         return ((lowest + np.arange(length)) * x.size + column).ravel()[filled], runs[:, filled]
 
     @cached_property
-    def _table(self) -> tuple[FloatArray, np.ndarray, FloatArray]:
-        """A cubic spline in ln kT_e: its knots, the flat positions, and its coefficients."""
+    def _table(self) -> tuple[BSpline, np.ndarray, FloatArray]:
+        """A cubic spline in ln kT_e: its B-splines, the flat positions, and its coefficients."""
         span = math.log(self.hottest / self.coldest)
         temperatures = np.geomspace(
             self.coldest, self.hottest, 2 + int(span / _LOG_TEMPERATURE_STEP)
@@ -132,28 +133,47 @@ class Nodes:
         for table, (filled, orders) in zip(values, built, strict=True):
             table[:, np.searchsorted(positions, filled)] = orders
         spline = make_interp_spline(np.log(temperatures), np.eye(temperatures.size))
-        return spline.t, positions, spline.c @ values.reshape(temperatures.size, -1)
+        b_splines = BSpline(spline.t, np.eye(temperatures.size), 3)
+        return b_splines, positions, spline.c @ values.transpose(1, 0, 2)
 
-    def kernel(self, kT_e: float) -> list[Any]:
-        """Return, for each Legendre order, the cross-section from node j to node i over Thomson's."""
-        knots, positions, coefficients = self._table
-        basis = BSpline(knots, np.eye(len(coefficients)), 3)(math.log(kT_e))
-        first = min(int(np.flatnonzero(basis)[0]), basis.size - 4)
-        values = basis[first : first + 4] @ coefficients[first : first + 4]
-        size = self.widths.size
+    @cached_property
+    def _layout(self) -> tuple[np.ndarray, np.ndarray]:
+        """The column indices and row starts of the sparse kernel."""
+        positions, size = self._table[1], self.widths.size
+        starts = np.searchsorted(positions, size * np.arange(size + 1))
+        return (positions % size).astype(np.int32), starts.astype(np.int32)
+
+    def kernel(self, kT_e: float, orders: int) -> list[Any]:
+        """Return, by Legendre order, the cross-section from node j to node i over Thomson's."""
+        b_splines, _, coefficients = self._table
+        weights = b_splines(math.log(kT_e))
+        first = min(int(np.flatnonzero(weights)[0]), weights.size - 4)
+        values = [weights[first : first + 4] @ c[first : first + 4] for c in coefficients[:orders]]
+        shape = (self.widths.size,) * 2
         if self.dense:
-            return list(values.reshape(ORDERS, size, size))
-        layout = (positions % size, np.searchsorted(positions, size * np.arange(size + 1)))
-        return [sparse.csr_array((v, *layout), (size, size)) for v in values.reshape(ORDERS, -1)]
+            return [v.reshape(shape) for v in values]
+        return [sparse.csr_array((v, *self._layout), shape) for v in values]
 
 
-# The fine step is about a quarter of one scattering's Doppler width at the coldest temperature.
-# The lowest reaches 0.05 keV for the sake of the paper's coldest case.
+def _cool_steps(fine: float, coarse: float) -> list[tuple[float, float]]:
+    """Return steps that are `fine` over 0.3-12 keV, where lines lie."""
+    below = [(-7.1, 0.3), (-4.5, 0.14), (-3.0, coarse), (-2.0, coarse), (-0.5, fine)]
+    above = [(1.1, fine), (2.3, coarse), (3.4, coarse), (4.5, 0.12), (6.0, 0.4), (8.1, 0.6)]
+    return below + above
+
+
+_SOFT_STEPS = [(-7.1, 0.4), (-4.5, 0.22), (-2.5, 0.13), (-1.3, 0.11)]
+_HARD_STEPS = [(3.7, 0.085), (4.5, 0.2), (6.0, 0.5), (8.1, 0.8)]
+
+# Over 0.3-12 keV the step is about a quarter of one scattering's Doppler width at the coldest
+# temperature; above, it follows the Wien tail. The lowest reaches 0.05 keV for the sake of the
+# paper's coldest case.
 _LADDER = (
-    Nodes(0.05, 0.6, 0.005, 0.03),
-    Nodes(0.48, 2.8, 0.011, 0.04),
-    Nodes(2.24, 13.0, 0.024, 0.05),
-    Nodes(10.4, 500.0, 0.058, 0.058),
+    Nodes(0.05, 0.6, _cool_steps(0.005, 0.03)),
+    Nodes(0.48, 2.8, _cool_steps(0.011, 0.04)),
+    Nodes(2.24, 13.0, _cool_steps(0.024, 0.05)),
+    Nodes(10.4, 38.0, [*_SOFT_STEPS, (-0.3, 0.065), (1.1, 0.06), (2.8, 0.065), *_HARD_STEPS]),
+    Nodes(34.0, 500.0, [*_SOFT_STEPS, (1.2, 0.11), (2.2, 0.07), (3.0, 0.07), *_HARD_STEPS]),
 )
 
 
@@ -163,6 +183,5 @@ def nodes_for(kT_e: float) -> list[tuple[float, Nodes]]:
     if len(serving) == 1:
         return [(1.0, serving[0])]
     colder, hotter = serving
-    t = math.log(kT_e / hotter.coldest) / math.log(colder.hottest / hotter.coldest)
-    share = t**3 * (10 - 15 * t + 6 * t * t)  # Two continuous derivatives.
+    share = smooth_step(math.log(kT_e / hotter.coldest, colder.hottest / hotter.coldest))
     return [(1 - share, colder), (share, hotter)]

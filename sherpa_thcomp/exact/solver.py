@@ -5,97 +5,113 @@ What escapes is what is emitted less what collides again, node by node, so photo
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
+from scipy.linalg import lapack
 from scipy.ndimage import maximum_filter1d
-from scipy.sparse.linalg import LinearOperator, gmres, splu
+from scipy.sparse.linalg import splu
 
 from .. import parameters
 from ..inputs import Values
 from ..physics import FloatArray
 from . import index, sphere
+from .gmres import gmres, smooth_step
 from .kernel import CELLS, Nodes, nodes_for
 
-# Of the residual, relative to the solution at each energy. Derivatives by steps of 1e-4 need 1e-7.
-_TOLERANCE = 1e-9
-_MOST_ITERATIONS = 150
+# Of the residual, relative to the solution at each energy.
+_TOLERANCE = 1e-5
+_MOST_ITERATIONS = 200
+# The part of the photons that the residual may leave unaccounted for, to be scaled away.
+_IMBALANCE = 1e-3
 # Where photons per node are below this part of the peak, errors are judged against that level.
 _FAINTEST = 1e-20
-# A mode that keeps more than this part of its photons through a flight is solved directly.
-_SLOW_MODE = 0.85
-
-
-def _inverse(kernel: Any, kept: FloatArray) -> Callable[[FloatArray], FloatArray]:
-    """Return the solver of (1 - kernel diag(kept)) x = b."""
-    if sparse.issparse(kernel):
-        matrix = sparse.identity(kept.size, format="csc") - kernel.multiply(kept).tocsc()
-        return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.1).solve
-    matrix = kernel * -kept
-    matrix.flat[:: kept.size + 1] += 1
-    # LAPACK takes the transpose without a copy.
-    factors = linalg.lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-    return lambda b: linalg.lapack.dgetrs(*factors, b, trans=1)[0]
+# Modes are solved directly if they keep much of their photons through a flight. They are faded in
+# between these two parts, since a switch would leave a step the size of the tolerance.
+_FAST_MODE, _SLOW_MODE = 0.8, 0.85
 
 
 class _Transfer:
-    """The linear system on one set of nodes. Its vectors have shape (nodes, `sphere.SIZE`)."""
+    """The linear system on one set of nodes. Its vectors have shape (basis functions, nodes)."""
 
-    def __init__(self, nodes: Nodes, kT_e: float, tau: float) -> None:
-        self._kernels = nodes.kernel(kT_e)
-        self._cross_section = self._kernels[0].sum(axis=0)[:, None]
-        self.opacity = tau * self._cross_section[:, 0]
-        self.flights = sphere.transport(self.opacity)
+    def __init__(self, nodes: Nodes, basis: sphere.Basis, kT_e: float, tau: float) -> None:
+        self._blocks, self._isotropic = basis.blocks, basis.blocks[0]
+        self._kernels = nodes.kernel(kT_e, len(basis.blocks))
+        self._cross_section = self._kernels[0].sum(axis=0)
+        self.opacity = tau * self._cross_section
+        self.flights = basis.transport(self.opacity)
         self._description = f"kT_e = {kT_e:g} keV and tau = {tau:g}"
 
         # The preconditioner: the slowest modes of diffusion, each on its own and isotropic.
-        isotropic = self.flights[:, sphere.BLOCKS[0], sphere.BLOCKS[0]]
-        kept, modes = np.linalg.eigh(isotropic[0])
-        self._modes = modes[:, kept >= min(_SLOW_MODE, kept[-1])].T
-        self._inverses = [
-            _inverse(self._kernels[0], isotropic @ mode @ mode / self._cross_section[:, 0])
-            for mode in self._modes
+        isotropic = self.flights[self._isotropic, self._isotropic]
+        kept, modes = np.linalg.eigh(isotropic[:, :, 0])
+        shares = [smooth_step((k - _FAST_MODE) / (_SLOW_MODE - _FAST_MODE)) for k in kept[:-1]]
+        self._modes = [
+            (mode, share * mode[:, None], self._inverse(mode @ (mode @ isotropic)))
+            for mode, share in zip(modes.T, [*shares, 1.0], strict=True)
+            if share
         ]
 
-    def collisions(self, emission: FloatArray) -> FloatArray:
-        """Return where emitted photons next collide."""
-        return (self.flights @ emission[:, :, None])[:, :, 0]
+    def _inverse(self, kept: FloatArray) -> Callable[[FloatArray], FloatArray]:
+        """Return the solver for a mode that keeps this part of its photons through a flight."""
+        kernel, rate = self._kernels[0], kept / self._cross_section
+        if sparse.issparse(kernel):
+            matrix = sparse.identity(rate.size, format="csc") - kernel.multiply(rate).tocsc()
+            return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.1).solve
+        matrix = kernel * -rate
+        matrix.flat[:: rate.size + 1] += 1
+        # LAPACK takes the transpose without a copy.
+        factors = lapack.dgetrf(matrix.T, overwrite_a=True)[:2]
+        return lambda b: lapack.dgetrs(*factors, b, trans=1)[0]
 
-    def scattering(self, collisions: FloatArray) -> FloatArray:
+    def _scattering(self, collisions: FloatArray) -> FloatArray:
         """Return the emission that collisions give."""
-        rate = collisions / self._cross_section
-        parts = zip(self._kernels, sphere.BLOCKS, strict=True)
-        return np.concatenate([kernel @ rate[:, block] for kernel, block in parts], axis=1)
-
-    def _precondition(self, source: FloatArray) -> FloatArray:
-        amplitudes = self._modes @ source[:, sphere.BLOCKS[0]].T
-        gains = [inverse(a) - a for inverse, a in zip(self._inverses, amplitudes, strict=True)]
-        emission = source.copy()
-        emission[:, sphere.BLOCKS[0]] += np.transpose(gains) @ self._modes
+        emission = collisions / self._cross_section
+        for kernel, block in zip(self._kernels, self._blocks, strict=True):
+            if type(kernel) is np.ndarray:
+                # Row by row: for so few, BLAS would spend longer repacking the kernel.
+                emission[block] = (kernel @ emission[block, :, None])[:, :, 0]
+            else:
+                emission[block] = (kernel @ emission[block].T).T
         return emission
 
-    def emission(self, first_collisions: FloatArray) -> FloatArray:
-        """Return the emission of all the orders of scattering together."""
-        source = self.scattering(first_collisions)
+    def _precondition(self, emission: FloatArray) -> FloatArray:
+        """Add to `emission`, in place, what the slow modes make of it."""
+        isotropic = emission[self._isotropic]
+        for mode, shape, inverse in self._modes:
+            amplitude = mode @ isotropic
+            isotropic += shape * (inverse(amplitude) - amplitude)
+        return emission
+
+    def escaping(self, first_collisions: FloatArray) -> FloatArray:
+        """Return the photons that leave at each node, after any number of scatterings."""
+        source = self._scattering(first_collisions)
         # A spectrum spans many decades: scaling it to about 1 gives each the same accuracy.
-        scale = maximum_filter1d(np.abs(self._precondition(source)[:, 0]), 5)[:, None]
+        scale = maximum_filter1d(np.abs(self._precondition(source.copy())[0]), 5)
         scale += _FAINTEST * scale.max()
 
-        def residual(scaled: FloatArray) -> FloatArray:
-            emission = self._precondition(scaled.reshape(source.shape) * scale)
-            return ((emission - self.scattering(self.collisions(emission))) / scale).ravel()
+        def emitted(scaled: FloatArray) -> FloatArray:
+            return self._precondition(scaled.reshape(source.shape) * scale)
 
-        system = LinearOperator((source.size, source.size), residual, dtype=float)
-        scaled, failed = gmres(
-            system, (source / scale).ravel(), rtol=_TOLERANCE, restart=_MOST_ITERATIONS, maxiter=2
+        def net(scaled: FloatArray) -> FloatArray:
+            emission = emitted(scaled)
+            emission -= self._scattering(np.einsum("ijn,jn->in", self.flights, emission))
+            return (emission / scale).ravel()
+
+        target = source / scale
+        # Judged by the photon count, which a central source's other coefficients dwarf.
+        tolerance = _TOLERANCE * float(np.linalg.norm(target[0]))
+        scaled = gmres(net, target.ravel(), tolerance, _MOST_ITERATIONS)
+        if scaled is not None:
+            emission = emitted(scaled)
+            escaping = emission[0] - (self.flights[0] * emission).sum(axis=0)
+            balance = first_collisions[0].sum() / escaping.sum()
+            if abs(balance - 1) < _IMBALANCE:
+                return escaping * balance
+        raise RuntimeError(
+            f"the exact solver did not converge at {self._description}: please report this, "
+            "with the seed; the Monte Carlo code can compute the case meanwhile"
         )
-        if failed:
-            raise RuntimeError(
-                f"the exact solver did not converge at {self._description}: please report this, "
-                "with the seed; the Monte Carlo code can compute the case meanwhile"
-            )
-        return self._precondition(scaled.reshape(source.shape) * scale)
 
 
 def _spread(nodes: Nodes, photons: FloatArray) -> FloatArray:
@@ -141,14 +157,13 @@ class ExactSolver:
         whole, window = np.zeros(CELLS.edges.size - 1), slice(*cells)
         total = seed.sum()
         whole[window] = seed / (total or 1.0)
-        result = np.zeros((2, whole.size))
+        result, basis = np.zeros((2, whole.size)), sphere.BASES[self._distribution]
         for share, nodes in nodes_for(kT_e) if total else ():
-            transfer = _Transfer(nodes, kT_e, tau)
-            first = sphere.first_collisions(self._distribution, transfer.opacity, transfer.flights)
-            emission = transfer.emission(first * (nodes.from_cells @ whole)[:, None])
-            escaping = emission[:, 0] - transfer.collisions(emission)[:, 0]
+            transfer = _Transfer(nodes, basis, kT_e, tau)
+            first = basis.first_collisions(self._distribution, transfer.opacity, transfer.flights)
+            escaping = transfer.escaping(first * (nodes.from_cells @ whole))
             result[0] += share * total * _spread(nodes, escaping)
-            result[1] += share * np.maximum(nodes.to_cells @ (1 - first[:, 0]), 0)
+            result[1] += share * np.maximum(nodes.to_cells @ (1 - first[0]), 0)
         return result[0, window], result[1, window]
 
 

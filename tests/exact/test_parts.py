@@ -6,6 +6,7 @@ from converged import unscattered
 from scipy import special
 
 from sherpa_thcomp.exact import index, redistribution, sphere
+from sherpa_thcomp.exact.gmres import gmres
 from sherpa_thcomp.physics import klein_nishina
 
 EPSILON = np.array([1e-9, 1e-4, 1e-2, 0.1, 1, 10, 1e3])
@@ -42,8 +43,9 @@ def test_cold_soft_scattering_is_rayleighs():
 def test_first_flights(tau):
     opacity = np.array([tau])
     central, uniform = (
-        1 - sphere.first_collisions(name, opacity, sphere.transport(opacity))[0, 0]
+        1 - basis.first_collisions(name, opacity, basis.transport(opacity))[0, 0]
         for name in ("central", "uniform")
+        for basis in [sphere.BASES[name]]
     )
     assert central == pytest.approx(np.exp(-tau), rel=1e-8)
     assert np.sqrt(central * uniform) == pytest.approx(unscattered(tau), rel=1e-8)
@@ -54,3 +56,15 @@ def test_the_index_of_a_thick_cool_sphere_is_the_diffusion_limit():
     rate = np.pi**2 / (3 * (30 + 0.712) ** 2)
     expected = np.sqrt(2.25 + rate / (0.5 / 510.99895)) - 0.5
     assert index.gamma_from_tau(30, 0.5) == pytest.approx(expected, rel=3e-3)  # Terms in θ, 1/τ².
+
+
+def test_gmres_solves_and_is_continuous_in_its_tolerance():
+    rng = np.random.default_rng(0)
+    matrix, b = np.eye(60) + rng.normal(size=(60, 60)) / 25, rng.normal(size=60)
+    tolerances = np.geomspace(1e-3, 1e-6, 400)
+    solutions = np.array([gmres(matrix.dot, b, tolerance, 40) for tolerance in tolerances])
+    errors = np.linalg.norm(solutions - np.linalg.solve(matrix, b), axis=1)
+    assert (errors < 2 * tolerances).all()
+    # A plain stop would jump by about the whole tolerance.
+    assert (np.linalg.norm(np.diff(solutions, axis=0), axis=1) < 0.1 * tolerances[1:]).all()
+    assert gmres(matrix.dot, b, 1e-6, 3) is None

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from real_fits import REFERENCE_FITS, fit_disc
 from scipy import special
-from support import bright, compps, line_at
+from support import bright, compps, line_at, worst
 
 from sherpa_thcomp import ThcompWarning, thcomp_exact
-from sherpa_thcomp.exact import EXACT, solver
+from sherpa_thcomp.exact import EXACT, solver, sphere
 from sherpa_thcomp.models import DiskBB, ThCompExact
 from sherpa_thcomp.montecarlo import simulate
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
@@ -36,7 +36,7 @@ def test_agrees_with_monte_carlo_outside_the_reference_set(seed, kT_e, tau, dist
     )
     noise = result.error[where] / result.spectrum[where]
     assert (np.abs(deviation) < 0.03 + 3 * noise).all()
-    assert np.abs(deviation[noise < 0.01]).mean() < 0.01
+    assert np.mean(np.abs(deviation) - 0.8 * noise) < 0.007  # Noise alone gives 0.8 of itself.
 
 
 @pytest.mark.parametrize(("kT_e", "tau"), [(100, 0.5), (100, 2), (300, 1)])
@@ -54,7 +54,7 @@ def test_a_wien_field_is_in_equilibrium_at_kT(kT_e):
     ((_, nodes),) = solver.nodes_for(kT_e)
     x = nodes._lattice.edges / kT_e
     wien = nodes.widths * x**3 * np.exp(-x)
-    kernel = nodes.kernel(kT_e)[0]
+    kernel = nodes.kernel(kT_e, 1)[0]
     where = wien > 1e-3 * wien.max()
     imbalance = np.abs((kernel @ wien)[where] / (kernel.sum(axis=0) * wien)[where] - 1)
     assert imbalance.mean() < 1e-3 and imbalance.max() < 0.01  # Ripple from the quadrature.
@@ -78,7 +78,7 @@ def test_gamma_is_the_slope(kT_e, gamma):
 
 
 # The ends and middles of blends between sets of nodes, where tables also have knots.
-@pytest.mark.parametrize("kT_e", [0.48, 0.54, 2.8, 10.4, 11.6, 13.0, 72.1])
+@pytest.mark.parametrize("kT_e", [0.48, 0.54, 2.8, 10.4, 11.6, 13.0, 34.0, 36.0, 38.0, 72.1])
 @pytest.mark.parametrize("name", ["kT_e", "tau"])
 def test_derivatives_are_smooth(kT_e, name):
     values = {"kT_e": kT_e, "tau": 3.0}
@@ -92,6 +92,21 @@ def test_derivatives_are_smooth(kT_e, name):
     )
     for fine in (left, right):
         np.testing.assert_allclose(fine, coarse, rtol=0.01, atol=1e-4 * np.abs(coarse).max())
+
+
+def test_no_step_where_the_iterations_or_the_preconditioner_change():
+    depths = np.geomspace(4, 16, 70)[:, None] * [1, 1 + 1e-6, 1 + 1e-4]
+    steps = np.diff(np.log(thcomp_exact([5, 10, 20], BODY, kT_e=45, tau=depths)), axis=1)
+    np.testing.assert_allclose(steps[:, 0] / 1e-6, steps[:, 1] / 99e-6, rtol=0.01, atol=1e-3)
+
+
+def test_a_central_source_in_a_thick_cloud_is_converged(monkeypatch):
+    """Few hard photons reach the surface, so any ringing of the source's expansion would show."""
+    seed = partial(cutoffpl, PhoIndex=1, HighECut=1000)
+    cloud = {"kT_e": 20, "tau": 30, "seed_distribution": "central", "seed_band": (0.1, 1e5)}
+    usual = thcomp_exact(EDGES, seed, **cloud)
+    monkeypatch.setitem(sphere.BASES, "central", sphere.Basis(20, 19, 18, 17))
+    assert worst(EDGES, usual, thcomp_exact(EDGES, seed, **cloud), 1e-3) < 2e-3
 
 
 def test_lines_anywhere_are_conserved_and_non_negative():
