@@ -15,22 +15,18 @@ typedef struct {
     double weight[STENCIL], ceiling_below, ceiling_above;
 } Edge;
 
-/* Part of a source bin; `edge` is the place of its left edge in the list of edges. */
+/* Where a target's edge cuts a source bin: the weights that give the bin's photons below it.
+ * `edge` is the place of the bin's left edge in the list of edges. */
 typedef struct {
-    int target, source, edge;
+    int source, edge;
     double mean, left, right;
-} Piece;
+} Cut;
 
-/* The source bins from `first` up to `stop` lie wholly within the target. */
+/* Only the targets from `first` on that lie between the cuts get any photons. */
 typedef struct {
-    int target, first, stop;
-} Run;
-
-typedef struct {
-    int targets, edge_count, piece_count, run_count;
+    int first, edge_count, cut_count;
     Edge *edges;
-    Piece *pieces;
-    Run *runs;
+    Cut *cuts;
     double *density;
 } Rebin;
 
@@ -40,8 +36,7 @@ static inline double larger(double a, double b) { return a > b ? a : b; }
 static void rebin_free(Rebin *map)
 {
     free(map->edges);
-    free(map->pieces);
-    free(map->runs);
+    free(map->cuts);
     free(map->density);
     memset(map, 0, sizeof *map);
 }
@@ -80,43 +75,36 @@ static Edge edge_at(const double *edges, int bins, int at)
 static int rebin_plan(Rebin *map, const double *from, int sources, const double *to, int targets,
                       double scale)
 {
-    /* Each edge of the targets cuts at most one source, in two. */
     const size_t cuts = (size_t)targets + 1;
     const size_t most_edges = 2 * cuts < (size_t)sources + 1 ? 2 * cuts : (size_t)sources + 1;
-    int source = 0, last_edge = -1;
+    int source = 0, last_edge = -1, stop = targets;
 
-    map->targets = targets;
     map->edges = malloc(most_edges * sizeof(Edge));
     map->density = malloc(most_edges * sizeof(double));
-    map->pieces = malloc(2 * cuts * sizeof(Piece));
-    map->runs = malloc(cuts * sizeof(Run));
-    if (!map->edges || !map->density || !map->pieces || !map->runs) return 0;
+    map->cuts = malloc(cuts * sizeof(Cut));
+    if (!map->edges || !map->density || !map->cuts) return 0;
 
-    for (int target = 0; target < targets; target++) {
-        const double lo = to[target] * scale, hi = to[target + 1] * scale;
-        while (source < sources && from[source + 1] <= lo) source++;
-        for (int i = source; i < sources && from[i] < hi; i++) {
-            if (lo <= from[i] && from[i + 1] <= hi) {
-                if (map->run_count && map->runs[map->run_count - 1].target == target)
-                    map->runs[map->run_count - 1].stop = i + 1;
-                else
-                    map->runs[map->run_count++] = (Run){target, i, i + 1};
-                continue;
+    while (map->first < stop && to[map->first + 1] * scale <= from[0]) map->first++;
+    while (map->first < stop && to[stop - 1] * scale >= from[sources]) stop--;
+    for (int i = map->first; i <= stop; i++) {
+        const double energy = larger(smaller(to[i] * scale, from[sources]), from[0]);
+        while (source < sources - 1 && from[source + 1] <= energy) source++;
+        for (int at = source; at <= source + 1; at++)
+            if (at > last_edge) {
+                map->edges[map->edge_count++] = edge_at(from, sources, at);
+                last_edge = at;
             }
-            for (int at = i; at <= i + 1; at++)
-                if (at > last_edge) {
-                    map->edges[map->edge_count++] = edge_at(from, sources, at);
-                    last_edge = at;
-                }
-            const double width = from[i + 1] - from[i], start = larger(lo, from[i]);
-            const double part = (smaller(hi, from[i + 1]) - start) / width;
-            const double t = (start - from[i]) / width + part / 2, t2 = t * t + part * part / 12;
-            map->pieces[map->piece_count++] =
-                (Piece){target, i, map->edge_count - 2, 6 * part * (t - t2),
-                        part * width * (1 - 4 * t + 3 * t2), part * width * (3 * t2 - 2 * t)};
-        }
+        const double width = from[source + 1] - from[source], t = (energy - from[source]) / width;
+        map->cuts[map->cut_count++] = (Cut){source, map->edge_count - 2, t * t * (3 - 2 * t),
+                                            width * t * (1 - t) * (1 - t), width * t * t * (t - 1)};
     }
     return 1;
+}
+
+static inline double below_cut(const Cut *cut, const double *photons, const double *density)
+{
+    return cut->mean * photons[cut->source] +
+           (cut->left * density[cut->edge] + cut->right * density[cut->edge + 1]);
 }
 
 /* Add the moved photons to `moved`. `photons` must hold at least STENCIL finite values. */
@@ -132,17 +120,15 @@ static void rebin_add(const Rebin *map, const double *restrict photons, double *
                                        photons[edge->above] * edge->ceiling_above);
         density[i] = larger(smaller(estimate, ceiling), 0);
     }
-    for (int i = 0; i < map->piece_count; i++) {
-        const Piece *piece = &map->pieces[i];
-        moved[piece->target] +=
-            fabs(piece->mean * photons[piece->source] + piece->left * density[piece->edge] +
-                 piece->right * density[piece->edge + 1]);
-    }
-    for (int i = 0; i < map->run_count; i++) {
-        const Run run = map->runs[i];
-        double sum = 0;
-        for (int source = run.first; source < run.stop; source++) sum += photons[source];
-        moved[run.target] += sum;
+    /* Sums stay within one target, so rounding never reaches a faint tail from the peak. */
+    double passed = below_cut(map->cuts, photons, density);
+    int source = map->cuts->source;
+    for (int i = 1; i < map->cut_count; i++) {
+        const Cut *cut = &map->cuts[i];
+        double sum = -passed;
+        for (; source < cut->source; source++) sum += photons[source];
+        passed = below_cut(cut, photons, density);
+        moved[map->first + i - 1] += fabs(sum + passed);
     }
 }
 
