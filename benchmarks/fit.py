@@ -1,6 +1,7 @@
 """A whole fit of the INTEGRAL/ISGRI spectrum, beside xsthcomp with regrid."""
 
 import logging
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -25,6 +26,13 @@ def _fit(source: Any, kernel: Any, disc: Any) -> None:
     ui.fit()
 
 
+def _report(fit: Callable[[], None]) -> None:
+    fit()
+    result = ui.get_fit_results()
+    values = ", ".join(f"{n} {v:.4g}" for n, v in zip(result.parnames, result.parvals, strict=True))
+    print(f"    {values}; chi2 {result.statval:.2f} after {result.nfev} evaluations")
+
+
 def run() -> None:
     """Print the results."""
     if not hasattr(ui, "xsthcomp"):
@@ -36,14 +44,12 @@ def run() -> None:
     except pytest.skip.Exception as reason:
         print(f"No fit: {reason}")
         return
-    # A modest grid for the peer: on a finer one it is slower, and on a narrower one wrong.
-    edges = np.geomspace(0.01, 1500, 1001)
     th, disc, xs, xsdisc = ui.thcomp.th, ui.diskbb.disc, ui.xsthcomp.xs, ui.xsdiskbb.xsdisc
     ours = partial(_fit, th(disc), th, disc)
-    peer = partial(_fit, xs(xsdisc).regrid(edges[:-1], edges[1:]), xs, xsdisc)
-    race("ISGRI fit: thcomp / xsthcomp with regrid", ours, peer, 1, rounds=7)
-    for name, work in (("thcomp", ours), ("xsthcomp", peer)):
-        work()
-        result = ui.get_fit_results()
-        values = ", ".join(f"{value:.4g}" for value in result.parvals)
-        print(f"    {name}: {values}; chi2 {result.statval:.2f}, {result.nfev} evaluations")
+    _report(ours)
+    # The grid on which the peer is as good as it gets, and a cheaper one that costs it about 1%.
+    for low, high, bins in ((0.001, 3000, 3000), (0.01, 1500, 1000)):
+        edges = np.geomspace(low, high, bins + 1)
+        peer = partial(_fit, xs(xsdisc).regrid(edges[:-1], edges[1:]), xs, xsdisc)
+        race(f"ISGRI fit: thcomp / xsthcomp regridded to {bins} bins", ours, peer, 1)
+        _report(peer)

@@ -36,6 +36,8 @@ def run() -> None:
         result, took = _timed(kT_e=20, tau=2, photons=photons, variance_reduction=weighted)
         at_3kT = np.searchsorted(_EDGES, 60) - 1
         error = result.error[at_3kT] / result.spectrum[at_3kT]
-        print(f"simulate at (20 keV, 2), weighted={weighted}: {error:.1%} at 60 keV in {took:.1f} s")
+        print(
+            f"simulate at (20 keV, 2), weighted={weighted}: {error:.1%} at 60 keV in {took:.1f} s"
+        )
         costs.append(took * error**2)
     print(f"    weights reach the same error in {costs[1] / costs[0]:.0f} times less time")

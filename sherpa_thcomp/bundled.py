@@ -4,6 +4,6 @@ from pathlib import Path
 
 
 def folder(name: str) -> Path:
-    """Return ``data`` or ``xspec_local``: inside an installed package, or beside a checked-out one."""
+    """Return ``data`` or ``xspec_local``: in an installed package, or beside a checkout's."""
     package = Path(__file__).resolve().parent
     return package / name if (package / name).is_dir() else package.parent / name

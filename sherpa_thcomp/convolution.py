@@ -68,7 +68,7 @@ def checked_cloud(solver: Solver, kT_e: Any, gamma: Any, tau: Any) -> tuple[Valu
             solver.gamma_from_tau(t, kT_e) for t in (limits.maximum, limits.minimum)
         )
         raise ValueError(
-            f"gamma = {gamma:g} needs a tau out of the range {limits.minimum:g}-{limits.maximum:g}: "
+            f"gamma = {gamma:g} needs a tau outside {limits.minimum:g}-{limits.maximum:g}: "
             f"at kT_e = {kT_e:g} keV, give a gamma from {hardest:.4g} to {softest:.4g}"
         )
     return kT_e, tau
@@ -186,9 +186,8 @@ def _warn_if_band_matters(
     energy = edges[1:]
     lowest = slice(0, np.searchsorted(energy, 10 * edges[0]))
     # No weight below favours the lowest decade more than a plain count does.
-    if not np.any(cov_frac) or np.all(
-        seed[..., lowest].sum(-1) <= _LOWEST_DECADE_SHARE * seed.sum(-1)
-    ):
+    few = seed[..., lowest].sum(-1) <= _LOWEST_DECADE_SHARE * seed.sum(-1)
+    if few.all() or not np.any(cov_frac):
         return
     # A photon's share of the up-scattered power law goes as E^(Γ - 1).
     slope = np.minimum(solver.gamma_from_tau(tau, kT_e) - 1, 9.0)[..., None]

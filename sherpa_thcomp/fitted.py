@@ -49,8 +49,8 @@ class FittedModel:
             owner._warned_of_holding = True
             warnings.warn(
                 f"{spec.name} = {first:.4g} at kT_e = {kT_e:.4g} keV needs a tau outside "
-                f"{limits.minimum:g}-{limits.maximum:g}, and is held at tau = {limits.clip(tau):g}. "
-                "This is said once: check that the best fit's tau is inside that range",
+                f"{limits.minimum:g}-{limits.maximum:g}, and is held at tau = {limits.clip(tau):g}"
+                ". This is said once: check that the best fit's tau is inside that range",
                 ThcompWarning,
                 stacklevel=2,
             )

@@ -1,6 +1,5 @@
 """Users' numbers, checked and brought to plain floats in the package's units."""
 
-import numbers
 from typing import Any
 
 import numpy as np
@@ -78,7 +77,11 @@ def one_number(value: Any, name: str, low: float, high: float, unit: str = "") -
 
 def whole_number(value: Any, name: str, low: int, high: int) -> int:
     """Return `value` as an integer in [low, high]; 1e6 counts as one."""
-    if not isinstance(value, numbers.Real) or not low <= value <= high or value % 1:
+    if (
+        not isinstance(value, int | float | np.number)
+        or not low <= value <= high
+        or value != int(value)
+    ):
         raise ValueError(f"{name} = {value!r} must be a whole number from {low} to {high:.6g}")
     return int(value)
 
@@ -145,6 +148,8 @@ def seed_values(seed: Any, bins: int) -> FloatArray:
 
 def checked_photons(photons: FloatArray, lo: FloatArray, hi: FloatArray) -> FloatArray:
     """Return finite, non-negative photons per bin; negatives of rounding size become zero."""
+    if photons.size and photons.min() >= 0 and photons.max() < np.inf:
+        return photons
     bad, fault = ~np.isfinite(photons), "NaN or infinite"
     if not bad.any():
         bad, fault = photons < -_ROUNDING * photons.max(axis=-1, keepdims=True), "negative"

@@ -24,6 +24,8 @@ _CEILING = 2.9
 
 def multiply(matrix: sparse.csr_array, spectra: FloatArray) -> FloatArray:
     """Apply a matrix to one spectrum, or to each row of a stack."""
+    if spectra.ndim == 1:
+        return _product(matrix, spectra, np.zeros(matrix.shape[0]))
     return (matrix @ spectra.T).T
 
 

@@ -15,6 +15,7 @@ from .grid import Lattice, refine
 from .inputs import ThcompWarning, as_floats, checked_edges, checked_photons, seed_values
 from .physics import FloatArray
 from .rebin import Rebin, multiply, overlap_matrix
+from .recent import Recent
 
 SeedFunction = Callable[[FloatArray, FloatArray], Any]
 
@@ -78,18 +79,8 @@ class Bins:
         return photons
 
 
-_recent: list[tuple[bytes, Bins]] = []
 _KEPT = 16
-
-
-def _remembered(key: bytes, build: Callable[[], Bins]) -> Bins:
-    # Comparing bytes stops at the first difference, where hashing would read them all.
-    for known, bins in _recent:
-        if known == key:
-            return bins
-    bins = build()
-    _recent[:] = [(key, bins), *_recent[: _KEPT - 1]]
-    return bins
+_recent: Recent[Bins] = Recent(_KEPT)
 
 
 def from_edges(edges: Any) -> Bins:
@@ -100,7 +91,7 @@ def from_edges(edges: Any) -> Bins:
         own = checked_edges(values).copy()
         return Bins(own[:-1], own[1:])
 
-    return _remembered(values.tobytes(), build) if values.ndim == 1 else build()
+    return _recent.get(values.tobytes(), build) if values.ndim == 1 else build()
 
 
 def from_pairs(lo: FloatArray, hi: FloatArray) -> Bins:
@@ -111,7 +102,7 @@ def from_pairs(lo: FloatArray, hi: FloatArray) -> Bins:
             raise ValueError("the bins' edges must be finite, with 0 <= lo <= hi in every bin")
         return Bins(lo.copy(), hi.copy())
 
-    return _remembered(b"pairs" + lo.tobytes() + hi.tobytes(), build)
+    return _recent.get((lo.tobytes(), hi.tobytes()), build)
 
 
 class Sampling:

@@ -18,7 +18,7 @@ _MODELS = {
     "thcomptau": fitted.THCOMP_TAU,
     "thcompexact": fitted.THCOMP_EXACT["sinusoidal"],
 }
-_SOURCES = ("lmodel.dat", "build.sh", "thcompx.c", "plan.h", "kinetic.h", "rebin.h")
+_SOURCES = ("lmodel.dat", "build.sh", "thcompx.c", "plan.h", "kinetic.h", "rebin.h", "pair.h")
 
 # PyXspec may hold no reference of its own to a model's function.
 _registered: list[Callable[..., None]] = []

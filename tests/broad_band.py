@@ -1,4 +1,4 @@
-"""A Monte Carlo spectrum seen by an idealised 1-600 keV instrument. The docs' figure uses it too."""
+"""A Monte Carlo spectrum seen by an idealised 1-600 keV instrument. The docs use it too."""
 
 from functools import partial
 

@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#include "pair.h"
 #include "rebin.h"
 
 #define ELECTRON_REST_ENERGY 510.99895
@@ -18,15 +19,12 @@ static const double KNOTS[][2] = {
 #define LATTICE_CAPACITY 2048
 #define LATTICE_TOP 1e12
 
-/* What the matrix needs of a cell, and of the face below it. */
-typedef struct {
-    double recoil, gain, conductance, upwind, thin, thick;
-} Cell;
-
+/* What the matrix needs of each cell, and of the face below it. */
 static struct {
     int size;
     double edges[LATTICE_CAPACITY + 1];
-    Cell cells[LATTICE_CAPACITY];
+    double recoil[LATTICE_CAPACITY], gain[LATTICE_CAPACITY], conductance[LATTICE_CAPACITY];
+    double upwind[LATTICE_CAPACITY], thin[LATTICE_CAPACITY], thick[LATTICE_CAPACITY];
 } lattice;
 
 static double klein_nishina(double x)
@@ -70,13 +68,13 @@ static void lattice_build(void)
         const double face = lattice.edges[i] / ELECTRON_REST_ENERGY;
         const double gap = (x[i + 1] - x[i > 0 ? i - 1 : 0]) / 2;
         const double speed_ratio = diffusion_rate(centre) * centre / (diffusion_rate(face) * face);
-        Cell *cell = &lattice.cells[i];
-        cell->recoil = gap * face;
-        cell->gain = 3 * gap;
-        cell->conductance = diffusion_rate(face) / gap;
-        cell->upwind = 2 * (speed_ratio - 1) * cell->conductance;
-        cell->thin = 1 / (x[i + 1] - x[i]);
-        cell->thick = cell->thin * klein_nishina(centre) * larger(smaller((2 - centre) / 1.9, 1), 0);
+        lattice.recoil[i] = gap * face;
+        lattice.gain[i] = 3 * gap;
+        lattice.conductance[i] = diffusion_rate(face) / gap;
+        lattice.upwind[i] = 2 * (speed_ratio - 1) * lattice.conductance[i];
+        lattice.thin[i] = 1 / (x[i + 1] - x[i]);
+        const double taper = larger(smaller((2 - centre) / 1.9, 1), 0);
+        lattice.thick[i] = lattice.thin[i] * klein_nishina(centre) * taper;
     }
     lattice.size = n;
 }
@@ -135,39 +133,66 @@ static double headroom(Electrons e)
     return 40 * exp2(ceil(log2(e.wien * ELECTRON_REST_ENERGY)));
 }
 
-/* Replace the seed in `n` cells by `scale` times the photons that escape from them.
- *
- * The rows are eliminated as they are made: each waits on a division by the last, and the
- * processor makes the next one meanwhile. Every term is positive, so nothing cancels. */
-static void solve(const Cell *restrict cells, int n, Electrons e, double tau, double scale,
-                  double *restrict photons, double *restrict coupling)
+/* Of each photon that escapes from a cell, how many cross the face below it from either side, and
+ * the seed's photons that drift carries down through that face. */
+static struct {
+    double upward[LATTICE_CAPACITY], downward[LATTICE_CAPACITY], passed[LATTICE_CAPACITY];
+} faces;
+
+/* The arrays' spare room lets the last pair run one past the end. */
+static void fill_faces(int start, int n, Electrons e, double tau, const double *restrict photons)
 {
     const double thin = e.wien * e.a1 * tau, thick = e.wien * e.a2 * tau * tau, cold = 1 / e.wien;
-    double held_below = thin * cells[0].thin + thick * cells[0].thick;
-    double loss = 1, source = photons[0];
+    Pair held = {0, thin * lattice.thin[start] + thick * lattice.thick[start]};
 
-    for (int i = 1; i < n; i++) {
-        const Cell *cell = &cells[i];
-        const double held = thin * cell->thin + thick * cell->thick;
-        const double peclet = cell->recoil * cold - cell->gain;
-        double carried = peclet / sqrt(144 + 4 * peclet * peclet);
-        const double conductance = cell->conductance + carried * cell->upwind;
-        const double drift = peclet * conductance, rising = conductance + (carried - 0.5) * drift;
-        const double upward = rising * held_below;
-        double downward = (rising + drift) * held;
-        carried = smaller(carried, downward);
-        downward -= carried;
-
-        const double passed = carried * photons[i], pivot = 1 / (loss + upward);
-        const double below = (source + passed) * pivot;
-        photons[i - 1] = scale * below;
-        coupling[i - 1] = downward * pivot;
-        source = photons[i] - passed + upward * below;
-        loss = 1 + downward * loss * pivot;
-        held_below = held;
+    for (int i = 1, at = start + 1; i < n; i += 2, at += 2) {
+        const double held_before = held[1];
+        held = thin * pair_at(lattice.thin + at) + thick * pair_at(lattice.thick + at);
+        const Pair peclet = pair_at(lattice.recoil + at) * cold - pair_at(lattice.gain + at);
+        Pair carried = peclet / pair_sqrt(144 + 4 * peclet * peclet);
+        const Pair conductance =
+            pair_at(lattice.conductance + at) + carried * pair_at(lattice.upwind + at);
+        const Pair drift = peclet * conductance, rising = conductance + (carried - 0.5) * drift;
+        const Pair downward = (rising + drift) * held;
+        carried = pair_smaller(carried, downward);
+        pair_put(faces.upward + i, rising * (Pair){held_before, held[0]});
+        pair_put(faces.downward + i, downward - carried);
+        pair_put(faces.passed + i, carried * pair_at(photons + i));
     }
-    double above = photons[n - 1] = scale * source / loss;
-    for (int i = n - 2; i >= 0; i--) above = photons[i] += coupling[i] * above;
+    faces.passed[0] = faces.passed[n] = 0;
+}
+
+/* Replace the seed in `n` cells by `scale` times the photons that escape.
+ *
+ * Each row's elimination waits on a division by the last, so it runs from both ends at once, to
+ * the middle cell. Every term is positive, so nothing cancels. */
+static void solve(int start, int n, Electrons e, double tau, double scale, double *restrict photons)
+{
+    static Pair partial[LATTICE_CAPACITY / 2], coupling[LATTICE_CAPACITY / 2];
+    const int middle = n / 2;
+    Pair lost = {0, 0}, returned = {0, 0};
+
+    fill_faces(start, n, e, tau, photons);
+    /* An even number of cells gets one more, which nothing enters. */
+    faces.upward[n] = faces.downward[n] = faces.passed[n + 1] = photons[n] = 0;
+    for (int i = 0; i < n; i += 2)
+        pair_put(photons + i, scale * (pair_at(photons + i) - pair_at(faces.passed + i) +
+                                       pair_at(faces.passed + i + 1)));
+    for (int low = 0, high = 2 * middle; low < middle; low++, high--) {
+        const Pair inward = {faces.upward[low + 1], faces.downward[high]};
+        const Pair outward = {faces.downward[low + 1], faces.upward[high]};
+        const Pair pivot = 1 / (lost + (1 + inward));
+        partial[low] = ((Pair){photons[low], photons[high]} + returned) * pivot;
+        coupling[low] = outward * pivot;
+        returned = inward * partial[low];
+        lost = outward * (1 + lost) * pivot;
+    }
+    photons[middle] = (photons[middle] + returned[0] + returned[1]) / (1 + lost[0] + lost[1]);
+    Pair inner = {photons[middle], photons[middle]};
+    for (int low = middle - 1, high = middle + 1; low >= 0; low--, high++) {
+        inner = partial[low] + coupling[low] * inner;
+        photons[low] = inner[0], photons[high] = inner[1];
+    }
 }
 
 #endif

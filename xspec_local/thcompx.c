@@ -77,7 +77,7 @@ typedef struct {
 /* Replace a non-negative seed by what is observed. */
 static void observe(const Plan *plan, Cloud cloud, double *restrict flux)
 {
-    static double photons[LATTICE_CAPACITY], coupling[LATTICE_CAPACITY];
+    static double photons[LATTICE_CAPACITY];
     const int cells = plan->stop - plan->start, n = plan->bins;
     const double p = unscattered_probability(cloud.tau), scattered = cloud.cov_frac / (1 + p);
     const double direct = 1 - cloud.cov_frac + scattered * p;
@@ -85,15 +85,13 @@ static void observe(const Plan *plan, Cloud cloud, double *restrict flux)
     memset(photons, 0, (size_t)cells * sizeof(double));
     if (n < STENCIL || plan->z != 0) memcpy(plan->seed, flux, (size_t)n * sizeof(double));
     rebin_add(&plan->to_cells, n < STENCIL ? plan->seed : flux, photons);
-    solve(lattice.cells + plan->start, cells, cloud.electrons, cloud.tau, scattered, photons,
-          coupling);
+    solve(plan->start, cells, cloud.electrons, cloud.tau, scattered, photons);
     if (plan->z != 0) {
         memset(flux, 0, (size_t)n * sizeof(double));
         rebin_add(&plan->shift, plan->seed, flux);
     }
-    int i = 0;
-    for (; i + 1 < n; i += 2) flux[i] *= direct, flux[i + 1] *= direct; /* Pairs vectorise at -O2. */
-    if (i < n) flux[i] *= direct;
+    for (int i = 0; i + 1 < n; i += 2) pair_put(flux + i, direct * pair_at(flux + i));
+    if (n % 2) flux[n - 1] *= direct;
     rebin_add(&plan->from_cells, photons, flux);
 }
 
@@ -120,23 +118,23 @@ static void observe_signed(const char *model, const Plan *plan, Cloud cloud, dou
     free(negative);
 }
 
-/* The seed's energy flux and its lowest bin. Four sums at once keep the processor busy. */
+/* The seed's energy flux and its lowest bin. */
 static double survey(const Plan *plan, const double *flux, double *lowest)
 {
-    double total[4] = {0}, least[4] = {0};
+    Pair total = {0, 0}, least = {0, 0};
     int i = 0;
 
-    for (; i + 3 < plan->bins; i += 4)
-        for (int k = 0; k < 4; k++) {
-            total[k] += flux[i + k] * plan->centres[i + k];
-            least[k] = smaller(least[k], flux[i + k]);
-        }
+    for (; i + 3 < plan->bins; i += 4) {
+        const Pair first = pair_at(flux + i), second = pair_at(flux + i + 2);
+        total += first * pair_at(plan->centres + i) + second * pair_at(plan->centres + i + 2);
+        least = pair_smaller(least, pair_smaller(first, second));
+    }
     for (; i < plan->bins; i++) {
         total[0] += flux[i] * plan->centres[i];
         least[0] = smaller(least[0], flux[i]);
     }
-    *lowest = smaller(smaller(least[0], least[1]), smaller(least[2], least[3]));
-    return total[0] + total[1] + total[2] + total[3];
+    *lowest = smaller(least[0], least[1]);
+    return total[0] + total[1];
 }
 
 /* `depth` is the photon index if it is positive, and minus the optical depth if not. */

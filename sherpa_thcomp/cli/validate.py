@@ -20,8 +20,8 @@ def run(arguments: Namespace) -> int:
         for check in checks:
             if arguments.verbose or not check.passed:
                 print(
-                    f"{'ok' if check.passed else 'FAILED':6} {model} {check.case:26} mean deviation "
-                    f"{check.deviation:7.2%}, worst beyond noise {check.worst:7.2%}"
+                    f"{'ok' if check.passed else 'FAILED':6} {model} {check.case:26} "
+                    f"mean deviation {check.deviation:7.2%}, worst beyond noise {check.worst:7.2%}"
                 )
         passed = sum(check.passed for check in checks)
         print(f"{model}: {passed} of {len(checks)} cases within their tolerances")

@@ -3,12 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
+import numpy as np
 from sherpa.models.model import RegriddableModel1D
 
 from .. import parameters, seeds
+from ..inputs import checked
 from ..physics import FloatArray
+from ..recent import Recent
 from .axis import AXIS_UNIT, energy_bins
 from .parameter import add_parameters
+
+_recent: Recent[FloatArray] = Recent(12)
 
 
 class _Seed(RegriddableModel1D):
@@ -21,9 +26,17 @@ class _Seed(RegriddableModel1D):
 
     def calc(self, p: Sequence[float], lo: Any, hi: Any = None, **kwargs: Any) -> FloatArray:
         """Return photons cm⁻² s⁻¹ per bin; without `hi` or ``integrate``, their density."""
-        *values, axis_unit = p
-        low, high, factor = energy_bins(lo, hi if self.integrate else None, axis_unit)
-        return type(self)._function(low, high, *values) * factor
+        *shape, norm, axis_unit = p
+        hi = hi if self.integrate else None
+        # A fit mostly changes the norm alone. Sherpa's own cache would miss every time it did.
+        grid = [x if x is None else np.asarray(x, dtype=float).tobytes() for x in (lo, hi)]
+        key = (type(self), *shape, axis_unit, *grid)
+
+        def unit_norm() -> FloatArray:
+            low, high, factor = energy_bins(lo, hi, axis_unit)
+            return type(self)._function(low, high, *shape) * factor
+
+        return checked(norm, parameters.NORM) * _recent.get(key, unit_norm)
 
 
 class DiskBB(_Seed):

@@ -1,4 +1,4 @@
-"""Monte Carlo Comptonization with exact physics. Running it needs Numba; reading results doesn't."""
+"""Monte Carlo Comptonization with exact physics. Running needs Numba; reading results doesn't."""
 
 from .cloud import Cloud, PowerLawTail
 from .result import Result

@@ -70,7 +70,7 @@ class Result:
 
     @property
     def spectrum_by_order(self) -> FloatArray:
-        """Parts of `spectrum` scattered 0, 1, ... times, or more in the last; (orders + 1, bins)."""
+        """Parts of `spectrum` scattered 0, 1, ... `orders` or more times; (orders + 1, bins)."""
         return self._mean(slice(1, self._problem.orders + 2))
 
     @property
@@ -80,7 +80,7 @@ class Result:
 
     @property
     def cos_edges(self) -> FloatArray:
-        """Edges of the bins in cos(angle to the slab's normal or cylinder's axis); one if a sphere."""
+        """Edges of the bins in cos(angle to the normal or axis). A sphere has one bin."""
         return np.linspace(0, 1, max(self._problem.angles, 1) + 1)
 
     @property

@@ -128,7 +128,7 @@ class ExpectedError:
         if np.isnan(self.ratio):
             temperatures, depths, _ = accuracy_map("thcomp")
             return (
-                f"thcomp's accuracy is mapped only for kT_e {temperatures[0]:g}-{temperatures[-1]:g} "
+                f"thcomp's error is mapped only for kT_e {temperatures[0]:g}-{temperatures[-1]:g} "
                 f"keV and tau {depths[0]:g}-{depths[-1]:g}: compare with thcompexact"
             )
         return (

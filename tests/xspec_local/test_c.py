@@ -31,7 +31,9 @@ def random_grid(rng):
     ][rng.integers(3)]
 
 
-def test_c_and_python_agree(library):
+@pytest.mark.parametrize("flags", [[], ["-U__SSE2__"]], ids=["native", "portable"])
+def test_c_and_python_agree(flags, tmp_path):
+    library = local_model.build(tmp_path, *XSPEC_FLAGS, *flags)
     rng = np.random.default_rng(3)
     grids = [random_grid(rng) for _ in range(40)]  # More than are kept, and revisited.
     for _ in range(400):

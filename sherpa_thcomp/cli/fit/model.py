@@ -90,7 +90,8 @@ def fit(session: Session, parameters: Parameters, spectra: int) -> None:
     if not 0 < len(free) <= points:
         raise ValueError(f"there are {len(free)} free parameters for {points} channels or groups")
 
-    trials, initial = [], [par.val for par in free]
+    trials: list[tuple[float, int, list[float]]] = []
+    initial = [par.val for par in free]
     for kT_e in [pars["kT_e"].val] if "kT_e" in parameters.given else _STARTING_TEMPERATURES:
         _assign(free, initial)
         pars["kT_e"].val = kT_e
