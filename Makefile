@@ -4,7 +4,7 @@ PYTEST_ARGS ?= -n auto --maxprocesses 4
 # More threads only slow down matrices this small, above all under parallel tests.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test test-all lint benchmark clean
+.PHONY: demo test test-all lint benchmark figures clean
 
 # Sherpa ships a Chandra spectrum of the quasar 3C 273.
 DEMO_SPECTRUM = $$(echo .venv/lib/python3*/site-packages/sherpa/astro/datastack/tests/data/3c273.pi)
@@ -30,8 +30,12 @@ lint: .venv/tested
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 
-benchmark: .venv/tested
-	.venv/bin/python -m benchmarks
+benchmark: .venv-xspec/installed
+	HEADAS="$(HEADAS_OF_XSPEC_VENV)" .venv-xspec/bin/python -m benchmarks
+
+figures: .venv/tested
+	.venv/bin/python docs/accuracy_figures.py
+	.venv/bin/python docs/timing_figures.py
 
 clean:
 	rm -rf .venv .venv-oldest .venv-xspec build dist demo

@@ -36,7 +36,7 @@ def _report(fit: Callable[[], None]) -> None:
 def run() -> None:
     """Print the results."""
     if not hasattr(ui, "xsthcomp"):
-        print("The fit needs Sherpa with XSPEC's models: see docs/performance.md")
+        print("The fit needs Sherpa with XSPEC's models: run make benchmark")
         return
     logging.getLogger("sherpa").setLevel(logging.ERROR)
     try:
@@ -47,7 +47,7 @@ def run() -> None:
     th, disc, xs, xsdisc = ui.thcomp.th, ui.diskbb.disc, ui.xsthcomp.xs, ui.xsdiskbb.xsdisc
     ours = partial(_fit, th(disc), th, disc)
     _report(ours)
-    # The grid on which the peer is as good as it gets, and a cheaper one that costs it about 1%.
+    # The grid on which the peer's spectrum is at its best, and a cheaper one.
     for low, high, bins in ((0.001, 3000, 3000), (0.01, 1500, 1000)):
         edges = np.geomspace(low, high, bins + 1)
         peer = partial(_fit, xs(xsdisc).regrid(edges[:-1], edges[1:]), xs, xsdisc)
