@@ -61,7 +61,7 @@ def peers(case: Case) -> dict[str, FloatArray]:
     ):
         photons = xspec_model(function, fine, values).reshape(-1, PARTS).sum(axis=1)
         found[f"XSPEC {name}"] = photons * references()[case.name].spectrum[match] / photons[match]
-    if 20 <= case.kT_e and case.tau <= 3:
+    if case.kT_e >= 20 and case.tau <= 3:
         photons = compps(case.edges, case.kT_e, case.tau)
         found["XSPEC compps"] = photons / photons.sum()
     return found
