@@ -60,6 +60,9 @@ SAVED = {
     "row of units": "E,N\nkeV,ph/cm2/s/keV\n" + "\n".join(ROWS),
     "ruled": CSV.replace("\n", "\n-----\n", 1),
     "columns swapped": "\n".join(",".join(row.split(",")[::-1]) for row in [HEADER, *ROWS]),
+    "with remarks": "\n".join([HEADER + ",remarks", *(row + ",checked" for row in ROWS)]),
+    "fenced": f"```csv\n{CSV}```",
+    "banner": "#######\n### 1, 2\n" + CSV,
     "with errors": "\n".join([HEADER + ",flux_err", *(row + "," for row in ROWS)]),
 }
 
@@ -131,6 +134,11 @@ def test_qdp(read):
         (CSV.replace("3.000000e+00", ""), {}, "line 3: column 2 is empty"),
         (CSV.replace("3.000000e+00", "nan"), {}, "line 3: .* not a number"),
         (CSV.replace("1.200000e+01", "n/a"), {}, "line 2: .* not a number"),
+        (CSV.replace("5.000e-01", "#DIV/0!"), {}, "line 2: .*DIV/0.* not a number"),
+        (CSV.replace("2.500e+00", "#N/A"), {}, "line 4: .*N/A.* not a number"),
+        (CSV.replace("2.500e+00", "#####"), {}, "line 4: .* not a number"),
+        ("E [keV];photons\n0,5;1.234,5\n1,5;2,5\n2,5;1,5", {}, "line 2: .* not a number"),
+        (HEADER + "\n1,\n2,", {}, "line 2 is '1,'"),
         (CSV.replace(ROWS[0], "abc,def"), {}, "line 2: .* not a number"),
         (PLAIN.replace("5.000e-01", "5.OOOe-01"), FLAGS, "line 1: .* not a number"),
         (PLAIN.replace(" 1.200000e+01", ""), FLAGS, "line 1: .* 1 values"),

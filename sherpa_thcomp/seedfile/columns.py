@@ -56,6 +56,11 @@ class Columns:
         """Return the error for a fault in a row."""
         return SeedFileError(f"{self.place_word} {self.places[row]}: {message}")
 
+    def is_text(self, column: int) -> bool:
+        """Return whether a column has words and no numbers."""
+        words = (text for (_, at), text in self.faults.items() if at == column)
+        return bool(np.isnan(self.data[:, column]).all()) and any(words)
+
     def checked(self, column: int) -> FloatArray:
         """Return a column, once all its cells are numbers that are not negative."""
         values = self.data[:, column]

@@ -115,6 +115,8 @@ def _layout(table: Columns, column: str | int | None) -> tuple[list[int], int]:
         axes = [0, 1] if width > 2 and misses.sum() <= misses.size / 2 else [0]
         roles = ["value"] * width
     candidates = [i for i in range(width) if i not in axes and roles[i] == "value"]
+    # Columns of remarks may follow the spectrum.
+    candidates[1:] = [i for i in candidates[1:] if not table.is_text(i)]
     if column is not None:
         wanted = plain_name(str(column))
         candidates = [i for i in range(width) if wanted in (plain_name(table.names[i]), str(i + 1))]

@@ -18,7 +18,11 @@ Line = tuple[int, str]
 
 # Fortran writes D for E, and leaves the letter out of an exponent of three digits.
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:[ed]([+-]?\d+)|([+-]\d{3}))?", re.I | re.A)
-_COMMENT = re.compile(r"#|!|//|^\s*%")
+# A spreadsheet's error is a faulty value. Taken for a comment, it would drop its row unseen.
+_COMMENT = re.compile(
+    r"(?P<error>#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#{2,}(?=\s*[,;\t]\s*[\d.])))"
+    r"|#|!|//|^\s*%|^```"
+)
 _QDP_COMMAND = re.compile(r"read\s+[st]err\b", re.I)
 _UNIT = r"(?:\[(?P<square>.*)\]|\((?P<round>.*)\)|[_/ ](?P<bare>[kmg]?ev|[kmg]?hz|angstroms?|å|nm))"
 _NAME_AND_UNIT = re.compile(rf"(?P<name>.*?)\s*{_UNIT}?", re.I)
@@ -65,7 +69,9 @@ def _delimiter(lines: list[Line]) -> str | None:
     sample = [line for _, line in lines[-200:]]
 
     def rows(delimiter: str | None) -> int:
-        counts = (sum(_number(c) is not None for c in _split(line, delimiter)) for line in sample)
+        # Beside semicolons, commas are part of the numbers.
+        usable = [line for line in sample if delimiter != "," or ";" not in line]
+        counts = (sum(_number(c) is not None for c in _split(line, delimiter)) for line in usable)
         return sum(count >= 2 for count in counts)
 
     # Tabs may be doubled to line columns up, and then white space does as well.
@@ -128,12 +134,15 @@ def _check_separators(rows: list[list[str]], places: list[int]) -> None:
         )
 
 
-def _first_row(rows: list[list[str]]) -> int:
+def _first_row(rows: list[list[str]], lines: list[Line]) -> int:
     for i, row in enumerate(rows):
         numeric = [_number(cell) is not None for cell in row if cell]
         if sum(numeric) >= 2 and (all(numeric) or all(numeric[:2])):
             return i
-    raise SeedFileError("it has no rows of two or more numbers: give energies and a spectrum")
+    nearest = (f" (line {n} is {line[:40]!r})" for n, line in lines if line.strip()[:1].isdigit())
+    raise SeedFileError(
+        f"it has no rows of two or more numbers{next(nearest, '')}: give energies and a spectrum"
+    )
 
 
 def parse(text: str) -> Columns:
@@ -146,18 +155,19 @@ def parse(text: str) -> Columns:
     for number, line in enumerate(whole, 1):
         if len(line) > _LONGEST_LINE:
             raise SeedFileError(f"line {number} is too long: give one row for each energy")
-        content, *comment = _COMMENT.split(line, maxsplit=1)
+        mark = next((m for m in _COMMENT.finditer(line) if not m["error"]), None)
+        content = line[: mark.start()] if mark else line
         if content.strip(' \t,;"-=|+') and not re.fullmatch("sep=.", content):
             lines.append((number, content))
-        elif comment:
-            comments.append((number, comment[0].lstrip("# ")))
+        elif mark:
+            comments.append((number, line[mark.end() :].lstrip("# ")))
     qdp = [line.upper().split() for _, line in lines[:50] if _QDP_COMMAND.match(line.strip())]
     if qdp:
         lines, comments = _qdp_rows(lines), []
 
     delimiter = _delimiter(lines)
     rows = [_split(line, delimiter) for _, line in lines]
-    first = _first_row(rows)
+    first = _first_row(rows, lines)
     width = max(
         max(i for i, cell in enumerate(row) if cell or not i) + 1 for row in rows[first:][:3]
     )
