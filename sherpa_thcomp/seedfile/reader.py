@@ -84,7 +84,9 @@ def _fits_columns(raw: bytes) -> Columns:
             cells = [[np.asarray(t.data[c.name]) for c in t.columns] for t in tables]
     except (OSError, ValueError, TypeError, LookupError, AstropyWarning, fits.VerifyError):
         raise SeedFileError("it is a truncated or damaged FITS file: copy it again") from None
-    if len(tables) != 1:
+    if not tables:
+        raise SeedFileError("it is a FITS file with no table, or a truncated one: give a table")
+    if len(tables) > 1:
         raise SeedFileError(f"it has {len(tables)} tables: keep one, or name one SPECTRUM")
     found = zip(tables[0].columns, cells[0], strict=True)
     # A spectrum may also be stored as arrays in a single row.

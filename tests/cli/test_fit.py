@@ -1,3 +1,4 @@
+import gzip
 import json
 import shutil
 from pathlib import Path
@@ -95,6 +96,18 @@ def test_bad_channels_and_systematic_errors_come_from_the_file(fit, quasar):
     for grouping in ("", "--group 15"):
         results = fit(f"{quasar} {FROZEN} --sigma 0 {grouping}")[0]
         assert results["statistic_value"] < results["dof"]
+
+
+def test_files_compressed_as_in_an_archive(cli, fit, quasar):
+    plain = fit(f"{quasar} {FROZEN} --sigma 0")[0]
+    for file in list(Path().glob("3c273*")):
+        Path(f"{file}.gz").write_bytes(gzip.compress(file.read_bytes()))
+        file.unlink()
+    packed = fit(f"{quasar}.gz {FROZEN} --sigma 0")[0]
+    assert packed["statistic_value"] == plain["statistic_value"]
+    response = Path("3c273.rmf.gz")
+    response.write_bytes(response.read_bytes()[:-500])
+    cli(f"fit {quasar}.gz", error="3c273.rmf.gz is truncated")
 
 
 def test_a_files_name_stays_text_in_the_script(fit, quasar):

@@ -1,6 +1,9 @@
 """The spectra of a fit: finding their files, and loading them."""
 
+import gzip
+import io
 import warnings
+import zlib
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,9 +42,12 @@ def _open_fits(path: Path, what: str) -> fits.HDUList:
     with warnings.catch_warnings(record=True) as caught, path.open("rb") as stream:
         warnings.simplefilter("always")
         try:
-            hdus = fits.open(stream, lazy_load_hdus=False, memmap=False)
+            # Astropy takes a compressed file's early end for the last table's.
+            packed = stream.peek(2).startswith(b"\x1f\x8b")
+            source = io.BytesIO(gzip.decompress(stream.read())) if packed else stream
+            hdus = fits.open(source, lazy_load_hdus=False, memmap=False)
             whole = len([hdu.data for hdu in hdus]) > 1
-        except (OSError, EOFError, TypeError, ValueError):
+        except (OSError, EOFError, TypeError, ValueError, zlib.error):
             whole = False
     if not whole or any(s in str(w.message) for w in caught for s in ("truncated", "corrupted")):
         raise ValueError(f"the {what} {path} is truncated, or is not a FITS table: copy it again")
@@ -67,6 +73,9 @@ def _companion(pha: Path, header: Any, kind: str, given: str | None) -> str | No
             raise ValueError(f"{pha} has no response: give one with --rmf")
         return None
     path = pha.parent / name if from_header else Path(name).expanduser()
+    # Archives compress files without changing the headers that name them.
+    if from_header and not path.is_file() and Path(f"{path}.gz").is_file():
+        path = Path(f"{path}.gz")
     if from_header and not path.is_file():
         raise FileNotFoundError(
             f"the {what} that {pha} names, {path}, does not exist: give it with --{kind}"
