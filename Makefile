@@ -19,7 +19,7 @@ demo: .venv/installed
 test: .venv/tested
 	.venv/bin/python -m pytest $(PYTEST_ARGS)
 
-# The oldest supported Sherpa and NumPy, and Sherpa built with XSPEC's models.
+# The oldest supported libraries, and Sherpa built with XSPEC's models.
 test-all: test .venv-oldest/installed .venv-xspec/installed
 	.venv-oldest/bin/python -m pytest $(PYTEST_ARGS)
 	HEADAS="$(HEADAS_OF_XSPEC_VENV)" THCOMP_NEEDS_SHERPA_XSPEC=1 \
@@ -58,7 +58,8 @@ endef
 
 .venv-oldest/installed: pyproject.toml setup.py
 	$(make-venv)
-	$(@D)/bin/pip install --quiet 'sherpa==4.18.*' 'numpy==1.26.*' -e '.[test]'
+	$(@D)/bin/pip install --quiet 'sherpa==4.18.*' 'numpy==1.26.*' 'scipy==1.11.*' \
+	    'astropy==6.0.*' 'matplotlib==3.8.*' 'numba==0.59.*' -e '.[test]'
 	touch $@
 
 # Importing xspectrampoline prints a banner, so its folder is found without importing it.

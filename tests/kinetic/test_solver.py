@@ -78,8 +78,9 @@ def test_cold_electrons_give_sunyaev_and_titarchuks_closed_form(gamma):
     kT_e, alpha = 0.02, gamma - 1
     edges = kT_e * np.geomspace(0.1, 10, 200)
     x = np.sqrt(edges[1:] * edges[:-1]) / kT_e
-    # Their equation 23, with the integral written as Tricomi's function.
-    expected = x ** (alpha + 2) * np.exp(-x) * special.hyperu(alpha, 2 * alpha + 4, x)
+    # Their equation 23. Its integral is Tricomi's function, which SciPy gives as NaN for some x.
+    t, weights = special.roots_genlaguerre(60, alpha - 1)
+    expected = x**2 * np.exp(-x) * ((1 + t / x[:, None]) ** (alpha + 3) @ weights)
     ratio = thcomp(edges, line_at(kT_e / 100), kT_e=kT_e, gamma=gamma) / np.diff(edges) / expected
     assert np.ptp(ratio) / ratio.mean() < 5e-3  # Terms in ε are about 0.2% at 10 kT.
 
