@@ -31,6 +31,14 @@ def _time_label(name: str, values: Any) -> str:
     return f"{name} ({'s' if hasattr(values, 'unit') else 'R/c'})"
 
 
+def _delay_axes(ax: Any, edges: Any, **settings: Any) -> Any:
+    ax = _axes(ax, xlabel=_time_label("Delay", edges), **settings)
+    # Delays in seconds have long labels, which would run together.
+    if ax.get_xscale() == "linear":
+        ax.locator_params("x", nbins=6)
+    return ax
+
+
 def _frequency_label(values: Any) -> str:
     return f"Frequency ({'Hz' if hasattr(values, 'unit') else 'c/R'})"
 
@@ -94,7 +102,7 @@ def plot_greens_function(green: GreensFunction, ax: Any = None, **style: Any) ->
     edges, density = _plain(green.edges), _plain(green.density)
     arrived = np.cumsum(density * np.diff(edges))
     shown = slice(np.searchsorted(arrived, 0.999 * arrived[-1]) + 1)
-    ax = _axes(ax, xlabel=_time_label("Delay", green.edges), ylabel="G(t), with unit area")
+    ax = _delay_axes(ax, green.edges, ylabel="G(t), with unit area")
     middle, error = (edges[1:] + edges[:-1]) / 2, _plain(green.error)
     return _band(ax, middle[shown], density[shown] / arrived[-1], error[shown] / arrived[-1], style)
 
@@ -117,7 +125,7 @@ def plot_energy_history(history: EnergyHistory, ax: Any = None, **style: Any) ->
     edges, mean, error = _plain(history.edges), _plain(history.mean), _plain(history.error)
     middle, known = (edges[1:] + edges[:-1]) / 2, error < 0.1 * mean
     ylabel = "Mean energy, and σ dashed (keV)"
-    ax = _axes(ax, yscale="log", xlabel=_time_label("Delay", history.edges), ylabel=ylabel)
+    ax = _delay_axes(ax, history.edges, yscale="log", ylabel=ylabel)
     _band(ax, middle[known], mean[known], error[known], style)
     ax.plot(middle[known], _plain(history.std)[known], "--", color=ax.lines[-1].get_color())
     return ax
