@@ -90,23 +90,25 @@ def fit(session: Session, parameters: Parameters, spectra: int) -> None:
     if not 0 < len(free) <= points:
         raise ValueError(f"there are {len(free)} free parameters for {points} channels or groups")
 
-    trials: list[tuple[float, int, list[float]]] = []
     initial = [par.val for par in free]
-    for kT_e in [pars["kT_e"].val] if "kT_e" in parameters.given else _STARTING_TEMPERATURES:
-        _assign(free, initial)
+
+    def start_at(kT_e: float) -> None:
+        for par, value in zip(free, initial, strict=True):
+            par.val = value
         pars["kT_e"].val = kT_e
         if "norm" not in parameters.given:
             _match_the_counts(ui, pars["norm"])
-        start = [float(par.val) for par in free]
+
+    def minimum_from(kT_e: float) -> float:
+        start_at(kT_e)
         ui.fit()
         # Rounded, so that starts which reach the same minimum tie, and the first is kept.
-        trials.append((round(ui.calc_stat(), 2), len(trials), start))
-    _assign(free, min(trials)[2])
+        return round(ui.calc_stat(), 2)
+
+    if "kT_e" in parameters.given:
+        start_at(pars["kT_e"].val)
+    else:
+        start_at(min(_STARTING_TEMPERATURES, key=minimum_from))
     for par in pars.values():
         session.do("set_par", par.fullname, float(par.val), frozen=bool(par.frozen))
     session.do("fit")
-
-
-def _assign(pars: list[Any], values: list[float]) -> None:
-    for par, value in zip(pars, values, strict=True):
-        par.val = value
