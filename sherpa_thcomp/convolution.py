@@ -8,7 +8,7 @@ import numpy as np
 
 from . import parameters, sampling
 from .grid import Lattice
-from .inputs import ThcompWarning, Values, checked, energy_pair, seed_values, within
+from .inputs import ThcompWarning, Values, checked, seed_values, within
 from .parameters import Spec
 from .physics import FloatArray
 from .rebin import multiply
@@ -99,15 +99,11 @@ def convolve(
     hottest = kT_e if type(kT_e) is float else kT_e.max(initial=solver.kT_e_limits.minimum)
     headroom = solver.headroom(hottest)
 
-    if callable(seed):
-        band = DEFAULT_SEED_BAND if seed_band is None else energy_pair(seed_band, "seed_band")
-        plan = sampling.plan(bins, solver.lattice, headroom, band)
+    plan = sampling.plan(bins, solver.lattice, headroom, sampling.band_for(seed, seed_band))
+    if plan.band:
         sampled = sampling.sample(seed, plan.band_edges)
         source = apply_to_stack(lambda rows: multiply(plan.band_to_cells, rows), sampled)
-    elif seed_band is not None:
-        raise ValueError("seed_band is for a seed function: an array seed spans its edges")
     else:
-        plan = sampling.plan(bins, solver.lattice, headroom, None)
         source = seed = bins.check_seed(seed_values(seed, bins.lo.size))
 
     if source.ndim == 1 and type(kT_e) is type(tau) is type(cov_frac) is type(z) is float:

@@ -12,7 +12,14 @@ import numpy as np
 from scipy import sparse
 
 from .grid import Lattice, refine
-from .inputs import ThcompWarning, as_floats, checked_edges, checked_photons, seed_values
+from .inputs import (
+    ThcompWarning,
+    as_floats,
+    checked_edges,
+    checked_photons,
+    energy_pair,
+    seed_values,
+)
 from .physics import FloatArray
 from .rebin import Rebin, multiply, overlap_matrix
 from .recent import Recent
@@ -186,6 +193,15 @@ def apply_to_stack(function: Callable[[FloatArray], FloatArray], stack: FloatArr
         return function(stack)
     rows = function(stack.reshape(-1, stack.shape[-1]))
     return rows.reshape(stack.shape[:-1] + rows.shape[-1:])
+
+
+def band_for(seed: Any, seed_band: Any) -> tuple[float, float] | None:
+    """Return the band, keV, in which a seed function is sampled; None for an array seed."""
+    if callable(seed):
+        return DEFAULT_SEED_BAND if seed_band is None else energy_pair(seed_band, "seed_band")
+    if seed_band is not None:
+        raise ValueError("seed_band is for a seed function: an array seed spans its edges")
+    return None
 
 
 def sample(seed: SeedFunction, edges: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import sampling
 from ..grid import refine
-from ..inputs import ThcompWarning, as_floats, energy_pair, seed_values
+from ..inputs import ThcompWarning, as_floats, seed_values
 from ..physics import FloatArray
 from ..rebin import Rebin
 from .cloud import Cloud
@@ -70,21 +70,17 @@ def table_edges(per_decade: int) -> FloatArray:
 def tabulate_seed(bins: sampling.Bins, seed: Any, seed_band: Any) -> tuple[FloatArray, FloatArray]:
     """Return cells so narrow that the seed is flat within each, and its photons in them."""
     fine = table_edges(_SEED_CELLS_PER_DECADE)
-    if callable(seed):
-        default = seed_band is None
-        band = sampling.DEFAULT_SEED_BAND if default else energy_pair(seed_band, "seed_band")
+    if band := sampling.band_for(seed, seed_band):
         if not 1e-12 <= band[0] < band[1] <= 1e12:
             raise ValueError("seed_band must lie within 1e-12 to 1e12 keV")
         edges, photons = _follow_lines(seed, refine(np.array(band), np.r_[fine, bins.edges]))
-        if default and photons[edges[1:] <= 10 * band[0]].sum() > 0.2 * photons.sum():
+        if seed_band is None and photons[edges[1:] <= 10 * band[0]].sum() > 0.2 * photons.sum():
             warnings.warn(
                 f"the seed keeps rising down to {band[0]:g} keV, so the result depends on where "
                 "it ends: give its lowest energy with seed_band=(low, high)",
                 ThcompWarning,
                 stacklevel=3,
             )
-    elif seed_band is not None:
-        raise ValueError("seed_band is for a seed function: an array seed spans its edges")
     else:
         coarse = bins.check_seed(_one_spectrum(seed_values(seed, bins.lo.size)))
         edges = refine(bins.edges, fine)
