@@ -1,5 +1,5 @@
 """Radiative transfer in a homogeneous sphere, with the exact thermal Klein-Nishina kernel."""
 
-from .solver import EXACT, ExactSolver
+from .solver import EXACT
 
-__all__ = ["EXACT", "ExactSolver"]
+__all__ = ["EXACT"]

@@ -126,12 +126,10 @@ class ExactSolver:
     """The exact model for one distribution of seed photons, as a `convolution.Solver`."""
 
     lattice = CELLS
-    tau_limits = parameters.EXACT_TAU
+    kT_e_limits, tau_limits = parameters.EXACT_KT_E, parameters.EXACT_TAU
 
-    def __init__(
-        self, distribution: str, kT_e_limits: parameters.Spec = parameters.EXACT_KT_E
-    ) -> None:
-        self._distribution, self.kT_e_limits = distribution, kT_e_limits
+    def __init__(self, distribution: str) -> None:
+        self._distribution = distribution
 
     def gamma_from_tau(self, tau: Values, kT_e: Values) -> Values:
         """Return the low-energy photon index."""

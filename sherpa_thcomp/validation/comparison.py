@@ -1,15 +1,15 @@
 """Each model's deviation from the reference cases."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from .. import parameters, sampling
+from .. import sampling
 from ..convolution import Solver, convolve
-from ..exact import ExactSolver
+from ..exact import EXACT
 from ..inputs import one_number, one_of
 from ..kinetic import KINETIC
 from ..physics import FloatArray
@@ -27,15 +27,11 @@ _TRUSTED = 0.1
 # In the far tails of thin, cool clouds, bins noisier than this say nothing.
 _MEASURED = 0.2
 
-# The paper's coldest case lies just below the exact model's public range.
-_EXACT_KT_E = replace(parameters.EXACT_KT_E, minimum=0.05)
-
 
 def prediction(model: str, case: Case) -> FloatArray:
     """Return a model's spectrum for a case, for one seed photon."""
-    solver: Solver = (
-        KINETIC if model == "thcomp" else ExactSolver(case.seed_distribution, _EXACT_KT_E)
-    )
+    solver: Solver = KINETIC if model == "thcomp" else EXACT[case.seed_distribution]
+    # Not through `checked_cloud`: the paper's coldest case is below the exact model's public range.
     bins, cloud = sampling.from_edges(case.edges), (float(case.kT_e), float(case.tau))
     photons = convolve(solver, bins, case.seed, *cloud, seed_band=case.seed_band)
     return photons / references()[case.name].seed_total
