@@ -47,6 +47,7 @@ THCOMP_TAU = (TAU, KT_E, COV_FRAC, REDSHIFT)
 THCOMP_EXACT = (EXACT_GAMMA_TAU, EXACT_KT_E, COV_FRAC, REDSHIFT)
 
 SEED_DISTRIBUTIONS = ("sinusoidal", "uniform", "central")
+GEOMETRIES = ("sphere", "slab", "cylinder")
 
 NORM = Spec("norm", 1.0, 0.0, 1e24)
 DISKBB = (Spec("Tin", 1.0, 0.0, 1000.0, "keV"), NORM)

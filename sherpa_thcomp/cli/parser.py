@@ -4,7 +4,7 @@ import argparse
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..parameters import SEED_DISTRIBUTIONS
+from ..parameters import GEOMETRIES, SEED_DISTRIBUTIONS
 
 SEEDS = ("diskbb", "bbodyrad", "cutoffpl")
 STATISTICS = ("chi2datavar", "chi2gehrels", "chi2xspecvar", "cstat", "cash", "wstat")
@@ -104,7 +104,7 @@ def _simulate(parser: Any) -> None:
     parser.add_argument("--kte", type=float, required=True, help="electron temperature, keV")
     parser.add_argument("--tau", type=float, required=True, help="Thomson optical depth")
     parser.add_argument("--photons", type=float, default=1e6, help="default: 1e6")
-    parser.add_argument("--geometry", choices=("sphere", "slab", "cylinder"), default="sphere")
+    parser.add_argument("--geometry", choices=GEOMETRIES, default="sphere")
     parser.add_argument("--height", type=float, default=2.0, help="a cylinder's, in radii")
     tail = ("FRACTION", "INDEX", "GAMMA_MIN", "GAMMA_MAX")
     parser.add_argument("--tail", type=float, nargs=4, metavar=tail, help="power-law electrons")

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..inputs import one_number, one_of
-from ..parameters import SEED_DISTRIBUTIONS
+from ..parameters import GEOMETRIES, SEED_DISTRIBUTIONS
 from ..physics import FloatArray
-
-GEOMETRIES = ("sphere", "slab", "cylinder")
 
 _TIME_BINS = 256
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..parameters import SEED_DISTRIBUTIONS
+from ..parameters import GEOMETRIES, SEED_DISTRIBUTIONS
 from ..physics import ELECTRON_REST_ENERGY, FloatArray
 from . import tally as tallies
-from .cloud import GEOMETRIES, outer_radius
+from .cloud import outer_radius
 from .compiled import compiled, inlined
 from .geometry import distance_to_surface, isotropic, starting_point
 from .problem import TABLE_DECADES, Problem

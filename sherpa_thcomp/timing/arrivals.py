@@ -48,7 +48,8 @@ class Arrivals:
         if not isinstance(result, Result):
             raise TypeError("result must come from sherpa_thcomp.montecarlo's simulate or load")
         histories = result._tally.totals[:, HISTORIES]
-        rows = result._tally.arrivals[histories > 0, 0 if unscattered else 1 :].sum(axis=1)
+        self.filled = histories > 0  # An interrupted run may leave groups empty.
+        rows = result._tally.arrivals[self.filled, 0 if unscattered else 1 :].sum(axis=1)
         share = np.ones(rows.shape[1])
         if band is not None:
             share = _shares(result.time_histogram_edges, rows.sum(axis=(0, 2)), band, name)
@@ -56,7 +57,7 @@ class Arrivals:
         if not sums.any():
             raise ValueError(f"{name} holds no photons: choose another, or simulate more photons")
         self.edges = result.time_edges[:-1]
-        self.histories, self.sums = histories[histories > 0], sums[:, :-1]
+        self.histories, self.sums = histories[self.filled], sums[:, :-1]
         self.late = float(sums[:, -1].sum()) / result.photons
         if (late_share := sums[:, -1].sum() / sums.sum()) > _LATE:
             warnings.warn(

@@ -10,7 +10,6 @@ from scipy.signal import fftconvolve
 
 from ..inputs import as_floats, one_of
 from ..montecarlo import Result
-from ..montecarlo.tally import HISTORIES
 from .arrivals import Arrivals, estimate
 from .clock import Clock
 
@@ -111,7 +110,7 @@ def energy_history(result: Result, *, radius: Any = None, mass: Any = None) -> E
         From the photons' own energies, not those of their bins.
     """
     clock, arrivals = Clock(radius, mass), Arrivals(result, None, False)
-    moments = result._tally.energies[result._tally.totals[:, HISTORIES] > 0, :, :-1]
+    moments = result._tally.energies[arrivals.filled, :, :-1]
     photons = arrivals.jackknife(arrivals.sums)
     photons[photons <= 0] = np.nan
     mean, error = estimate(arrivals.jackknife(moments[:, 0]) / photons)
