@@ -9,10 +9,9 @@ import numpy as np
 import pytest
 from real_fits import load_isgri
 from sherpa.astro import ui
+from sherpa_thcomp.race import race
 
 import sherpa_thcomp.ui  # noqa: F401
-
-from .race import race
 
 
 def _fit(source: Any, kernel: Any, disc: Any) -> None:

@@ -13,7 +13,7 @@ __all__ = ["ThcompWarning", "gamma_from_tau", "seeds", "tau_from_gamma", "thcomp
 if TYPE_CHECKING:
     from . import seeds
     from .api import gamma_from_tau, tau_from_gamma, thcomp, thcomp_exact
-    from .inputs import ThcompWarning
+    from .common.inputs import ThcompWarning
 
 _SUBMODULES = (
     "seeds",
@@ -33,7 +33,7 @@ def __getattr__(name: str) -> Any:
         return import_module(f".{name}", __name__)
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = import_module(".inputs" if name == "ThcompWarning" else ".api", __name__)
+    home = import_module(".common.inputs" if name == "ThcompWarning" else ".api", __name__)
     globals()[name] = getattr(home, name)
     return globals()[name]
 

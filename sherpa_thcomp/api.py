@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import sampling
-from .convolution import checked_cloud, common_shape, convolve
+from .common.inputs import checked, one_of, within
+from .common.parameters import SEED_DISTRIBUTIONS
+from .common.physics import FloatArray
+from .convolution import sampling
+from .convolution.convolve import checked_cloud, common_shape, convolve
+from .convolution.sampling import SeedFunction
 from .exact import EXACT
-from .inputs import checked, one_of, within
 from .kinetic import KINETIC
-from .parameters import SEED_DISTRIBUTIONS
-from .physics import FloatArray
-from .sampling import SeedFunction
 
 
 def thcomp(

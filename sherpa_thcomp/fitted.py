@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from . import parameters
-from .convolution import Solver, convolve
+from .common import parameters
+from .common.inputs import ThcompWarning, checked
+from .common.physics import FloatArray
+from .convolution.convolve import Solver, convolve
+from .convolution.sampling import Bins
 from .exact import EXACT
-from .inputs import ThcompWarning, checked
 from .kinetic import KINETIC
-from .physics import FloatArray
-from .sampling import Bins
 
 
 @dataclass(frozen=True)

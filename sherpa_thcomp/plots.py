@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib import pyplot as plt
 
-from .inputs import checked_edges
+from .common.inputs import checked_edges
 from .timing import Damping, EnergyHistory, GreensFunction, Lag
 
 __all__ = [

@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from . import parameters
-from .grid import ragged_ranges
-from .inputs import as_floats, checked, within
-from .physics import FloatArray
+from .common import parameters
+from .common.inputs import as_floats, checked, within
+from .common.physics import FloatArray
+from .convolution.grid import ragged_ranges
 
 __all__ = ["bbodyrad", "cutoffpl", "diskbb"]
 

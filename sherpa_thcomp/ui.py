@@ -8,8 +8,8 @@ import warnings
 from typing import Any
 
 from . import models
-from .files import atomic_write
-from .inputs import ThcompWarning
+from .common.files import atomic_write
+from .common.inputs import ThcompWarning
 
 __all__ = ["register", "save_all"]
 

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from . import bundled, fitted, sampling
-from .files import PathLike, atomic_write, check_writable
-from .inputs import ThcompWarning
+from . import fitted
+from .common import bundled
+from .common.files import PathLike, atomic_write, check_writable
+from .common.inputs import ThcompWarning
+from .convolution import sampling
 
 __all__ = ["register_pyxspec", "write_local_model"]
 

@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from .. import parameters, seeds
-from ..inputs import energy_pair, whole_number
-from ..physics import FloatArray
-from ..sampling import SeedFunction
+from .. import seeds
+from ..common import parameters
+from ..common.inputs import energy_pair, whole_number
+from ..common.physics import FloatArray
+from ..convolution.sampling import SeedFunction
 from ..seedfile import read_seed
 
 

@@ -4,7 +4,7 @@ import argparse
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..parameters import GEOMETRIES, SEED_DISTRIBUTIONS
+from ..common.parameters import GEOMETRIES, SEED_DISTRIBUTIONS
 
 SEEDS = ("diskbb", "bbodyrad", "cutoffpl")
 STATISTICS = ("chi2datavar", "chi2gehrels", "chi2xspecvar", "cstat", "cash", "wstat")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg.lapack import dtrtrs
 
-from ..physics import FloatArray
+from ..common.physics import FloatArray
 
 
 def smooth_step(t: float) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
-from ..physics import ELECTRON_REST_ENERGY, FloatArray
+from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
 from . import sphere
 
 # The index belongs to the cloud, not to the seeds, whose distribution is soon forgotten.

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.interpolate import BSpline, make_interp_spline
 
-from ..grid import Lattice
-from ..physics import ELECTRON_REST_ENERGY, FloatArray
+from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
+from ..convolution.grid import Lattice
 from .gmres import smooth_step
 from .redistribution import outcomes
 from .sphere import ORDERS

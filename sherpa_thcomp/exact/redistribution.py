@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from ..physics import FloatArray
+from ..common.physics import FloatArray
 from .sphere import ORDERS
 
 # Electrons count up to this many kT_e above the least that a scattering needs.

@@ -12,9 +12,9 @@ from scipy.linalg import lapack
 from scipy.ndimage import maximum_filter1d
 from scipy.sparse.linalg import splu
 
-from .. import parameters
-from ..inputs import Values
-from ..physics import FloatArray
+from ..common import parameters
+from ..common.inputs import Values
+from ..common.physics import FloatArray
 from . import index, sphere
 from .gmres import gmres, smooth_step
 from .kernel import CELLS, Nodes, nodes_for

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 from scipy import special
 
-from ..physics import FloatArray
+from ..common.physics import FloatArray
 
 # Legendre orders 0 to 3 are tabulated.
 ORDERS = 4

@@ -13,8 +13,8 @@ import math
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from ..inputs import Values
-from ..physics import ELECTRON_REST_ENERGY, FloatArray, klein_nishina
+from ..common.inputs import Values
+from ..common.physics import ELECTRON_REST_ENERGY, FloatArray, klein_nishina
 
 # The uniform source's escape probability as a series in τ, good to 1e-13 below 0.05.
 _THIN_LIMIT = 0.05

@@ -14,10 +14,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
-from .. import parameters
-from ..grid import Lattice
-from ..inputs import Values
-from ..physics import ELECTRON_REST_ENERGY, FloatArray
+from ..common import parameters
+from ..common.inputs import Values
+from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
+from ..convolution.grid import Lattice
 from . import coefficients
 
 # The steps are set by the hardest cases: a seed's Wien tail below 3 keV, and down-scattered

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from sherpa.utils.err import ModelErr
 
-from ..parameters import Spec
-from ..physics import HC, FloatArray
+from ..common.parameters import Spec
+from ..common.physics import HC, FloatArray
 
 AUTOMATIC, KEV, ANGSTROM = 0, 1, 2
 AXIS_UNIT = Spec("axis_unit", AUTOMATIC, AUTOMATIC, ANGSTROM)

@@ -13,10 +13,10 @@ from sherpa.models import basic
 from sherpa.models.model import BinaryOpModel, Model, UnaryOpModel
 from sherpa.utils.err import ModelErr
 
-from ..grid import refine
-from ..inputs import ThcompWarning
-from ..physics import FloatArray
-from ..rebin import overlap_matrix
+from ..common.inputs import ThcompWarning
+from ..common.physics import FloatArray
+from ..convolution.grid import refine
+from ..convolution.rebin import overlap_matrix
 from .axis import AXIS_UNIT, KEV
 
 _TABLES = tuple(getattr(basic, n) for n in ("TableModel", "TableModelBase") if hasattr(basic, n))

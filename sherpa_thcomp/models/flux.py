@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sherpa.models.model import Model
 
-from ..inputs import energy_pair
+from ..common.inputs import energy_pair
 from . import expression
 
 _ERG_PER_KEV = 1.602176634e-9

@@ -8,9 +8,10 @@ import numpy as np
 from sherpa.models.model import CompositeModel, Model, RegriddableModel1D
 from sherpa.utils.err import ModelErr
 
-from .. import fitted, sampling
-from ..parameters import SEED_DISTRIBUTIONS, Spec
-from ..physics import FloatArray, compton_y
+from .. import fitted
+from ..common.parameters import SEED_DISTRIBUTIONS, Spec
+from ..common.physics import FloatArray, compton_y
+from ..convolution import sampling
 from . import expression
 from .axis import AXIS_UNIT, energy_bins
 from .parameter import add_parameters

@@ -4,7 +4,7 @@ from typing import Any
 
 from sherpa.models.parameter import Parameter
 
-from ..parameters import Spec
+from ..common.parameters import Spec
 
 
 class GammaTau(Parameter):

@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 from sherpa.models.model import RegriddableModel1D
 
-from .. import parameters, seeds
-from ..inputs import checked
-from ..physics import FloatArray
-from ..recent import Recent
+from .. import seeds
+from ..common import parameters
+from ..common.inputs import checked
+from ..common.physics import FloatArray
+from ..common.recent import Recent
 from .axis import AXIS_UNIT, energy_bins
 from .parameter import add_parameters
 

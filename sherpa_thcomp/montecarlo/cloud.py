@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..inputs import one_number, one_of
-from ..parameters import GEOMETRIES, SEED_DISTRIBUTIONS
-from ..physics import FloatArray
+from ..common.inputs import one_number, one_of
+from ..common.parameters import GEOMETRIES, SEED_DISTRIBUTIONS
+from ..common.physics import FloatArray
 
 _TIME_BINS = 256
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import sampling
-from ..grid import refine
-from ..inputs import ThcompWarning, as_floats, seed_values
-from ..physics import FloatArray
-from ..rebin import Rebin
+from ..common.inputs import ThcompWarning, as_floats, seed_values
+from ..common.physics import FloatArray
+from ..convolution import sampling
+from ..convolution.grid import refine
+from ..convolution.rebin import Rebin
 from .cloud import Cloud
 
 # Tables against energy span this many decades either side of 1 keV, and are flat beyond.

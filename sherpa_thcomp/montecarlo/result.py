@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..files import PathLike
-from ..physics import FloatArray
+from ..common.files import PathLike
+from ..common.physics import FloatArray
 from .cloud import Cloud
 from .problem import Problem
 from .tally import ABSORBED, DELAY, EVENTS, HISTORIES, SCATTERED, SCATTERINGS, UNSCATTERED, Tally

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
-from .. import sampling
-from ..inputs import ThcompWarning, whole_number
-from ..physics import FloatArray
+from ..common.inputs import ThcompWarning, whole_number
+from ..common.physics import FloatArray
+from ..convolution import sampling
 from . import weights
 from .cloud import Cloud, PowerLawTail, time_axis
 from .problem import MAX_BINS, Problem, tabulate_absorption, tabulate_seed

@@ -13,7 +13,7 @@ from astropy.table import Table
 from astropy.utils.exceptions import AstropyWarning
 
 from .. import __version__
-from ..files import PathLike, atomic_write
+from ..common.files import PathLike, atomic_write
 from .cloud import Cloud, PowerLawTail
 from .problem import Problem, table_edges
 from .result import Result

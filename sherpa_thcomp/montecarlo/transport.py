@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..parameters import GEOMETRIES, SEED_DISTRIBUTIONS
-from ..physics import ELECTRON_REST_ENERGY, FloatArray
+from ..common.parameters import GEOMETRIES, SEED_DISTRIBUTIONS
+from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
 from . import tally as tallies
 from .cloud import outer_radius
 from .compiled import compiled, inlined

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..physics import FloatArray
+from ..common.physics import FloatArray
 
 MAX_ROWS = 1_000_000
 

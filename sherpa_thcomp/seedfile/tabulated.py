@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.special import exprel
 
-from ..inputs import as_floats
-from ..physics import FloatArray
-from ..rebin import Rebin, overlaps
+from ..common.inputs import as_floats
+from ..common.physics import FloatArray
+from ..convolution.rebin import Rebin, overlaps
 
 
 class TabulatedSeed:

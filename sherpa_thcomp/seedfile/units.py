@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from astropy import units as u
 
-from ..physics import HC, FloatArray
+from ..common.physics import HC, FloatArray
 from .columns import SeedFileError
 
 _HZ_PER_KEV = 2.417989242e17

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import ThcompWarning, energy_pair
+from ..common.inputs import ThcompWarning, energy_pair
+from ..common.physics import FloatArray
 from ..montecarlo import Result
 from ..montecarlo.tally import HISTORIES
-from ..physics import FloatArray
 
 # Parts of a band's photons that may pass unremarked: those later than the time axis, those whose
 # energy was not recorded, and those in wide bins that the band cuts through.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from astropy import constants, units
 
-from ..inputs import as_floats, one_number
-from ..physics import FloatArray
+from ..common.inputs import as_floats, one_number
+from ..common.physics import FloatArray
 
 
 class Clock:

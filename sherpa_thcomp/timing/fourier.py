@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..inputs import checked_edges
+from ..common.inputs import checked_edges
+from ..common.physics import FloatArray
 from ..montecarlo import Result
-from ..physics import FloatArray
 from .arrivals import Arrivals, estimate
 from .clock import Clock
 

@@ -8,7 +8,7 @@ from astropy import units
 from scipy.interpolate import PPoly
 from scipy.signal import fftconvolve
 
-from ..inputs import as_floats, one_of
+from ..common.inputs import as_floats, one_of
 from ..montecarlo import Result
 from .arrivals import Arrivals, estimate
 from .clock import Clock

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import bundled, seeds
+from .. import seeds
 from ..api import thcomp
-from ..physics import FloatArray
-from ..sampling import SeedFunction
+from ..common import bundled
+from ..common.physics import FloatArray
+from ..convolution.sampling import SeedFunction
 
 
 def _line(lo: FloatArray, hi: FloatArray, energy: float) -> FloatArray:

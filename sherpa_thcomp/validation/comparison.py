@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from .. import sampling
-from ..convolution import Solver, convolve
+from ..common.inputs import one_number, one_of
+from ..common.physics import FloatArray
+from ..convolution import sampling
+from ..convolution.convolve import Solver, convolve
 from ..exact import EXACT
-from ..inputs import one_number, one_of
 from ..kinetic import KINETIC
-from ..physics import FloatArray
 from .cases import Case, cases
 from .reference import references
 

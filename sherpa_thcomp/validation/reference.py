@@ -11,9 +11,10 @@ from astropy.io import fits
 from astropy.table import Table, vstack
 from tqdm.auto import tqdm
 
-from .. import __version__, bundled
-from ..files import PathLike, atomic_write, check_writable
-from ..physics import FloatArray
+from .. import __version__
+from ..common import bundled
+from ..common.files import PathLike, atomic_write, check_writable
+from ..common.physics import FloatArray
 from .cases import Case, cases
 
 if TYPE_CHECKING:

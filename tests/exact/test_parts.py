@@ -5,9 +5,9 @@ import pytest
 from converged import unscattered
 from scipy import special
 
+from sherpa_thcomp.common.physics import klein_nishina
 from sherpa_thcomp.exact import index, redistribution, sphere
 from sherpa_thcomp.exact.gmres import gmres
-from sherpa_thcomp.physics import klein_nishina
 
 EPSILON = np.array([1e-9, 1e-4, 1e-2, 0.1, 1, 10, 1e3])
 

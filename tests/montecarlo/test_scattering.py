@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
+from sherpa_thcomp.common.physics import klein_nishina
 from sherpa_thcomp.montecarlo import scattering
-from sherpa_thcomp.physics import klein_nishina
 
 NO_TAIL = (0.0, 0.0, 0.0, 0.0)
 DRAWS = 400_000

@@ -10,7 +10,8 @@ import pytest
 from local_model import SOURCE, XSPEC_FLAGS
 from support import headas, on, worst, xspec_model
 
-from sherpa_thcomp import parameters, tau_from_gamma, thcomp
+from sherpa_thcomp import tau_from_gamma, thcomp
+from sherpa_thcomp.common import parameters
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 
 HERE = Path(__file__).parent

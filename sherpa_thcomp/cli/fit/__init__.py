@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ...inputs import energy_pair, one_number
+from ...common.inputs import energy_pair, one_number
 from .. import outputs
 from . import data, model, report
 from .session import Session

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 
-from ...inputs import energy_pair, one_number, whole_number
+from ...common.inputs import energy_pair, one_number, whole_number
 from .session import Session
 
 _COMPANIONS = {

@@ -9,7 +9,7 @@ from typing import Any
 from tqdm.auto import tqdm
 
 from ... import __version__
-from ...parameters import EXACT_TAU
+from ...common.parameters import EXACT_TAU
 from .. import outputs
 from .data import Spectrum
 from .model import Parameters

@@ -1,7 +1,7 @@
 import converged
 import numpy as np
 
-from sherpa_thcomp.physics import compton_y, klein_nishina
+from sherpa_thcomp.common.physics import compton_y, klein_nishina
 
 
 def test_cross_section_is_the_integral_of_the_angular_law():

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sherpa_thcomp import rebin
-from sherpa_thcomp.rebin import Rebin
+from sherpa_thcomp.convolution import rebin
+from sherpa_thcomp.convolution.rebin import Rebin
 
 
 @given(st.integers(0, 2**31), st.integers(1, 40), st.integers(1, 80))

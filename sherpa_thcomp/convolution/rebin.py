@@ -7,8 +7,8 @@ No cumulative sum is taken: a tail 1e-30 of the peak keeps all its digits.
 import numpy as np
 from scipy import sparse
 
+from ..common.physics import FloatArray
 from .grid import ragged_ranges
-from .physics import FloatArray
 
 try:
     # What `@` ends by calling. For a thousand bins, its checks cost as much as the product.

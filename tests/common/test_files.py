@@ -1,6 +1,6 @@
 import pytest
 
-from sherpa_thcomp.files import atomic_write
+from sherpa_thcomp.common.files import atomic_write
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

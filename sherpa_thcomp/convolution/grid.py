@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .physics import FloatArray
+from ..common.physics import FloatArray
 
 
 class Lattice:

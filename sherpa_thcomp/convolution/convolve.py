@@ -6,11 +6,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from . import parameters, sampling
+from ..common import parameters
+from ..common.inputs import ThcompWarning, Values, checked, seed_values, within
+from ..common.parameters import Spec
+from ..common.physics import FloatArray
+from . import sampling
 from .grid import Lattice
-from .inputs import ThcompWarning, Values, checked, seed_values, within
-from .parameters import Spec
-from .physics import FloatArray
 from .rebin import multiply
 from .sampling import DEFAULT_SEED_BAND, Bins, Observer, Sampling, apply_to_stack
 

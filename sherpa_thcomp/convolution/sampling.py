@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .grid import Lattice, refine
-from .inputs import (
+from ..common.inputs import (
     ThcompWarning,
     as_floats,
     checked_edges,
@@ -20,9 +19,10 @@ from .inputs import (
     energy_pair,
     seed_values,
 )
-from .physics import FloatArray
+from ..common.physics import FloatArray
+from ..common.recent import Recent
+from .grid import Lattice, refine
 from .rebin import Rebin, multiply, overlap_matrix
-from .recent import Recent
 
 SeedFunction = Callable[[FloatArray, FloatArray], Any]
 

@@ -1,0 +1,1 @@
+"""Constants, parameters, input checks, files and caches: what every other folder rests on."""
