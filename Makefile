@@ -4,7 +4,7 @@ PYTEST_ARGS ?= -n auto --maxprocesses 4
 # More threads only slow down matrices this small, above all under parallel tests.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test test-all lint benchmark figures clean
+.PHONY: demo test test-all lint benchmark figures tbabs clean
 
 # Sherpa ships a Chandra spectrum of the quasar 3C 273.
 DEMO_SPECTRUM = $$(echo .venv/lib/python3*/site-packages/sherpa/astro/datastack/tests/data/3c273.pi)
@@ -36,6 +36,9 @@ benchmark: .venv-xspec/installed
 figures: .venv/tested
 	.venv/bin/python docs/accuracy_figures.py
 	.venv/bin/python docs/timing_figures.py
+
+tbabs: .venv/tested
+	.venv/bin/python tools/tbabs_table.py
 
 clean:
 	rm -rf .venv .venv-oldest .venv-xspec build dist demo

@@ -9,7 +9,7 @@ setup(
     package_dir=BUNDLED,
     package_data={
         "sherpa_thcomp": ["py.typed"],
-        "sherpa_thcomp.data": ["*.toml", "*.fits.gz", "*.md"],
+        "sherpa_thcomp.data": ["*.toml", "*.fits.gz", "*.txt"],
         "sherpa_thcomp.xspec_local": ["lmodel.dat", "*.c", "*.h", "*.sh"],
     },
     include_package_data=False,

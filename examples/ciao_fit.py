@@ -20,7 +20,7 @@ ui.subtract()
 ui.set_stat("chi2datavar")
 
 th, disc = ui.thcomp.th, ui.diskbb.disc
-ui.set_source(th(disc))  # In CIAO, ui.xstbabs.gal * th(disc) adds absorption.
+ui.set_source(th(disc))  # ui.tbabs.gal * th(disc) adds absorption.
 th.z, disc.Tin, disc.norm = 0.158, 0.05, 3000
 ui.freeze(th.kT_e, th.cov_frac, disc.Tin)  # Chandra sees neither this disc nor the cut-off.
 ui.fit()

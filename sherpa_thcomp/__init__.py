@@ -22,6 +22,7 @@ _SUBMODULES = (
     "timing",
     "validation",
     "models",
+    "ogip",
     "plots",
     "xspec",
 )

@@ -56,6 +56,13 @@ class FittedModel:
             )
         return limits.clip(tau)
 
+    def is_held(self, first: float, kT_e: float) -> bool:
+        """Return whether the first parameter is a Γ that needs a τ out of range."""
+        spec = self.specs[0]
+        if spec.negated is None or first < 0:
+            return False
+        return not 0 < self.solver.tau_from_gamma(spec.clip(first), kT_e) < math.inf
+
     def __call__(
         self, bins: Bins, seed: Any, values: Sequence[float], owner: Any, seed_band: Any = None
     ) -> FloatArray:

@@ -3,6 +3,7 @@
 import builtins
 import io
 import os
+import re
 import sys
 import warnings
 from typing import Any
@@ -20,6 +21,9 @@ _CLASSES = (
     models.DiskBB,
     models.BBodyRad,
     models.CutoffPL,
+    models.Gaussian,
+    models.TableSeed,
+    models.TBabs,
 )
 _NAMES = [model.__name__.lower() for model in _CLASSES]
 
@@ -47,6 +51,8 @@ def register(session: Any) -> None:
 def save_all(path: str | os.PathLike[str], clobber: bool = False) -> None:
     """Write ``sherpa.astro.ui.save_all``'s script, with the import that it leaves out.
 
+    Spectra from `sherpa_thcomp.ogip.load_spectra` and seed files are loaded as they were.
+
     Parameters
     ----------
     path : str or path-like
@@ -58,8 +64,31 @@ def save_all(path: str | os.PathLike[str], clobber: bool = False) -> None:
 
     script = io.StringIO()
     ui.save_all(script)
+    text = script.getvalue()
+    for identifier in ui.list_data_ids():
+        if arguments := getattr(ui.get_data(identifier), "thcomp_loading", None):
+            text = _with_our_loading(text, identifier, arguments)
+    for name in ui.list_model_components():
+        if arguments := getattr(ui.get_model_component(name), "_loading", None):
+            text += f"get_model_component({name!a}).load(**{arguments!a})\n"
     with atomic_write(path, clobber, "clobber=True") as temporary:
-        temporary.write_text("import sherpa_thcomp.ui\n" + script.getvalue(), encoding="utf-8")
+        temporary.write_text("import sherpa_thcomp.ui\n" + text, encoding="utf-8")
+
+
+def _with_our_loading(script: str, identifier: int | str, arguments: dict[str, Any]) -> str:
+    """Replace the lines by which Sherpa would load a data set, which would lose what we did."""
+    name = re.escape(f'"{identifier}"' if isinstance(identifier, str) else str(identifier))
+    loaders = "load_pha|load_arf|load_rmf|load_bkg|load_arrays|set_exposure|set_backscal"
+    loaders += "|set_areascal|set_staterror|set_syserror|set_quality|set_grouping|group"
+    # A call may go on over indented lines.
+    script = re.sub(rf"^({loaders})\({name}[,)].*\n( +.*\n)*", "", script, flags=re.M)
+    ours = (
+        "import sherpa_thcomp.ogip\n"
+        f"sherpa_thcomp.ogip.load_spectra(**{arguments!a}, ids=[{identifier!a}])\n"
+        f"get_data({identifier!a}).mask = True\n"
+    )
+    start = "from sherpa.astro.ui import *\n"
+    return script.replace(start, start + ours, 1)
 
 
 def _register_default_sessions() -> None:

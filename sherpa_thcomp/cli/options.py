@@ -4,6 +4,7 @@ import math
 from argparse import Namespace
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -36,15 +37,21 @@ def assignment(
     raise ValueError(f"{text!r} has no number: write it as {name}=VALUE")
 
 
+def seed_file_options(arguments: Namespace) -> dict[str, Any]:
+    """Return the arguments of `read_seed`, other than the file."""
+    unit, flux, column = arguments.seed_energy_unit, arguments.seed_flux, arguments.seed_column
+    if (unit or flux or column) and not arguments.seed_file:
+        raise ValueError("--seed-energy-unit, --seed-flux and --seed-column need a --seed-file")
+    return {"energy_unit": unit, "flux": flux, "column": column}
+
+
 def chosen_seed(arguments: Namespace) -> SeedFunction:
     """Return the built-in seed or the file's."""
-    unit, flux, column = arguments.seed_energy_unit, arguments.seed_flux, arguments.seed_column
+    options = seed_file_options(arguments)
     if arguments.seed_file:
         if arguments.set:
             raise ValueError("--set is for a built-in seed: leave it out with --seed-file")
-        return read_seed(arguments.seed_file, energy_unit=unit, flux=flux, column=column)
-    if unit or flux or column:
-        raise ValueError("--seed-energy-unit, --seed-flux and --seed-column need a --seed-file")
+        return read_seed(arguments.seed_file, **options)
     name = arguments.seed or "diskbb"
     names = [spec.name for spec in getattr(parameters, name.upper())]
     return partial(getattr(seeds, name), **dict(assignment(text, names) for text in arguments.set))

@@ -4,16 +4,17 @@ import argparse
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..common.parameters import GEOMETRIES, SEED_DISTRIBUTIONS
+from ..common.parameters import ABUNDANCES, GEOMETRIES, SEED_DISTRIBUTIONS, STATISTICS
 
 SEEDS = ("diskbb", "bbodyrad", "cutoffpl")
-STATISTICS = ("chi2datavar", "chi2gehrels", "chi2xspecvar", "cstat", "cash", "wstat")
+ADDED = ("gaussian", "bbodyrad", "diskbb")
 
 _EXAMPLES = {
     "spectrum": """spectrum --kte 50 --gamma 1.7 --seed diskbb --set Tin=0.3 --plot spectrum.png
 spectrum --model thcompexact --kte 100 --tau 1 --output spectrum.ecsv
 spectrum --kte 3 --tau 8 --seed-file seed.qdp --seed-energy-unit keV --seed-flux efe""",
     "fit": """fit source.pha --band 3 70 --freeze Tin=0.3 --flux-band 0.1 1000 --plot fit.png
+fit xis.pha --band 0.7 9 --nh 0.5 --abund wilm --add gaussian --set gaussian1.LineE=6.7
 fit pca.pha hexte.pha --rmf pca.rsp --rmf header --band 3 25 --band 20 200 --json fit.json""",
     "simulate": "simulate --kte 50 --tau 3 --seed bbodyrad --set kT=0.1 --output cloud.fits",
     "timing": "timing cloud.fits --band 2 10 --band 10 50 --mass 10 --radius 30 --plot timing.png",
@@ -47,16 +48,20 @@ def _depth(parser: Any, required: bool) -> None:
     depth.add_argument("--tau", type=float, help="radial Thomson optical depth")
 
 
-def _seed_and_grid(parser: Any, bins: int) -> None:
-    group = parser.add_argument_group("seed and grid")
+def _seed(group: Any) -> None:
     source = group.add_mutually_exclusive_group()
     source.add_argument("--seed", choices=SEEDS, help="a built-in seed (default: diskbb)")
     source.add_argument("--seed-file", metavar="FILE", help="ECSV, FITS, CSV, columns or QDP")
-    _repeated(group, "--set", "NAME=VALUE", "a built-in seed's Tin, kT, PhoIndex, HighECut or norm")
     group.add_argument("--seed-energy-unit", metavar="UNIT", help="keV, eV, Hz, Angstrom, ...")
     group.add_argument("--seed-flux", metavar="KIND", help="photons, fe, efe, or a full unit")
     group.add_argument("--seed-column", metavar="COLUMN", help="the spectrum's, by name or number")
     _band(group, "--seed-band", "keV outside which the seed is zero (default: 1e-6 1e6)")
+
+
+def _seed_and_grid(parser: Any, bins: int) -> None:
+    group = parser.add_argument_group("seed and grid")
+    _seed(group)
+    _repeated(group, "--set", "NAME=VALUE", "a built-in seed's Tin, kT, PhoIndex, HighECut or norm")
     group.add_argument("--seed-distribution", choices=SEED_DISTRIBUTIONS, default="sinusoidal")
     _band(group, "--energies", "the output's range, keV (default: 0.01 1000)", default=(0.01, 1000))
     group.add_argument("--bins", type=int, default=bins, help=f"logarithmic (default: {bins})")
@@ -74,11 +79,14 @@ def _spectrum(parser: Any) -> None:
 
 
 def _fit(parser: Any) -> None:
-    parser.add_argument("pha", nargs="+", help="OGIP spectra, fitted together")
+    parser.add_argument(
+        "pha", nargs="+", help="OGIP spectra, fitted together; 'FILE{3}' is a file's third"
+    )
     data = parser.add_argument_group("data (give each once for all spectra, or once for each)")
     _repeated(data, "--rmf", "FILE", "response, or 'header' (the default)")
     _repeated(data, "--arf", "FILE", "effective area, 'header' (the default) or 'none'")
     _repeated(data, "--bkg", "FILE", "background, 'header' (the default) or 'none'")
+    _repeated(data, "--corr", "FILE", "correction file, 'header' (the default) or 'none'")
     _band(data, "--band", "keV to fit (default: all)", action="append", default=[])
     data.add_argument(
         "--group", type=int, action="append", default=[], help="least counts per group"
@@ -86,9 +94,13 @@ def _fit(parser: Any) -> None:
     data.add_argument("--syserr", type=float, action="append", default=[], help="fractional error")
     model = parser.add_argument_group("model")
     model.add_argument("--model", choices=("thcomp", "thcomptau", "thcompexact"), default="thcomp")
-    model.add_argument("--seed", choices=SEEDS, default="diskbb")
+    _seed(model)
     _depth(model, required=False)
-    model.add_argument("--nh", type=float, help="absorb by tbabs, 1e22/cm2; needs XSPEC's models")
+    model.add_argument("--nh", type=float, help="absorb by tbabs, 1e22/cm2")
+    model.add_argument("--abund", choices=ABUNDANCES, help="tbabs's abundances (default: angr)")
+    model.add_argument(
+        "--add", choices=ADDED, action="append", default=[], help="a further component; repeatable"
+    )
     _repeated(model, "--set", "NAME=VALUE", "a starting value")
     _repeated(model, "--freeze", "NAME[=VALUE]", "hold a parameter fixed")
     _repeated(model, "--thaw", "NAME[=VALUE]", "free cov_frac, z, nH or the seed's shape")

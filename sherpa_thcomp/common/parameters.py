@@ -48,8 +48,13 @@ THCOMP_EXACT = (EXACT_GAMMA_TAU, EXACT_KT_E, COV_FRAC, REDSHIFT)
 
 SEED_DISTRIBUTIONS = ("sinusoidal", "uniform", "central")
 GEOMETRIES = ("sphere", "slab", "cylinder")
+STATISTICS = ("chi2datavar", "chi2gehrels", "chi2xspecvar", "cstat", "cash", "wstat")
 
 NORM = Spec("norm", 1.0, 0.0, 1e24)
 DISKBB = (Spec("Tin", 1.0, 0.0, 1000.0, "keV"), NORM)
 BBODYRAD = (Spec("kT", 3.0, 1e-4, 200.0, "keV"), NORM)
 CUTOFFPL = (Spec("PhoIndex", 1.0, -3.0, 10.0), Spec("HighECut", 15.0, 0.01, 1e5, "keV"), NORM)
+GAUSSIAN = (Spec("LineE", 6.4, 0.0, 1e6, "keV"), Spec("Sigma", 0.1, 0.0, 20.0, "keV"), NORM)
+
+NH = Spec("nH", 1.0, 0.0, 1e6, "1e22/cm2")
+ABUNDANCES = ("angr", "wilm")

@@ -6,6 +6,7 @@ solver's it has the wrong shape too, so each term of a seed is examined here.
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..common.inputs import ThcompWarning
 from ..common.physics import FloatArray
 from ..convolution.grid import refine
 from ..convolution.rebin import overlap_matrix
+from . import xspec_seeds
 from .axis import AXIS_UNIT, KEV
 
 _TABLES = tuple(getattr(basic, n) for n in ("TableModel", "TableModelBase") if hasattr(basic, n))
@@ -54,9 +56,21 @@ def leaves(model: Model) -> Iterator[Model]:
             yield from leaves(part)
 
 
-def _integrates(leaf: Model) -> bool:
+def has_foreign_convolution(model: Model) -> bool:
+    """Return whether any part, other than our own models, moves photons between energies."""
+    if "XSConvolutionModel" in _kinds(model):
+        return True
+    parts = () if hasattr(type(model), "seed") else getattr(model, "parts", ())
+    return any(has_foreign_convolution(part) for part in parts)
+
+
+def _kinds(model: Model) -> set[str]:
     # By name, since importing Sherpa's XSPEC module fails where it wasn't built.
-    kinds = {kind.__name__ for kind in type(leaf).__mro__}
+    return {kind.__name__ for kind in type(model).__mro__}
+
+
+def _integrates(leaf: Model) -> bool:
+    kinds = _kinds(leaf)
     if "XSModel" in kinds:
         return "XSAdditiveModel" in kinds or bool(getattr(leaf, "addmodel", False))
     if isinstance(leaf, _TABLES) and not hasattr(leaf, "integrate_method"):
@@ -66,6 +80,10 @@ def _integrates(leaf: Model) -> bool:
 
 def _has_table(model: Model) -> bool:
     return any(isinstance(leaf, _TABLES) for leaf in leaves(model))
+
+
+def _needs_care(model: Model) -> bool:
+    return any(isinstance(m, _TABLES) or "XSAdditiveModel" in _kinds(m) for m in leaves(model))
 
 
 def _sum_of_terms(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> Any:
@@ -90,11 +108,15 @@ def _evaluate(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> A
     if isinstance(model, _TABLES):
         integral = _table_integral(model, p, lo, hi)
         return integral if _integrates(model) else integral / (hi - lo)
-    if isinstance(model, BinaryOpModel) and _has_table(model):
+    if "XSAdditiveModel" in _kinds(model):
+        return xspec_seeds.photons(model, p, lo, hi)
+    if "XSConvolutionModel" in _kinds(model):
+        return model.wrapper.calc(p, partial(_evaluate, model.model), lo, hi)
+    if isinstance(model, BinaryOpModel) and _needs_care(model):
         split = len(model.lhs.pars)
         left = _evaluate(model.lhs, p[:split], lo, hi)
         return model.op(left, _evaluate(model.rhs, p[split:], lo, hi))
-    if isinstance(model, UnaryOpModel) and _has_table(model):
+    if isinstance(model, UnaryOpModel) and _needs_care(model):
         return model.op(_evaluate(model.arg, p, lo, hi))
     return model.calc(p, lo, hi)
 

@@ -14,6 +14,7 @@ from ..common.physics import FloatArray, compton_y
 from ..convolution import sampling
 from . import expression
 from .axis import AXIS_UNIT, energy_bins
+from .guess import match_norms
 from .parameter import add_parameters
 
 if TYPE_CHECKING:
@@ -65,6 +66,10 @@ class _Kernel(RegriddableModel1D):
             f"{self.name} needs no regrid, as it samples its seed on a wide grid of its own: "
             "write th(seed), or th(seed).regrid(lo, hi)"
         )
+
+    def _is_held(self) -> bool:
+        """Return whether Γ needs a τ that is out of range."""
+        return self._model.is_held(float(self.pars[0].val), float(self.kT_e.val))
 
     def derived(self) -> Derived:
         """Return τ, Γ and the Compton y of the current parameters.
@@ -178,6 +183,10 @@ class Comptonized(CompositeModel, RegriddableModel1D):
     def startup(self, cache: bool = False) -> None:
         """Prepare the seed for a fit."""
         self.seed.startup(cache)
+
+    def guess(self, dep: Any, *args: Any, **kwargs: Any) -> None:
+        """Scale the seed's norms so that the Comptonized spectrum has the data's level."""
+        match_norms(self, dep, args)
 
     def teardown(self) -> None:
         """Release the seed after a fit."""

@@ -1,11 +1,22 @@
 import gzip
 import json
+import logging
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
+import fake_ogip as fake
+import numpy as np
 import pytest
 from astropy.io import fits
+from scipy.special import ndtr
 from support import real_data, run_python, sherpa_data
+
+from sherpa_thcomp import ThcompWarning
+from sherpa_thcomp.cli.fit.minimum import BetterMinimumError, Landscape
+from sherpa_thcomp.cli.fit.session import Session
+from sherpa_thcomp.models import TBabs
+from sherpa_thcomp.seeds import bbodyrad
 
 FROZEN = "--band 0.5 7 --freeze Tin=0.05 --freeze kT_e=50"
 
@@ -67,8 +78,10 @@ def test_two_instruments_with_their_own_files_and_bands(fit):
 def test_limits_and_the_note_on_accuracy(fit, quasar):
     results, printed = fit(f"{quasar} --band 0.5 7 --freeze Tin=0.05")
     assert results["parameters"]["kT_e"]["interval"][1] is None and "keV   > " in printed
-    _, printed = fit(f"{quasar} {FROZEN} --freeze kte=200")
+    results, printed = fit(f"{quasar} {FROZEN} --freeze kte=200")
+    low, high = results["spectra"][0]["fitted_band"]
     assert "note: thcomp is" in printed and "use thcompexact" in printed
+    assert f"over the fitted {low:.3g}-{high:.3g} keV" in printed
 
 
 @pytest.mark.parametrize(
@@ -129,22 +142,97 @@ def test_each_fault_says_just_that(cli, ui, quasar):
     cli(f"fit {quasar} --band 100 200", error="no good channels in the band")
     cli(f"fit {quasar} --band 7 1", error="is empty")
     cli(f"fit {quasar} --band 1 2 --band 3 4", error="2 times for 1 spectra")
-    cli(f"fit {quasar} --band 1 1.01", error="3 free parameters for")
+    cli(f"fit {quasar} --band 1 1.12", error="3 free parameters for")
     cli(f"fit {quasar} --group 99999", error="too few counts")
     cli(f"fit {quasar} --stat cstat", error="would ignore the background")
     cli(f"fit {quasar} --freeze kT=1", error="choose from")
     cli(f"fit {quasar} --kte 1e5", error="maximum of 1000")
     cli(f"fit {quasar} --json {quasar} --overwrite", error="also an input")
-    if not hasattr(ui, "xstbabs"):
-        cli(f"fit {quasar} --nh 0.1", error="without XSPEC's models")
+    cli(f"fit {quasar} --abund wilm", error="give --nh too")
     Path("3c273.rmf").unlink()
     cli(f"fit {quasar}", error="3c273.rmf, does not exist: give it with --rmf")
     assert Path(quasar).read_bytes() == whole
 
 
-def test_absorption(fit, quasar, ui):
-    if not hasattr(ui, "xstbabs"):
-        pytest.skip("needs Sherpa with XSPEC's models: see make test-all")
-    results, printed = fit(f"{quasar} {FROZEN} --nh 0.05 --thaw nH")
+def values(results):
+    return {name: entry["value"] for name, entry in results["parameters"].items()}
+
+
+@pytest.mark.parametrize("stat", ["cstat", "cash", "wstat"])
+@pytest.mark.parametrize(("gamma", "total"), [(1.83, 1e7), (1.05, 1e7), (1.83, 1e10)])
+def test_the_minimum_is_reached_at_high_counts(fit, stat, gamma, total):
+    fake.response()
+    source, background = fake.counts(gamma=gamma), np.full(fake.SIZE, 1e3 * (stat == "wstat"))
+    exposure = fake.EXPOSURE * total / source.sum()
+    fake.pha("b.pha", background, EXPOSURE=exposure)
+    fake.pha(values=source * total / source.sum() + background, EXPOSURE=exposure)
+    bkg = "--bkg b.pha" if stat == "wstat" else ""
+    results, _ = fit(f"a.pha {fake.FROZEN} --stat {stat} {bkg} --script fit.py")
+    low, high = results["parameters"]["Gamma_tau"]["interval"]
+    assert abs(values(results)["Gamma_tau"] - gamma) < 0.01 * (high - low)
+    assert stat == "cash" or results["statistic_value"] < 1e-3
+    assert "'epsfcn', 1e-10" in Path("fit.py").read_text()
+
+
+@pytest.mark.parametrize("stat", ["wstat", "chi2datavar"])
+def test_intervals_are_those_of_sherpas_conf(fit, quasar, ui, stat):
+    results, _ = fit(f"{quasar} {FROZEN} --stat {stat} --sigma 1.645 --script fit.py")
+    ui.clean()
+    ui.set_conf_opt("numcores", 1)
+    exec(Path("fit.py").read_text(), {})
+    found = ui.get_conf_results()
+    for i, name in enumerate(("Gamma_tau", "norm")):
+        steps = np.subtract(results["parameters"][name]["interval"], values(results)[name])
+        # Sherpa's own tolerance is 0.01 in the statistic.
+        np.testing.assert_allclose(steps, [found.parmins[i], found.parmaxes[i]], 0.01)
+
+
+def test_a_better_minimum_met_in_an_interval_is_taken():
+    x = SimpleNamespace(name="x", val=1.0, min=-9, max=9)
+    landscape = Landscape(lambda: np.array([0.5 * (x.val**2 - 1), 0.3 * (x.val + 1)]), [x], [])
+    x.val = -0.2  # As if an optimiser had stopped short.
+    with pytest.raises(BetterMinimumError):
+        landscape.intervals(0.3, lambda par: None)
+    assert landscape.minimise()[0] < 1e-6
+
+
+def test_absorption_a_line_and_a_thermal_component(fit):
+    fake.response()
+    lo, hi = fake.EDGES[:-1], fake.EDGES[1:]
+    absorber = TBabs()
+    absorber.nH, absorber.abund = 0.4, 1
+    line = 2e-4 * np.diff(ndtr((fake.EDGES - 6.7) / 0.2))
+    photons = absorber(lo, hi) * (fake.photons() + line + bbodyrad(lo, hi, 0.7, 8))
+    fake.pha(values=photons * fake.AREA * fake.EXPOSURE)
+    options = "--nh 0.1 --thaw nH --abund wilm --add bbodyrad --add gaussian"
+    results, printed = fit(f"a.pha {fake.FROZEN} {options} --script fit.py --plot fit.png")
+    truth = fake.TRUTH | {"nH": 0.4, "bbodyrad1.kT": 0.7, "bbodyrad1.norm": 8}
+    truth |= {"gaussian1.LineE": 6.7, "gaussian1.Sigma": 0.2, "gaussian1.norm": 2e-4}
+    assert {name: values(results)[name] for name in truth} == pytest.approx(truth, rel=1e-3)
     (flux,) = results["flux_erg_cm2_s"]
     assert flux["unabsorbed"] > flux["observed"] and "unabsorbed" in printed
+    assert results["abundances"] == "wilm" and "wilm" in printed
+    script = Path("fit.py").read_text().replace("ui.conf()", "print(ui.calc_stat())")
+    assert float(run_python("-c", script).split()[-1]) < 1e-3
+
+
+def test_a_seed_file(cli, fit):
+    fake.response(), fake.pha()
+    cli("spectrum --kte 1 --tau 1 --cov-frac 0 --set Tin=0.2 --energies 1e-5 20 -o seed.ecsv")
+    results, _ = fit("a.pha --seed-file seed.ecsv --freeze kT_e=50 --script fit.py")
+    assert {name: values(results)[name] for name in fake.TRUTH} == pytest.approx(fake.TRUTH, 1e-3)
+    assert "Final fit statistic" in run_python("fit.py")
+
+
+def test_the_advice_on_empty_channels_works(cli, fit):
+    fake.response(), fake.pha(values=np.floor(fake.counts() / 300))
+    cli("fit a.pha --stat chi2datavar", error="use --group 25, or --stat cstat")
+    for advice in ("--stat chi2datavar --group 25", "--stat cstat"):
+        fit(f"a.pha {fake.FROZEN} --sigma 0 {advice}")
+
+
+def test_what_sherpa_logs_is_passed_on_once():
+    with pytest.warns(ThcompWarning, match="Sherpa: odd data") as caught, Session():
+        for _ in range(2):
+            logging.getLogger("sherpa.astro.io").error("odd data")
+    assert len(caught) == 1

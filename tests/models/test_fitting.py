@@ -141,3 +141,12 @@ bbodyrad.c
 print(sherpa.astro.ui.list_model_components())
 """
     assert run_python("-c", script).endswith("['a', 'b', 'c']\n")
+
+
+@pytest.mark.parametrize("source", ["thcomp.th(diskbb.a)", "tbabs.n * cutoffpl.a", "bbodyrad.a"])
+def test_guess_gives_about_the_right_counts(ui, quasar, source):
+    ui.set_source(source)
+    for par in ui.get_source().pars:
+        par.val = {"norm": 1e9, "nH": 0.01, "Tin": 0.1, "kT": 0.7}.get(par.name, par.val)
+    ui.guess()
+    assert 0.4 < ui.calc_model_sum(0.5, 7) / ui.calc_data_sum(0.5, 7) < 2.5  # The shapes differ.

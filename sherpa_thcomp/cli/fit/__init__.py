@@ -4,8 +4,10 @@ from argparse import Namespace
 
 from ...common.inputs import energy_pair, one_number
 from .. import outputs
-from . import data, model, report
+from . import model, report, search
 from .session import Session
+
+_OUTPUTS: dict[str, tuple[str, ...]] = {"json": (), "script": ()}
 
 
 def run(arguments: Namespace) -> None:
@@ -14,14 +16,13 @@ def run(arguments: Namespace) -> None:
     for band in arguments.flux_band:
         one_number(energy_pair(band, "--flux-band")[0], "--flux-band", 1e-6, 1e6)
         one_number(band[1], "--flux-band", 1e-6, 1e6)
-    spectra = data.describe(arguments)
-    inputs = [path for s in spectra for path in (s.pha, s.rmf, s.arf, s.bkg)]
-    outputs.check_outputs(arguments, {"json": (), "script": ()}, inputs)
+    outputs.check_outputs(arguments, _OUTPUTS, [*arguments.pha, arguments.seed_file])
 
-    session = Session()
-    parameters = model.define(session, arguments, len(spectra))
-    data.load(session, spectra, arguments.stat)
-    model.fit(session, parameters, len(spectra))
-    results = report.gather(session, arguments, spectra, parameters)
-    print(report.summary(results))
-    report.write(session, arguments, results)
+    with Session() as session:
+        spectra = session.load_spectra(arguments)
+        outputs.check_outputs(arguments, _OUTPUTS, [path for s in spectra for path in s.files])
+        parameters = model.define(session, arguments, spectra)
+        outcome = search.fit(session, parameters, spectra, arguments.sigma)
+        results = report.gather(session, arguments, spectra, parameters, outcome)
+        print(report.summary(results))
+        report.write(session, arguments, results, parameters)

@@ -1,56 +1,93 @@
-"""The model of a fit: its parameters, their starting values, and the fit itself."""
+"""The model of a fit, and what the user says of its parameters."""
 
 from argparse import Namespace
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ..options import assignment
+from ...common.inputs import energy_pair
+from ...common.parameters import ABUNDANCES
+from ..options import assignment, seed_file_options
 from .session import Session
 
-# χ² against kT_e can have a second valley, so the fit starts from the best of these, keV.
-_STARTING_TEMPERATURES = (50.0, 15.0, 3.0)
+if TYPE_CHECKING:
+    from ...ogip import LoadedSpectrum
+
+_FROZEN_BY_DEFAULT = {"cov_frac", "nH", "Tin", "kT", "PhoIndex", "HighECut"}
 
 
 @dataclass
 class Parameters:
-    """The model's parameters by their short names, and those whose values the user gave."""
+    """The model's parameters by their short names, and those whose values the user gave.
+
+    `added` has the components from ``--add``, whose parameters are named as ``gaussian1.LineE``.
+    """
 
     by_name: dict[str, Any]
     given: set[str]
+    added: list[str]
 
 
-def _sources(arguments: Namespace, spectra: int) -> list[str]:
-    source = f"{arguments.model}.th({arguments.seed}.seed)"
+def _set_sources(session: Session, arguments: Namespace, spectra: Sequence[Any]) -> Parameters:
+    seed = "tableseed" if arguments.seed_file else arguments.seed or "diskbb"
+    counts: Counter[str] = Counter()
+    terms, added = [f"{arguments.model}.th({seed}.seed)"], []
+    for kind in arguments.add:
+        counts[kind] += 1
+        added.append(f"{kind}{counts[kind]}")
+        terms.append(f"{kind}.{added[-1]}")
+    source = f"({' + '.join(terms)})" if added else terms[0]
+    components = ["th", "seed"]
     if arguments.nh is not None:
-        source = f"xstbabs.absorber * {source}"
+        source, components = f"tbabs.absorber * {source}", ["absorber", *components]
+    elif arguments.abund:
+        raise ValueError("--abund is for the absorption: give --nh too")
     # Instruments disagree in their normalisation.
-    return [source] + [f"scale1d.scale{n} * {source}" for n in range(2, spectra + 1)]
+    scales = {number: f"scale{number}" for number in range(2, len(spectra) + 1)}
+    for number in range(1, len(spectra) + 1):
+        factor = f"scale1d.{scales[number]} * " if number in scales else ""
+        session.do("set_source", number, factor + source)
 
-
-def define(session: Session, arguments: Namespace, spectra: int) -> Parameters:
-    """Set the sources, and the values and frozen flags that the user asks for."""
-    ui = session.ui
-    if arguments.nh is not None and not hasattr(ui, "xstbabs"):
-        raise ValueError(
-            "--nh needs XSPEC's tbabs, and this Sherpa was built without XSPEC's models: "
-            "use CIAO's Sherpa, or leave it out and fit above the absorbed energies"
-        )
-    for number, source in enumerate(_sources(arguments, spectra), 1):
-        session.do("set_source", number, source)
-    by_name = {par.name: par for par in ui.get_source(1).pars if not par.hidden}
-    by_name |= {f"scale{n}": ui.get_model_component(f"scale{n}").c0 for n in range(2, spectra + 1)}
-    for name in by_name.keys() & {"cov_frac", "nH", "Tin", "kT", "PhoIndex", "HighECut"}:
+    get = session.ui.get_model_component
+    by_name = {par.name: par for name in components for par in get(name).pars if not par.hidden}
+    for name in by_name.keys() & _FROZEN_BY_DEFAULT:
         by_name[name].freeze()
+    by_name |= {f"{n}.{par.name}": par for n in added for par in get(n).pars if not par.hidden}
+    by_name |= {name: get(name).c0 for name in scales.values()}
+    return Parameters(by_name, set(), added)
 
+
+def _set_settings(session: Session, arguments: Namespace) -> None:
+    options = seed_file_options(arguments)
+    if arguments.seed_file:
+        path = str(Path(arguments.seed_file).expanduser().absolute())
+        session.do_on("seed", "load", path, **options)
+    if arguments.seed_band:
+        low, high = energy_pair(arguments.seed_band, "--seed-band")
+        session.do("set_par", "th.seed_emin", low)
+        session.do("set_par", "th.seed_emax", high)
+    if arguments.nh is not None:
+        session.do("set_par", "absorber.abund", ABUNDANCES.index(arguments.abund or "angr"))
+
+
+def define(
+    session: Session, arguments: Namespace, spectra: Sequence["LoadedSpectrum"]
+) -> Parameters:
+    """Set the sources, and the values and frozen flags that the user asks for."""
+    parameters = _set_sources(session, arguments, spectra)
+    _set_settings(session, arguments)
+    by_name = parameters.by_name
     first = "tau" if "tau" in by_name else "Gamma_tau"
     aliases = {"gamma": first} if first == "Gamma_tau" else {}
     aliases |= {"tau": first}
+    # An added component's parameter needs no prefix if nothing else has its name.
+    uses = Counter(par.name for par in by_name.values())
+    aliases |= {par.name: n for n, par in by_name.items() if "." in n and uses[par.name] == 1}
     shortcuts = {"kT_e": arguments.kte, "gamma": arguments.gamma, "tau": arguments.tau}
     shortcuts["nH"] = arguments.nh
     texts = [f"{name}={value}" for name, value in shortcuts.items() if value is not None]
-    given = set()
     for items, frozen in (
         (texts + arguments.set, None),
         (arguments.freeze, True),
@@ -60,7 +97,7 @@ def define(session: Session, arguments: Namespace, spectra: int) -> Parameters:
             name, value = assignment(text, by_name | aliases, needs_value=frozen is None)
             par = by_name[aliases.get(name, name)]
             if value is not None:
-                if name in aliases and value <= 0:
+                if name in ("gamma", "tau") and value <= 0:
                     raise ValueError(f"{name} = {value:g} must be positive")
                 par.val = -value if name == "tau" != first else value
             elif name == "tau" != first and par.val > 0:
@@ -68,47 +105,5 @@ def define(session: Session, arguments: Namespace, spectra: int) -> Parameters:
             if frozen is not None:
                 par.frozen = frozen
             if value is not None or frozen:
-                given.add(aliases.get(name, name))
-    return Parameters(by_name, given)
-
-
-def _match_the_counts(ui: Any, norm: Any) -> None:
-    """Scale the norm so that the model has the first spectrum's counts."""
-    norm.val = 1.0
-    plot = ui.get_fit_plot(1).dataplot
-    counts, predicted = np.abs(plot.y).sum(), ui.get_fit_plot(1).modelplot.y.sum()
-    if not (counts > 0 and predicted > 0):
-        raise ValueError("the spectrum or the starting model has no counts in the band")
-    norm.val = min(float(counts / predicted), norm.max)
-
-
-def fit(session: Session, parameters: Parameters, spectra: int) -> None:
-    """Choose the starting values that the user left open, put them in the script, and fit."""
-    ui, pars = session.ui, parameters.by_name
-    free = [par for par in pars.values() if not par.frozen]
-    points = sum(ui.get_dep(number, filter=True).size for number in range(1, spectra + 1))
-    if not 0 < len(free) <= points:
-        raise ValueError(f"there are {len(free)} free parameters for {points} channels or groups")
-
-    initial = [par.val for par in free]
-
-    def start_at(kT_e: float) -> None:
-        for par, value in zip(free, initial, strict=True):
-            par.val = value
-        pars["kT_e"].val = kT_e
-        if "norm" not in parameters.given:
-            _match_the_counts(ui, pars["norm"])
-
-    def minimum_from(kT_e: float) -> float:
-        start_at(kT_e)
-        ui.fit()
-        # Rounded, so that starts which reach the same minimum tie, and the first is kept.
-        return round(ui.calc_stat(), 2)
-
-    if "kT_e" in parameters.given:
-        start_at(pars["kT_e"].val)
-    else:
-        start_at(min(_STARTING_TEMPERATURES, key=minimum_from))
-    for par in pars.values():
-        session.do("set_par", par.fullname, float(par.val), frozen=bool(par.frozen))
-    session.do("fit")
+                parameters.given.add(aliases.get(name, name))
+    return parameters

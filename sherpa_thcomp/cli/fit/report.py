@@ -1,109 +1,109 @@
-"""The result of a fit: intervals, fluxes and notes, as text, JSON, a plot and a script."""
+"""The result of a fit: parameters, fluxes and notes, as text, JSON, a plot and a script."""
 
 import json
 import math
 from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tqdm.auto import tqdm
+import numpy as np
 
 from ... import __version__
-from ...common.parameters import EXACT_TAU
+from ...common.parameters import EXACT_KT_E, EXACT_TAU
 from .. import outputs
-from .data import Spectrum
+from . import plot
+from .minimum import Interval
 from .model import Parameters
+from .search import Outcome
 from .session import Session
+
+if TYPE_CHECKING:
+    from ...ogip import LoadedSpectrum
 
 FORMAT, FORMAT_VERSION = "THCOMP-FIT", 1
 
-Interval = tuple[float | None, float | None]
+# The paper's measure of where the kinetic model is good.
+_TRUSTED = 0.1
 
 
-def _interval(ui: Any, par: Any) -> Interval:
-    """Return a parameter's confidence bounds; None where the data set none within its limits."""
-    ui.conf(par)
-    found = ui.get_conf_results()
-    steps = (found.parmins[0], found.parmaxes[0])
-    low, high = (None if step is None else float(found.parvals[0] + step) for step in steps)
-    margin = 1e-6 * abs(par.val)
-    return (
-        low if low is not None and low > par.hard_min + margin else None,
-        high if high is not None and high < par.hard_max - margin else None,
-    )
+def _kinetic_error(kernel: Any, seed: Any, bands: Sequence[tuple[float, float]]) -> list[str]:
+    """Return a note if the exact model of the same cloud and seed differs in the fitted bands."""
+    from ...models import ThCompExact
 
-
-def _intervals(
-    session: Session, pars: list[Any], sigma: float, notes: list[str]
-) -> dict[str, Interval]:
-    ui, reduced = session.ui, session.ui.get_fit_results().rstat
-    if sigma and reduced is not None and reduced > ui.get_conf_opt("max_rstat"):
-        notes.append(f"the fit is too poor for intervals: the reduced statistic is {reduced:.3g}")
-    elif sigma:
-        session.do("set_conf_opt", "sigma", sigma)
-        session.lines.append("ui.conf()")
-        # A search can come upon a better minimum, which outdates the intervals before it.
-        for _ in range(3):
-            before = ui.calc_stat()
-            bar = tqdm(pars, "intervals", leave=False, disable=None)
-            found = {par.fullname: _interval(ui, par) for par in bar}
-            if ui.calc_stat() > before - 0.01:
-                return found
-            ui.fit()
-        notes.append("no intervals: searching for them keeps finding better fits")
-    return {}
+    tau, low, high = kernel.derived().tau, min(b[0] for b in bands), max(b[1] for b in bands)
+    where = f"over the fitted {low:.3g}-{high:.3g} keV"
+    if EXACT_TAU.clip(tau) != tau or EXACT_KT_E.clip(kernel.kT_e.val) != kernel.kT_e.val:
+        return [f"thcomp's error {where} is unknown: this cloud is outside thcompexact's range"]
+    exact = ThCompExact()
+    for par in kernel.pars[1:]:
+        getattr(exact, par.name).val = par.val
+    exact.Gamma_tau = -tau
+    edges = np.geomspace(max(low, 1e-3), high, 101)
+    ours, truth = (model(seed)(edges[:-1], edges[1:]) for model in (kernel, exact))
+    flux, centres = truth * edges[1:], np.sqrt(edges[1:] * edges[:-1])
+    fitted = np.any([(centres > band[0]) & (centres < band[1]) for band in bands], axis=0)
+    ratio = (ours / np.maximum(truth, 1e-300))[fitted & (flux > 1e-3 * flux[fitted].max())]
+    if not ratio.size or (deviation := np.abs(ratio - 1).mean()) <= _TRUSTED:
+        return []
+    return [
+        f"thcomp is {deviation:.0%} off the exact solution for this cloud {where} "
+        f"(mean ratio {ratio.mean():.2f}): use thcompexact"
+    ]
 
 
 def gather(
-    session: Session, arguments: Namespace, spectra: list[Spectrum], parameters: Parameters
+    session: Session,
+    arguments: Namespace,
+    spectra: Sequence["LoadedSpectrum"],
+    parameters: Parameters,
+    outcome: Outcome,
 ) -> dict[str, Any]:
     """Return everything that is reported, as it goes into the JSON file."""
     from ...models import energy_flux
 
-    ui, notes = session.ui, []
-    if not ui.get_fit_results().succeeded:
-        notes.append(f"the fit did not converge ({ui.get_fit_results().message}): try other values")
-    free = [par for par in parameters.by_name.values() if not par.frozen]
-    intervals = _intervals(session, free, arguments.sigma, notes)
-    kernel = ui.get_model_component("th")
-    derived = kernel.derived()
-    if arguments.model != "thcompexact":
-        if not (expected := kernel.expected_error()).trusted:
-            notes.append(str(expected))
-    elif derived.tau in (EXACT_TAU.minimum, EXACT_TAU.maximum):
-        notes.append("tau is at the edge of thcompexact's range, so Gamma_tau may not be the index")
+    ui, notes = session.ui, list(outcome.notes)
+    kernel, seed = ui.get_model_component("th"), ui.get_model_component("seed")
+    bands = [spectrum.fitted_band for spectrum in spectra]
+    if arguments.model in ("thcomp", "thcomptau"):
+        notes += _kinetic_error(kernel, seed, bands)
+    elif kernel._is_held():
+        notes.append(f"tau is at the edge of {arguments.model}'s range: Gamma_tau is not the index")
 
-    first = ui.get_data_plot(1)
+    unabsorbed = sum(map(ui.get_model_component, parameters.added), kernel(seed))
     low, high = spectra[0].band or (0, math.inf)
-    fitted_band = (max(float(first.xlo.min()), low, 1e-6), min(float(first.xhi.max()), high))
+    covered = (max(bands[0][0], low, 1e-6), min(bands[0][1], high))
     fluxes = [
         {
             "band_keV": list(band),
             "observed": energy_flux(ui.get_source(1), *band),
-            "unabsorbed": energy_flux(kernel(ui.get_model_component("seed")), *band),
+            "unabsorbed": energy_flux(unabsorbed, *band),
         }
-        for band in arguments.flux_band or [fitted_band]
+        for band in arguments.flux_band or [covered]
     ]
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "creator": f"sherpa_thcomp {__version__}",
-        "spectra": [vars(s) | {"band": _finite(s.band)} for s in spectra],
+        "spectra": [asdict(s) | {"band": _finite(s.band)} for s in spectra],
         "model": ui.get_source(1).name,
+        "abundances": None if arguments.nh is None else arguments.abund or "angr",
+        "seed_file": arguments.seed_file and seed._loading["path"],
         "statistic": ui.get_stat_name(),
         "statistic_value": float(ui.calc_stat()),
-        "dof": int(ui.get_fit_results().dof),
+        "dof": outcome.dof,
         "sigma": arguments.sigma,
         "parameters": {
             name: {
                 "value": float(par.val),
                 "unit": par.units,
                 "frozen": bool(par.frozen),
-                "interval": intervals.get(par.fullname),
+                "interval": outcome.intervals.get(name),
             }
             for name, par in parameters.by_name.items()
         },
-        "derived": derived._asdict(),
+        "derived": kernel.derived()._asdict(),
         "flux_erg_cm2_s": fluxes,
         "notes": notes,
     }
@@ -129,14 +129,21 @@ def _range(entry: dict[str, Any]) -> str:
 def summary(results: dict[str, Any]) -> str:
     """Return the results as text for the terminal."""
     heading = f"{results['sigma']:g} sigma" if results["sigma"] else ""
-    lines = [
-        results["model"],
+    entries = results["parameters"]
+    names, units = max(10, *map(len, entries)), max(len(e["unit"]) for e in entries.values())
+    lines = [results["model"]]
+    if results["abundances"]:
+        lines.append(f"tbabs with {results['abundances']} abundances")
+    for spectrum in results["spectra"]:
+        low, high = spectrum["fitted_band"]
+        lines.append(f"{Path(spectrum['pha']).name}: fitted over {low:.4g}-{high:.4g} keV")
+    lines += [
         f"{results['statistic']} = {results['statistic_value']:.2f} for {results['dof']} dof",
         "",
-        f"{'parameter':<10} {'value':>11}  {'':<4}  {heading}",
+        f"{'parameter':<{names}} {'value':>11}  {'':<{units}}  {heading}",
     ]
-    for name, entry in results["parameters"].items():
-        lines.append(f"{name:<10} {entry['value']:>11.5g}  {entry['unit']:<4}  {_range(entry)}")
+    for name, e in entries.items():
+        lines.append(f"{name:<{names}} {e['value']:>11.5g}  {e['unit']:<{units}}  {_range(e)}")
     lines += ["", "tau = {tau:.4g}, Gamma = {gamma:.4g}, y = {y:.4g}".format(**results["derived"])]
     for flux in results["flux_erg_cm2_s"]:
         line = "flux in {:.4g}-{:.4g} keV = {observed:.4g} erg/cm2/s".format(
@@ -148,7 +155,9 @@ def summary(results: dict[str, Any]) -> str:
     return "\n".join(line.rstrip() for line in lines + [f"note: {n}" for n in results["notes"]])
 
 
-def write(session: Session, arguments: Namespace, results: dict[str, Any]) -> None:
+def write(
+    session: Session, arguments: Namespace, results: dict[str, Any], parameters: Parameters
+) -> None:
     """Write the JSON, the script and the plot, as far as they were asked for."""
     texts = {
         arguments.json: json.dumps(results, indent=2),
@@ -159,28 +168,4 @@ def write(session: Session, arguments: Namespace, results: dict[str, Any]) -> No
             with outputs.writing(path, arguments) as temporary:
                 temporary.write_text(text + "\n", encoding="utf-8")
     if arguments.plot:
-        outputs.save_figure(_figure(session.ui, results), arguments)
-
-
-def _figure(ui: Any, results: dict[str, Any]) -> Any:
-    figure, (top, bottom) = outputs.new_figure(2, 1, sharex=True, height_ratios=(3, 1))
-    statistic = ui.get_stat_name()
-    if not statistic.startswith("chi2"):
-        # Likelihoods have no error bars. These serve the plot only, which needs net counts.
-        ui.set_stat("chi2gehrels")
-    for number, spectrum in enumerate(results["spectra"], 1):
-        if statistic == "wstat":
-            ui.subtract(number)
-        plot = ui.get_fit_plot(number)
-        points, model = plot.dataplot, plot.modelplot.y
-        energy, half_width = (points.xlo + points.xhi) / 2, abs(points.xhi - points.xlo) / 2
-        style = {"xerr": half_width, "fmt": ".", "color": f"C{number - 1}", "linewidth": 0.8}
-        label = Path(spectrum["pha"]).name.replace("$", r"\$")
-        top.errorbar(energy, points.y, points.yerr, label=label, **style)
-        top.plot(energy, model, color="k", linewidth=1, zorder=3)
-        bottom.errorbar(energy, (points.y - model) / points.yerr, 1, **style)
-    top.set(xscale="log", yscale="log", ylabel="Counts s$^{-1}$ keV$^{-1}$", title=results["model"])
-    top.legend()
-    bottom.axhline(0, color="k", linewidth=1)
-    bottom.set(xlabel="Energy (keV)", ylabel="Residual (σ)")
-    return figure
+        outputs.save_figure(plot.figure(session.ui, results, parameters), arguments)

@@ -1,30 +1,81 @@
 """Sherpa's session, keeping the script that repeats what was asked of it."""
 
 import logging
+import warnings
+from argparse import Namespace
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_PREAMBLE = ["from sherpa.astro import ui", "", "import sherpa_thcomp.ui  # noqa: F401", ""]
+from ...common.inputs import ThcompWarning
+
+if TYPE_CHECKING:
+    from ...ogip import LoadedSpectrum
+
+_PREAMBLE = [
+    "from sherpa.astro import ui",
+    "",
+    "import sherpa_thcomp.ui  # noqa: F401",
+    "from sherpa_thcomp.ogip import load_spectra",
+    "",
+]
+
+
+class _PassOn(logging.Handler):
+    """Turns what Sherpa logs into warnings, each once."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) not in self._said:
+            self._said.add(text)
+            warnings.warn(f"Sherpa: {text}", ThcompWarning, stacklevel=1)
+
+
+def _call(function: str, values: tuple[Any, ...], options: dict[str, Any]) -> str:
+    """Write a call with its arguments as literals, so that text stays text."""
+    written = [*map(ascii, values), *(f"{name}={value!a}" for name, value in options.items())]
+    return f"{function}({', '.join(written)})"
 
 
 class Session:
-    """A clean, quiet ``sherpa.astro.ui``. Calls through `do` go into the script as well."""
+    """A clean ``sherpa.astro.ui`` that only warns. Calls through `do` go into the script too."""
 
-    def __init__(self) -> None:
-        import_module("sherpa")  # It sets its logger's level as it loads.
-        logging.getLogger("sherpa").setLevel(logging.CRITICAL)
+    def __enter__(self) -> "Session":
+        import_module("sherpa")  # It sets up its logger as it loads.
+        self._logger = logging.getLogger("sherpa")
+        self._handlers = self._logger.handlers
+        # On loading it lists its optional parts, such as ds9, which is nothing to do with the data.
+        self._logger.handlers = [logging.NullHandler()]
         self.ui: Any = import_module("sherpa.astro.ui")
         import_module("sherpa_thcomp.ui")
+        self._logger.handlers = [_PassOn()]
         self.ui.clean()
         self.lines = list(_PREAMBLE)
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self._logger.handlers = self._handlers
 
     def do(self, function: str, *values: Any, **options: Any) -> Any:
-        """Call one of Sherpa's functions. Arguments are written as literals, so text stays text."""
-        written = [*map(ascii, values), *(f"{name}={value!a}" for name, value in options.items())]
-        self.lines.append(f"ui.{function}({', '.join(written)})")
+        """Call one of Sherpa's functions."""
+        self.lines.append(_call(f"ui.{function}", values, options))
         return getattr(self.ui, function)(*values, **options)
 
-    def do_on_data(self, number: int, method: str) -> None:
-        """Call a method of a data set."""
-        self.lines.append(f"ui.get_data({number}).{method}()")
-        getattr(self.ui.get_data(number), method)()
+    def do_on(self, component: str, method: str, *values: Any, **options: Any) -> None:
+        """Call a method of a model component."""
+        self.lines.append(_call(f"ui.get_model_component({component!a}).{method}", values, options))
+        getattr(self.ui.get_model_component(component), method)(*values, **options)
+
+    def load_spectra(self, arguments: Namespace) -> list["LoadedSpectrum"]:
+        """Load the spectra as data sets 1, 2, ..."""
+        from ...ogip import load_spectra
+
+        names = ("rmf", "arf", "bkg", "corr", "band", "group", "syserr", "stat")
+        given = {name: getattr(arguments, name) for name in names if getattr(arguments, name)}
+        spectra = load_spectra(arguments.pha, **given)
+        for number in range(1, len(spectra) + 1):
+            options = self.ui.get_data(number).thcomp_loading | {"ids": [number]}
+            self.lines.append(_call("load_spectra", (), options))
+        return spectra

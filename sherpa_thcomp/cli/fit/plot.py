@@ -1,0 +1,58 @@
+"""The figure of a fit."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import outputs
+from .model import Parameters
+
+_DASHES = ("--", ":", "-.")
+
+
+def _components(ui: Any, number: int, parameters: Parameters) -> dict[str, Any]:
+    """Return each term of the sum as the instrument sees it, by making the others dark."""
+    norms = {name: parameters.by_name[f"{name}.norm"] for name in parameters.added}
+    norms = {"Comptonized": parameters.by_name["norm"]} | norms
+    values, curves = {name: norm.val for name, norm in norms.items()}, {}
+    for shown in [*norms, None]:
+        for name, norm in norms.items():
+            norm.val = values[name] if shown in (name, None) else 0.0
+        if shown:
+            curves[shown] = ui.get_fit_plot(number).modelplot.y.copy()
+    return curves
+
+
+def figure(ui: Any, results: dict[str, Any], parameters: Parameters) -> Any:
+    """Return the spectra with the model and its components, over the residuals."""
+    figure, (top, bottom) = outputs.new_figure(2, 1, sharex=True, height_ratios=(3, 1))
+    statistic = ui.get_stat_name()
+    if not statistic.startswith("chi2"):
+        # Likelihoods have no error bars. These serve the plot only, which needs net counts.
+        ui.set_stat("chi2gehrels")
+    faintest, brightest = np.inf, 0.0
+    for number, spectrum in enumerate(results["spectra"], 1):
+        if statistic == "wstat":
+            ui.subtract(number)
+        curves = _components(ui, number, parameters) if parameters.added else {}
+        plot = ui.get_fit_plot(number)
+        points, model = plot.dataplot, plot.modelplot.y
+        energy, half_width = (points.xlo + points.xhi) / 2, abs(points.xhi - points.xlo) / 2
+        style = {"xerr": half_width, "fmt": ".", "color": f"C{number - 1}", "linewidth": 0.8}
+        label = Path(spectrum["pha"]).name.replace("$", r"\$")
+        top.errorbar(energy, points.y, points.yerr, label=label, **style)
+        top.plot(energy, model, color="k", linewidth=1, zorder=3)
+        for i, (name, curve) in enumerate(curves.items()):
+            look = {"linestyle": _DASHES[i % 3], "color": f"C{9 - i}", "linewidth": 1.2}
+            top.plot(energy, curve, label=name if number == 1 else None, zorder=4, **look)
+        bottom.errorbar(energy, (points.y - model) / points.yerr, 1, **style)
+        faintest = min(faintest, np.percentile(model[model > 0], 2))
+        brightest = max(brightest, model.max(), points.y.max())
+    top.set(xscale="log", yscale="log", ylabel="Counts s$^{-1}$ keV$^{-1}$")
+    top.set_ylim(faintest / 30, brightest * 2)
+    top.set_title(results["model"], fontsize="medium", wrap=True)
+    top.legend()
+    bottom.axhline(0, color="k", linewidth=1)
+    bottom.set(xlabel="Energy (keV)", ylabel="Residual (σ)")
+    return figure

@@ -1,0 +1,194 @@
+"""The fit itself: starting values, a confirmed minimum, and the intervals."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...common.inputs import ThcompWarning
+from .minimum import SAME_MINIMUM, BetterMinimumError, Interval, Landscape
+from .model import Parameters
+from .residuals import Residuals
+from .session import Session
+
+if TYPE_CHECKING:
+    from ...ogip import LoadedSpectrum
+
+# χ² against kT_e can have a second valley, so the fit starts from the best of these, keV.
+_STARTING_TEMPERATURES = (50.0, 15.0, 3.0)
+_MOST_NEW_MINIMA = 8
+# Past this reduced statistic, intervals mean nothing.
+_POOREST_FIT = 3.0
+# Levmar's derivatives take a relative step of the root of this. The default is 1.2e-7.
+_EPSFCN = 1e-10
+
+
+@dataclass
+class Outcome:
+    """What the search found, besides the parameters' values."""
+
+    dof: int
+    intervals: dict[str, Interval] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+class _Search:
+    def __init__(
+        self, ui: Any, parameters: Parameters, spectra: Sequence["LoadedSpectrum"]
+    ) -> None:
+        self._ui, self._parameters, self._pars = ui, parameters, parameters.by_name
+        self.residuals = Residuals(ui, len(spectra))
+        self.free = [name for name, par in self._pars.items() if not par.frozen]
+        lows, highs = zip(*(spectrum.fitted_band for spectrum in spectra), strict=True)
+        self._band = (max(min(lows), 0.01), max(highs))
+
+    def landscape(self, without: Sequence[str] = ()) -> Landscape:
+        """Return the statistic against the free parameters, but for those of some components."""
+        names = [name for name in self.free if name.partition(".")[0] not in without]
+        logs = [name for name in names if name.split(".")[-1] in ("kT_e", "Tin", "kT", "HighECut")]
+        logs += ["norm"] if self._pars["norm"].val > 0 else []
+        return Landscape(self.residuals, *([self._pars[n] for n in ns] for ns in (names, logs)))
+
+    def _norm_for(self, norm: Any, share: float) -> float:
+        """Return the norm at which a component has this share of the first spectrum's counts."""
+        spectrum, totals = self.residuals.spectra[0], []
+        for norm.val in (0.0, 1.0):
+            totals.append(np.abs(spectrum.predicted()).sum())
+        counts = np.abs(spectrum.net_counts()).sum()
+        if not (counts > 0 and totals[1] > totals[0]):
+            return 0.0
+        return min(float(share * counts / (totals[1] - totals[0])), norm.max)
+
+    def _start_component(self, component: str, waiting: Sequence[str]) -> None:
+        """Give an added component the shape and norm that best take up the present residuals."""
+        low, high = self._band
+        trials = {
+            "LineE": np.geomspace(low * 1.02, high / 1.02, int(80 * np.log10(high / low)) + 2)
+        }
+        trials["kT"] = trials["Tin"] = np.geomspace(low / 8, min(high / 2, 100), 16)
+        prefix, given = f"{component}.", self._parameters.given
+        trials = {prefix + n: v for n, v in trials.items() if prefix + n in set(self.free) - given}
+        norm = self._pars[prefix + "norm"]
+        kept = norm.val if prefix + "norm" in given else None
+        norm.val = 0.0
+        rest, base = self.landscape([component, *waiting]), self.residuals()
+        # What the other parameters could take up by themselves counts for nothing.
+        others = np.linalg.qr(rest.jacobian(rest.here(), base))[0]
+        options = []
+        for values in product(*trials.values()):
+            for name, value in zip(trials, values, strict=True):
+                self._pars[name].val = float(value)
+            norm.val = small = self._norm_for(norm, 1e-4)
+            change = self.residuals() - base
+            change -= others @ (others.T @ change)
+            # At most all the counts, and at least enough to have a derivative.
+            times = np.clip(-(change @ base) / (change @ change + 1e-300), 1, 1e4)
+            options.append((np.sum((base + times * change) ** 2), values, times * small))
+        _, values, best = min(options)
+        for name, value in zip(trials, values, strict=True):
+            self._pars[name].val = float(value)
+        norm.val = min(float(best), norm.max) if kept is None else kept
+
+    def _minimum_from(self, kT_e: float) -> float:
+        given, added = self._parameters.given, self._parameters.added
+        self._pars["kT_e"].val = kT_e
+        for name in {f"{component}.norm" for component in added} - given:
+            self._pars[name].val = 0.0
+        if "norm" not in given:
+            self._pars["norm"].val = self._norm_for(self._pars["norm"], 1.0)
+            if not self._pars["norm"].val:
+                raise ValueError("the spectrum or the starting model has no counts in the band")
+        for name in added:
+            self.landscape(added[added.index(name) :]).minimise()
+            self._start_component(name, added[added.index(name) + 1 :])
+        return self.landscape().minimise()[0]
+
+    def start(self) -> None:
+        """Choose the starting values that the user left open, and go to the best minimum."""
+        pars, minima = list(self._pars.values()), []
+        initial = [par.val for par in pars]
+        fixed = "kT_e" in self._parameters.given
+        for kT_e in [self._pars["kT_e"].val] if fixed else _STARTING_TEMPERATURES:
+            _assign(pars, initial)
+            minima.append((self._minimum_from(kT_e), [par.val for par in pars]))
+        _assign(pars, min(minima)[1])
+
+    def intervals(self, sigma: float, outcome: Outcome) -> None:
+        """Add the intervals to `outcome`, with a note on any that ends where τ is held."""
+        kernel, held = self._ui.get_model_component("th"), {}
+
+        def visit(par: Any) -> None:
+            if kernel._is_held():
+                held[par.fullname] = True
+
+        found = self.landscape().intervals(sigma, visit)
+        outcome.intervals = dict(zip(self.free, found, strict=True))
+        if names := [name for name in self.free if self._pars[name].fullname in held]:
+            outcome.notes.append(
+                f"the interval of {', '.join(names)} ends where tau is held at the edge of the "
+                "model's range: fit by --tau instead"
+            )
+
+
+def _assign(pars: Sequence[Any], values: Sequence[float]) -> None:
+    for par, value in zip(pars, values, strict=True):
+        par.val = value
+
+
+def _settle(search: _Search, outcome: Outcome, sigma: float) -> bool:
+    """Minimise, and look for intervals. Return False if that came upon a better minimum."""
+    outcome.notes, outcome.intervals = [], {}
+    lowest, confirmed = search.landscape().minimise()
+    if not confirmed:
+        outcome.notes.append("the fit did not converge: freeze a parameter, or try other values")
+    if sigma and lowest > _POOREST_FIT * outcome.dof:
+        reduced = f"the statistic is {lowest:.4g} for {outcome.dof} dof"
+        outcome.notes.append(f"the fit is too poor for intervals: {reduced}")
+    elif sigma:
+        try:
+            search.intervals(sigma, outcome)
+        except BetterMinimumError:
+            return False
+    return True
+
+
+def fit(
+    session: Session, parameters: Parameters, spectra: Sequence["LoadedSpectrum"], sigma: float
+) -> Outcome:
+    """Leave the parameters at a minimum that two optimisers agree on, and script it."""
+    ui, search = session.ui, _Search(session.ui, parameters, spectra)
+    outcome = Outcome(search.residuals.size - len(search.free))
+    if not search.free or outcome.dof < 0:
+        raise ValueError(
+            f"there are {len(search.free)} free parameters for {search.residuals.size} channels or "
+            f"groups in {', '.join(spectrum.pha for spectrum in spectra)}"
+        )
+    session.do("set_method_opt", "epsfcn", _EPSFCN)
+    pars = list(parameters.by_name.values())
+    # Trial steps may go anywhere. The report evaluates the result again, with its warnings.
+    with warnings.catch_warnings(action="ignore", category=ThcompWarning):
+        with search.residuals.prepared():
+            search.start()
+        for _ in range(_MOST_NEW_MINIMA):
+            with search.residuals.prepared():
+                if not _settle(search, outcome, sigma):
+                    continue
+            best, lowest = [par.val for par in pars], ui.calc_stat()
+            ui.fit()
+            if ui.calc_stat() > lowest - 5 * SAME_MINIMUM:
+                _assign(pars, best)
+                break
+        else:
+            outcome.intervals = {}
+            outcome.notes = ["the fit did not settle, and keeps finding better minima: simplify it"]
+    ui.get_model_component("th")._warned_of_holding = False
+    for par in pars:
+        session.do("set_par", par.fullname, float(par.val), frozen=bool(par.frozen))
+    session.lines.append("ui.fit()")
+    if outcome.intervals:
+        session.do("set_conf_opt", "sigma", sigma)
+        session.lines.append("ui.conf()")
+    return outcome

@@ -1,0 +1,81 @@
+"""Which channels are fitted, and in which groups."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..common.physics import FloatArray
+from .pha import Pha
+from .response import Response
+
+# Edges in single precision miss a round number by less than this.
+_ROUNDING = 1e-6
+# An ungrouped channel that holds the band's edge is kept, as in Sherpa, unless it reaches further
+# past that edge than this part of its energy.
+_CHANNEL_OVERRUN = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Runs of channels: whether each channel `starts` one, and whether each group is `used`."""
+
+    starts: np.ndarray
+    used: np.ndarray
+
+    @property
+    def index(self) -> np.ndarray:
+        """Each channel's group."""
+        return np.cumsum(self.starts) - 1
+
+    @property
+    def used_channels(self) -> np.ndarray:
+        """Whether each channel is fitted."""
+        return self.used[self.index]
+
+    def sums(self, values: np.ndarray) -> FloatArray:
+        """Return each group's sum."""
+        return np.add.reduceat(np.asarray(values, dtype=float), np.flatnonzero(self.starts))
+
+    def shared(self, errors: FloatArray) -> FloatArray:
+        """Return errors by channel which, added in quadrature as Sherpa does, are the groups'."""
+        return (errors / np.sqrt(self.sums(np.ones(self.starts.size))))[self.index]
+
+
+def _by_counts(counts: FloatArray, good: np.ndarray, least: int) -> Groups:
+    """Group runs of good channels. One that ends with too few counts is left out."""
+    starts, used = np.zeros(counts.size, dtype=bool), []
+    total, is_open = 0.0, False
+    for channel, (count, is_good) in enumerate(zip(counts.tolist(), good.tolist(), strict=True)):
+        if not (is_open and is_good):
+            starts[channel], total = True, 0.0
+            used.append(False)
+        total += count
+        used[-1] = is_good and total >= least * (1 - _ROUNDING)
+        is_open = is_good and not used[-1]
+    return Groups(starts, np.array(used))
+
+
+def choose(
+    pha: Pha,
+    response: Response,
+    bad: np.ndarray,
+    band: tuple[float, float] | None,
+    least_counts: int | None,
+) -> Groups:
+    """Return the groups. One with a bad channel, or with any part outside the band, is unused."""
+    starts = pha.grouping != -1
+    starts[0] = True
+    low, high = band or (-np.inf, np.inf)
+    slack = _ROUNDING if least_counts or not starts.all() else _CHANNEL_OVERRUN
+    good = (response.e_min >= low * (1 - slack)) & (response.e_max <= high * (1 + slack))
+    good &= (response.e_max > low * (1 + _ROUNDING)) & (response.e_min < high * (1 - _ROUNDING))
+    good &= ~bad & (response.e_max > response.e_min)
+    groups = Groups(starts, np.logical_and.reduceat(good, np.flatnonzero(starts)))
+    if not (good if least_counts else groups.used).any():
+        raise ValueError(
+            f"{pha.where} has no good channels in the band, or no whole group of them: its "
+            f"response covers {response.e_min.min():.4g}-{response.e_max.max():.4g} keV"
+        )
+    if least_counts and not (groups := _by_counts(pha.counts, good, least_counts)).used.any():
+        raise ValueError(f"{pha.where} has too few counts in the band for --group {least_counts}")
+    return groups
