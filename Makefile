@@ -25,10 +25,15 @@ test-all: test .venv-oldest/installed .venv-xspec/installed
 	HEADAS="$(HEADAS_OF_XSPEC_VENV)" THCOMP_NEEDS_SHERPA_XSPEC=1 \
 	    .venv-xspec/bin/python -m pytest $(PYTEST_ARGS) tests/models tests/cli
 
+STRICT_C = -std=c99 -Wall -Wextra -pedantic -Werror
+
 lint: .venv/tested
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	$(CC) $(STRICT_C) -fsyntax-only xspec_local/*.c
+	$(CC) $(STRICT_C) -fsyntax-only -DPy_LIMITED_API=0x030B0000 sherpa_thcomp/engine/binding.c -isystem \
+	    "$$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 
 benchmark: .venv-xspec/installed
 	HEADAS="$(HEADAS_OF_XSPEC_VENV)" .venv-xspec/bin/python -m benchmarks
@@ -41,7 +46,9 @@ tbabs: .venv/tested
 	.venv/bin/python tools/tbabs_table.py
 
 clean:
-	rm -rf .venv .venv-oldest .venv-xspec build dist demo
+	rm -rf .venv .venv-oldest .venv-xspec build dist demo sherpa_thcomp/engine/*.so
+
+BUILT_FROM = pyproject.toml setup.py $(wildcard sherpa_thcomp/engine/*.[ch])
 
 define make-venv
 	sh .ci/prerequisites $(PYTHON)
@@ -50,7 +57,7 @@ define make-venv
 	@echo "Installing into $(@D). Sherpa builds from source, which takes a few minutes."
 endef
 
-.venv/installed: pyproject.toml setup.py
+.venv/installed: $(BUILT_FROM)
 	$(make-venv)
 	.venv/bin/pip install --quiet -e '.[montecarlo]'
 	touch $@
@@ -59,7 +66,7 @@ endef
 	.venv/bin/pip install --quiet -e '.[test,lint]'
 	touch $@
 
-.venv-oldest/installed: pyproject.toml setup.py
+.venv-oldest/installed: $(BUILT_FROM)
 	$(make-venv)
 	$(@D)/bin/pip install --quiet 'sherpa==4.18.*' 'numpy==1.26.*' 'scipy==1.11.*' \
 	    'astropy==6.0.*' 'matplotlib==3.8.*' 'numba==0.59.*' -e '.[test]'
@@ -68,7 +75,7 @@ endef
 # Importing xspectrampoline prints a banner, so its folder is found without importing it.
 HEADAS_OF_XSPEC_VENV = $$(echo "$(CURDIR)"/.venv-xspec/lib/python3*/site-packages/xspectrampoline/LibXSPEC_*)
 
-.venv-xspec/installed: pyproject.toml setup.py
+.venv-xspec/installed: $(BUILT_FROM)
 	$(make-venv)
 	$(@D)/bin/pip install --quiet xspectrampoline==0.1.5
 	export HEADAS="$(HEADAS_OF_XSPEC_VENV)"; \

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from sherpa_thcomp.race import race, seconds
 from support import compps
 
 from sherpa_thcomp import thcomp_exact
 from sherpa_thcomp.seeds import bbodyrad
+
+from .race import race, seconds
 
 _EDGES = np.geomspace(0.01, 1000, 1001)
 _SEED = bbodyrad(_EDGES[:-1], _EDGES[1:], kT=0.1)

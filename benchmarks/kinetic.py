@@ -8,12 +8,13 @@ from typing import Any
 
 import local_model
 import numpy as np
-from sherpa_thcomp.race import race, seconds
 from support import headas
 
 from sherpa_thcomp import thcomp
 from sherpa_thcomp.common.physics import FloatArray
 from sherpa_thcomp.seeds import diskbb
+
+from .race import race, seconds
 
 _CALLS = 1000
 _RNG = np.random.default_rng(0)

@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from sherpa_thcomp.race import race
 
 from sherpa_thcomp.montecarlo import Result, simulate
 from sherpa_thcomp.seeds import bbodyrad
+
+from .race import race
 
 _EDGES = np.geomspace(0.01, 1000, 51)
 

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from .common.inputs import checked, one_of, within
 from .common.parameters import SEED_DISTRIBUTIONS
 from .common.physics import FloatArray
-from .convolution import sampling
-from .convolution.convolve import checked_cloud, common_shape, convolve
+from .convolution.bins import from_edges
+from .convolution.clouds import checked_cloud, common_shape
+from .convolution.convolve import convolve
 from .convolution.sampling import SeedFunction
 from .exact import EXACT
 from .kinetic import KINETIC
@@ -70,9 +71,9 @@ def thcomp(
     >>> thcomp([2, 10, 100], partial(diskbb, Tin=0.3, norm=1e4), kT_e=50, gamma=1.7).round(2)
     array([0.44, 0.17])
     """
-    bins = sampling.from_edges(edges)
-    kT_e, tau = checked_cloud(KINETIC, kT_e, gamma, tau)
-    return convolve(KINETIC, bins, seed, kT_e, tau, cov_frac, z, seed_band)
+    bins = from_edges(edges)
+    cloud = checked_cloud(KINETIC, kT_e, gamma, tau)
+    return convolve(KINETIC, bins, seed, cloud, cov_frac, z, seed_band)[0]
 
 
 def thcomp_exact(
@@ -117,9 +118,9 @@ def thcomp_exact(
         If the iteration does not converge.
     """
     solver = EXACT[one_of(seed_distribution, "seed_distribution", SEED_DISTRIBUTIONS)]
-    bins = sampling.from_edges(edges)
-    kT_e, tau = checked_cloud(solver, kT_e, gamma, tau)
-    return convolve(solver, bins, seed, kT_e, tau, cov_frac, z, seed_band)
+    bins = from_edges(edges)
+    cloud = checked_cloud(solver, kT_e, gamma, tau)
+    return convolve(solver, bins, seed, cloud, cov_frac, z, seed_band)[0]
 
 
 def gamma_from_tau(tau: ArrayLike, kT_e: ArrayLike) -> Any:

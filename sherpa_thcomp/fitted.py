@@ -9,8 +9,9 @@ from typing import Any
 from .common import parameters
 from .common.inputs import ThcompWarning, checked
 from .common.physics import FloatArray
-from .convolution.convolve import Solver, convolve
-from .convolution.sampling import Bins
+from .convolution.bins import Bins
+from .convolution.clouds import Solver
+from .convolution.convolve import convolve
 from .exact import EXACT
 from .kinetic import KINETIC
 
@@ -69,7 +70,7 @@ class FittedModel:
         """Return the photons in `bins`, at these parameter values."""
         first, kT_e, cov_frac, z = values
         tau = self.tau(first, kT_e, owner)
-        return convolve(self.solver, bins, seed, float(kT_e), tau, cov_frac, z, seed_band)
+        return convolve(self.solver, bins, seed, (float(kT_e), tau), cov_frac, z, seed_band)[0]
 
 
 THCOMP = FittedModel(parameters.THCOMP, KINETIC)

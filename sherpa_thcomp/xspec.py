@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from . import fitted
+from . import engine, fitted
 from .common import bundled
 from .common.files import PathLike, atomic_write, check_writable
 from .common.inputs import ThcompWarning
-from .convolution import sampling
+from .convolution.bins import from_edges
 
 __all__ = ["register_pyxspec", "write_local_model"]
 
@@ -20,7 +20,7 @@ _MODELS = {
     "thcomptau": fitted.THCOMP_TAU,
     "thcompexact": fitted.THCOMP_EXACT["sinusoidal"],
 }
-_SOURCES = ("lmodel.dat", "build.sh", "thcompx.c", "plan.h", "kinetic.h", "rebin.h", "pair.h")
+_OTHER_SOURCES = ("lmodel.dat", "build.sh")
 
 # PyXspec may hold no reference of its own to a model's function.
 _registered: list[Callable[..., None]] = []
@@ -31,7 +31,7 @@ def _pyxspec_function(name: str, model: fitted.FittedModel) -> Callable[..., Non
     def function(engs: Sequence[float], params: Sequence[float], flux: MutableSequence) -> None:
         try:
             seed = np.array(flux, dtype=float)
-            photons = model(sampling.from_edges(engs), seed, params[:4], function)
+            photons = model(from_edges(engs), seed, params[:4], function)
         except ValueError as error:
             # PyXspec turns an exception into NaN, and need not show its message.
             warnings.warn(f"{name}: {error}", ThcompWarning, stacklevel=1)
@@ -86,10 +86,13 @@ def write_local_model(folder: PathLike, *, overwrite: bool = False) -> Path:
         raise NotADirectoryError(f"{target} is a file: give a folder")
     target.mkdir(parents=True, exist_ok=True)
     how = "--overwrite (in Python, overwrite=True)"
-    for name in _SOURCES:
+    # The engine's own engine.h takes the place of the one that points to it in a checkout.
+    files = [*bundled.folder("xspec_local").iterdir(), *Path(engine.__file__).parent.glob("*.h")]
+    sources = {f.name: f for f in files if f.suffix in (".c", ".h") or f.name in _OTHER_SOURCES}
+    for name in sources:
         check_writable(target / name, overwrite, how)
-    for name in _SOURCES:
+    for name, source in sources.items():
         with atomic_write(target / name, overwrite, how) as temporary:
-            temporary.write_bytes((bundled.folder("xspec_local") / name).read_bytes())
+            temporary.write_bytes(source.read_bytes())
     (target / "build.sh").chmod(0o755)
     return target

@@ -9,6 +9,21 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="module", params=["engine", "numpy"])
+def both_paths(request):
+    """Run a module's tests with the compiled engine, and again without."""
+    from support import missing
+
+    from sherpa_thcomp import engine
+
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "numpy":
+            patch.setattr(engine, "compiled", None)
+        elif not engine.compiled:
+            missing("the engine is not in use")
+        yield
+
+
 @pytest.fixture
 def ui():
     """Sherpa's astro session, clean and quiet, with the models registered."""

@@ -6,14 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
+
 SOURCE = Path(__file__).resolve().parent.parent / "xspec_local"
 XSPEC_FLAGS = ("-O2", "-fPIC", "-Wall", "--pedantic")
 
 
-def build(folder, *flags):
+def build(folder, *flags, compiler="cc"):
     library = Path(folder) / "libthcomplocal.so"
     sources = sorted(SOURCE.glob("*.c"))
-    subprocess.run(["cc", "-shared", *flags, *sources, "-o", library, "-lm"], check=True)
+    subprocess.run([compiler, "-shared", *flags, *sources, "-o", library, "-lm"], check=True)
     return library
 
 
@@ -30,3 +32,24 @@ def function(library, name):
         return flux
 
     return call
+
+
+def random_grid(rng):
+    bins, low, high = int(10 ** rng.uniform(0, 3.7)), *10 ** rng.uniform([-4, 1], [0, 5])
+    return [
+        np.geomspace(low, high, bins + 1),
+        np.linspace(0, high, bins + 1),
+        np.sort(np.exp(rng.uniform(np.log(low), np.log(high), bins + 1))),
+    ][rng.integers(3)]
+
+
+def random_problem(rng, edges=None):
+    """Return edges, a seed on them that may have a line, and a covering fraction and redshift."""
+    edges, kT = random_grid(rng) if edges is None else edges, 10 ** rng.uniform(-1.5, 1)
+    lo, hi = edges[:-1], edges[1:]
+    seed = [bbodyrad(lo, hi, kT), diskbb(lo, hi, kT), cutoffpl(lo, hi, 0.5, 50 * kT)][
+        rng.integers(3)
+    ]
+    seed[rng.integers(seed.size)] += rng.choice([0, seed.sum()])
+    cov_frac, z = rng.choice([1, rng.random()]), rng.choice([0, rng.uniform(-0.9, 3)])
+    return edges, seed, {"cov_frac": cov_frac, "z": z}

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import types
 
+import local_model
 import numpy as np
 import pytest
 from local_model import SOURCE
@@ -60,7 +61,12 @@ def test_the_source_is_written_whole_and_never_over_a_users_file(tmp_path):
         write_local_model(tmp_path)
     assert os.listdir(tmp_path) == ["rebin.h"]
     write_local_model(tmp_path, overwrite=True)
-    assert sorted(os.listdir(tmp_path)) == sorted(os.listdir(SOURCE))
+    subprocess.run(f"cc -O2 -fPIC -shared {tmp_path}/*.c -lm", shell=True, check=True, cwd=tmp_path)
+    edges = np.geomspace(0.01, 1000, 200)
+    seed, model = on(edges, diskbb), local_model.function(tmp_path / "a.out", "thcompx")
+    np.testing.assert_allclose(
+        model(edges, seed, [2, 90, 1, 0]), thcomp(edges, seed, gamma=2, kT_e=90)
+    )
 
 
 def test_the_build_script_says_what_is_wrong(tmp_path):

@@ -1,18 +1,16 @@
-/* The maps between one of XSPEC's grids and the solver's cells. The recent ones are kept. */
-#ifndef THCOMPLOCAL_PLAN_H
-#define THCOMPLOCAL_PLAN_H
-
-#include "kinetic.h"
-#include "rebin.h"
+/* The maps between one of XSPEC's grids and a solver's cells, as in convolution/route.py.
+ * The recent ones are kept. */
 
 #define KEPT_PLANS 32
 #define KEPT_BINS 3000000
 
 typedef struct {
-    int bins, start, stop;
+    const Lattice *lattice;
+    int bins, start, cells;
     double z;
-    double *edges, *centres, *seed;
-    Rebin to_cells, from_cells, shift;
+    double *edges, *centres;
+    Rebin *to_cells, *to_bins, *shift;
+    KineticCells *kinetic;
 } Plan;
 
 /* Most recently used first. XSPEC calls models from one thread only. */
@@ -21,16 +19,11 @@ static Plan *plans[KEPT_PLANS];
 static void plan_free(Plan *plan)
 {
     if (!plan) return;
-    rebin_free(&plan->to_cells);
-    rebin_free(&plan->from_cells);
-    rebin_free(&plan->shift);
-    free(plan->edges);
-    free(plan->centres);
-    free(plan->seed);
+    rebin_free(plan->to_cells), rebin_free(plan->to_bins), rebin_free(plan->shift);
+    free(plan->edges), free(plan->kinetic);
     free(plan);
 }
 
-#ifdef __GNUC__
 __attribute__((destructor)) static void plans_free(void)
 {
     for (int i = 0; i < KEPT_PLANS; i++) {
@@ -38,47 +31,43 @@ __attribute__((destructor)) static void plans_free(void)
         plans[i] = NULL;
     }
 }
-#endif
 
-static Plan *plan_make(const double *edges, int bins, int start, int stop, double z)
+static Plan *plan_make(const Lattice *lattice, const double *edges, int bins, int start, int cells,
+                       double z)
 {
-    const int cells = stop - start;
-    double cell_edges[LATTICE_CAPACITY + 1];
-    Plan *plan = calloc(1, sizeof *plan);
+    const size_t by_bin = (size_t)bins + 1, by_cell = (size_t)cells + 1;
+    const double *cell_edges = lattice->edges + start;
+    Plan *plan = malloc(sizeof *plan);
+    double *room = malloc((2 * by_bin + by_cell) * sizeof(double));
 
-    if (!plan) return NULL;
-    plan->bins = bins, plan->start = start, plan->stop = stop, plan->z = z;
-    plan->edges = malloc(((size_t)bins + 1) * sizeof(double));
-    plan->centres = malloc((size_t)bins * sizeof(double));
-    plan->seed = calloc((size_t)bins + STENCIL, sizeof(double));
-    /* The first cell takes any photons below it. */
-    memcpy(cell_edges, lattice.edges + start, ((size_t)cells + 1) * sizeof(double));
-    cell_edges[0] = 0;
-    if (!plan->edges || !plan->centres || !plan->seed ||
-        !rebin_plan(&plan->to_cells, edges, bins, cell_edges, cells, 1) ||
-        !rebin_plan(&plan->from_cells, lattice.edges + start, cells, edges, bins, 1 + z) ||
-        (z != 0 && !rebin_plan(&plan->shift, edges, bins, edges, bins, 1 + z))) {
-        plan_free(plan);
-        return NULL;
-    }
-    memcpy(plan->edges, edges, ((size_t)bins + 1) * sizeof(double));
+    if (!plan || !room) return free(plan), free(room), NULL;
+    *plan = (Plan){lattice, bins, start, cells, z, room, room + by_bin, NULL, NULL, NULL, NULL};
+    memcpy(plan->edges, edges, by_bin * sizeof(double));
     for (int i = 0; i < bins; i++) plan->centres[i] = (edges[i] + edges[i + 1]) / 2;
-    return plan;
+    /* The first cell takes any photons below it. */
+    double *lower = memcpy(room + 2 * by_bin, cell_edges, by_cell * sizeof(double));
+    lower[0] = 0;
+    plan->to_cells = rebin_new(edges, bins, lower, lower + 1, cells, 1);
+    plan->to_bins = rebin_new(cell_edges, cells, edges, edges + 1, bins, 1 + z);
+    if (z != 0) plan->shift = rebin_new(edges, bins, edges, edges + 1, bins, 1 + z);
+    if (plan->to_cells && plan->to_bins && (plan->shift || z == 0)) return plan;
+    plan_free(plan);
+    return NULL;
 }
 
 /* Return the plan for this grid, or NULL with the reason in `fault`. */
-static Plan *plan_for(const double *edges, int bins, double room_above, double z, const char **fault)
+static Plan *plan_for(const Lattice *lattice, const double *edges, int bins, double room_above,
+                      double z, const char **fault)
 {
-    if (!lattice.size) lattice_build();
     /* Padding at both ends, so that neither is felt on the user's grid. */
-    int start = lattice_rank(smaller(edges[0] / 10, 7e-4)) - 1;
-    int stop = lattice_rank(edges[bins] + room_above), found = 0;
-    if (start < 0) start = 0;
-    if (stop > lattice.size) stop = lattice.size;
-
+    const int size = lattice->size;
+    const int start = clamped(rank_of(lattice->edges, size, smaller(edges[0] / 10, 7e-4)) - 1, 0, size);
+    const int cells = rank_of(lattice->edges, size, (edges[bins] + room_above) * (1 - 1e-15)) - start;
+    int found = 0;
     Plan *plan;
+
     while ((plan = plans[found]) &&
-           !(plan->bins == bins && plan->stop == stop && plan->z == z &&
+           !(plan->lattice == lattice && plan->bins == bins && plan->cells == cells && plan->z == z &&
              !memcmp(plan->edges, edges, ((size_t)bins + 1) * sizeof(double)))) {
         if (found == KEPT_PLANS - 1) {
             plan_free(plan);
@@ -88,12 +77,13 @@ static Plan *plan_for(const double *edges, int bins, double room_above, double z
         found++;
     }
     if (!plan) {
-        int ordered = edges[0] >= 0 && edges[bins] <= LATTICE_TOP;
+        int ordered = edges[0] >= 0 && edges[bins] <= lattice->top;
         for (int i = 0; i < bins; i++) ordered &= edges[i] < edges[i + 1];
-        *fault = "the energies must increase, within 0 to 1e12 keV: set them with 'energies'";
+        *fault = "the energies must increase from 0 or more, to at most 1e12 keV (1e8 for the exact "
+                 "models): set them with 'energies'.";
         if (!ordered) return NULL;
-        *fault = "out of memory: use fewer bins";
-        if (!(plan = plan_make(edges, bins, start, stop, z))) return NULL;
+        *fault = OUT_OF_MEMORY;
+        if (!(plan = plan_make(lattice, edges, bins, start, cells, z))) return NULL;
     }
     memmove(plans + 1, plans, (size_t)found * sizeof *plans);
     plans[0] = plan;
@@ -106,5 +96,3 @@ static Plan *plan_for(const double *edges, int bins, double room_above, double z
         }
     return plan;
 }
-
-#endif

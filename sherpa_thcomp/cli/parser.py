@@ -3,7 +3,7 @@
 import argparse
 from typing import Any, NoReturn
 
-from .. import __version__
+from .. import __version__, engine
 from ..common.parameters import ABUNDANCES, GEOMETRIES, SEED_DISTRIBUTIONS, STATISTICS
 
 SEEDS = ("diskbb", "bbodyrad", "cutoffpl")
@@ -172,7 +172,9 @@ def build_parser() -> argparse.ArgumentParser:
         description="Thermal Comptonization (Zdziarski et al. 2020) for Sherpa, CIAO and XSPEC.",
         **_examples([lines.splitlines()[0] for lines in _EXAMPLES.values()]),
     )
-    parser.add_argument("--version", action="version", version=__version__)
+    parser.add_argument(
+        "--version", action="version", version=f"{__version__} ({engine.DESCRIPTION})"
+    )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (add_options, summary) in _COMMANDS.items():
         examples = _examples(_EXAMPLES[name].splitlines())

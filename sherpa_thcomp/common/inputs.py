@@ -7,8 +7,10 @@ import numpy as np
 from .parameters import Spec
 from .physics import FloatArray
 
-# One value, or an array of them. Plain floats stay floats: NumPy scalars are far slower.
+# One value, or an array of them.
 Values = Any
+
+_PLAIN = (float, int)
 
 # Seed models that difference a cumulative function in single precision leave negatives
 # of this size, relative to their largest bin.
@@ -21,7 +23,7 @@ class ThcompWarning(UserWarning):
 
 def as_floats(value: Any, name: str, unit: str = "") -> FloatArray:
     """Return `value` as a float array; an Astropy quantity is converted to `unit`."""
-    if type(value) is np.ndarray and value.dtype == np.float64:
+    if type(value) is np.ndarray and value.dtype == np.float64:  # No unit and no mask.
         return value
     if getattr(value, "unit", None) is not None:
         value = _strip_unit(value, name, unit)
@@ -48,9 +50,7 @@ def _strip_unit(value: Any, name: str, unit: str) -> FloatArray:
 
 def within(value: Any, name: str, low: float, high: float, unit: str = "") -> Values:
     """Return `value` as a float or a float array, once all of it lies in [low, high]."""
-    if type(value) is float and low <= value <= high:
-        return value
-    if isinstance(value, (float, int)) and low <= value <= high:
+    if isinstance(value, _PLAIN) and low <= value <= high:
         return float(value)
     values = as_floats(value, name, unit)
     outside = ~((values >= low) & (values <= high))
@@ -96,7 +96,7 @@ def one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:
 def energy_pair(value: Any, name: str) -> tuple[float, float]:
     """Return a band as (low, high) in keV."""
     try:
-        low, high = (one_number(end, name, 0.0, np.inf, "keV") for end in value)
+        low, high = [one_number(end, name, 0.0, np.inf, "keV") for end in value]
     except TypeError:
         raise TypeError(f"{name} must be a pair of energies, (low, high) in keV") from None
     except ValueError as error:

@@ -4,39 +4,20 @@ Targets are independent (lo, hi) pairs, so they may leave gaps, overlap or come 
 No cumulative sum is taken: a tail 1e-30 of the peak keeps all its digits.
 """
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
+from .. import engine
 from ..common.physics import FloatArray
 from .grid import ragged_ranges
-
-try:
-    # What `@` ends by calling. For a thousand bins, its checks cost as much as the product.
-    from scipy.sparse._sparsetools import csr_matvec
-except ImportError:
-    csr_matvec = None
 
 _STENCIL = 4
 
 # Edge densities up to 3 times a bin's mean keep its parabola non-negative; this leaves a margin.
 _CEILING = 2.9
-
-
-def multiply(matrix: sparse.csr_array, spectra: FloatArray) -> FloatArray:
-    """Apply a matrix to one spectrum, or to each row of a stack."""
-    if spectra.ndim == 1:
-        return _product(matrix, spectra, np.zeros(matrix.shape[0]))
-    return (matrix @ spectra.T).T
-
-
-def _product(matrix: sparse.csr_array, columns: FloatArray, zeros: FloatArray) -> FloatArray:
-    """Put ``matrix @ columns`` in `zeros`."""
-    if columns.ndim == 1 and csr_matvec:
-        rows = len(zeros)
-        csr_matvec(rows, len(columns), matrix.indptr, matrix.indices, matrix.data, columns, zeros)
-    else:
-        zeros[:] = matrix @ columns
-    return zeros
 
 
 def overlaps(
@@ -55,7 +36,7 @@ def overlaps(
 def _matrix(
     values: FloatArray, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]
 ) -> sparse.csr_array:
-    return sparse.csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)
+    return sparse.csr_array((values, (rows, columns)), shape)
 
 
 def overlap_matrix(edges: FloatArray, lo: FloatArray, hi: FloatArray) -> sparse.csr_array:
@@ -64,13 +45,14 @@ def overlap_matrix(edges: FloatArray, lo: FloatArray, hi: FloatArray) -> sparse.
     return _matrix(width, target, source, (lo.size, edges.size - 1))
 
 
-def _edge_density_matrix(edges: FloatArray, wanted: np.ndarray) -> sparse.csr_array:
-    """Return the matrix from photons per bin to the density at the `wanted` edges.
+def _edge_density_matrix(edges: FloatArray) -> sparse.csr_array:
+    """Return the matrix from photons per bin to the density at every edge.
 
     The density is the slope of the polynomial through the cumulative photons at the five
     nearest edges. In Newton's form, its coefficients are divided differences of bin means.
     """
     bins = edges.size - 1
+    wanted = np.arange(bins + 1)
     order = min(_STENCIL, bins)
     first = np.clip(wanted - order // 2, 0, bins - order)
     x = edges[first + np.arange(order + 1)[:, None]] - edges[wanted]
@@ -81,7 +63,7 @@ def _edge_density_matrix(edges: FloatArray, wanted: np.ndarray) -> sparse.csr_ar
         differences = np.diff(differences, axis=0) / (x[k + 1 :] - x[: -k - 1])[:, None]
         product, slope = -x[k] * product, product - x[k] * slope
         weights += slope * differences[0]
-    rows = np.tile(np.arange(wanted.size), order)
+    rows = np.tile(wanted, order)
     columns = (first + np.arange(order)[:, None]).ravel()
     return _matrix(weights.ravel(), rows, columns, (wanted.size, bins))
 
@@ -96,46 +78,46 @@ class Rebin:
     """
 
     def __init__(self, edges: FloatArray, lo: FloatArray, hi: FloatArray) -> None:
-        bins = edges.size - 1
-        widths = np.diff(edges)
-        target, source, start, part = overlaps(edges, lo, hi)
+        self._edges, self._lo, self._hi = (np.ascontiguousarray(a, float) for a in (edges, lo, hi))
+
+    def __call__(self, photons: FloatArray) -> FloatArray:
+        """Move one spectrum, or each of a stack."""
+        shape = (*photons.shape[:-1], self._lo.size)
+        if not engine.compiled:
+            return self._parabolas(photons.reshape(-1, photons.shape[-1]).T).T.reshape(shape)
+        moved = np.empty(shape)
+        engine.compiled.rebin(self.plan, np.ascontiguousarray(photons, float), moved)
+        return moved
+
+    @cached_property
+    def plan(self) -> Any:
+        """The engine's form of the map."""
+        return engine.compiled.rebin_plan(self._edges, self._lo, self._hi)
+
+    def _parabolas(self, photons: FloatArray) -> FloatArray:
+        """Move each column."""
+        to_density, from_means, from_density = self._matrices
+        ceiling = np.pad(
+            _CEILING * photons / np.diff(self._edges)[:, None], ((1, 1), (0, 0)), "edge"
+        )
+        density = np.clip(to_density @ photons, 0, np.minimum(ceiling[:-1], ceiling[1:]))
+        # Only rounding can leave a negative.
+        return np.abs(from_means @ photons + from_density @ density)
+
+    @cached_property
+    def _matrices(self) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
+        """From photons to the densities at their edges, and from each of those to the targets."""
+        target, source, start, part = overlaps(self._edges, self._lo, self._hi)
         # Means of t and t² over each piece: differencing the primitives would lose digits.
         t = start + part / 2
         t2 = t * t + part * part / 12
         cut = part < 1
-        mean_weight = np.where(cut, 6 * part * (t - t2), 1.0)
-        left_weight = (part * widths[source] * (1 - 4 * t + 3 * t2))[cut]
-        right_weight = (part * widths[source] * (3 * t2 - 2 * t))[cut]
-
-        # Only the edges of bins that are cut matter.
-        needed = np.zeros(bins + 1, dtype=bool)
-        needed[source[cut]] = needed[source[cut] + 1] = True
-        wanted = np.flatnonzero(needed)
-        left = bins + (np.cumsum(needed) - 1)[source[cut]]
-        self._density = _edge_density_matrix(edges, wanted)
-        self._below, self._above = np.maximum(wanted - 1, 0), np.minimum(wanted, bins - 1)
-        self._ceiling = _CEILING / widths
-        self._floor = np.zeros(wanted.size)
-        self._targets = lo.size
-        self._integrate = _matrix(
-            np.concatenate([mean_weight, left_weight, right_weight]),
-            np.concatenate([target, target[cut], target[cut]]),
-            np.concatenate([source, left, left + 1]),
-            (lo.size, bins + wanted.size),
+        width = cut * part * np.diff(self._edges)[source]
+        shape = (self._lo.size, self._edges.size)
+        means = np.where(cut, 6 * part * (t - t2), 1.0)
+        return (
+            _edge_density_matrix(self._edges),
+            _matrix(means, target, source, (shape[0], shape[1] - 1)),
+            _matrix(width * (1 - 4 * t + 3 * t2), target, source, shape)
+            + _matrix(width * (3 * t2 - 2 * t), target, source + 1, shape),
         )
-
-    def __call__(self, photons: FloatArray) -> FloatArray:
-        """Move one spectrum, or each row of a stack."""
-        stack, bins = photons.shape[:-1], photons.shape[-1]
-        work = np.zeros((bins + len(self._floor), *stack))
-        columns, density = work[:bins], work[bins:]
-        columns[:] = photons.T
-        _product(self._density, columns, density)
-        ceiling = columns * (self._ceiling[:, None] if stack else self._ceiling)
-        np.minimum(density, ceiling.take(self._below, 0), out=density)
-        np.minimum(density, ceiling.take(self._above, 0), out=density)
-        np.maximum(density, 0.0 if stack else self._floor, out=density)
-        if stack:
-            return np.abs((self._integrate @ work).T, order="C")
-        # Only rounding can leave a negative, and abs is the quickest way to be rid of it.
-        return np.abs(_product(self._integrate, work, np.zeros(self._targets)))

@@ -15,6 +15,7 @@ from scipy.sparse.linalg import splu
 from ..common import parameters
 from ..common.inputs import Values
 from ..common.physics import FloatArray
+from ..convolution.route import Route, Scattering
 from . import index, sphere
 from .gmres import gmres, smooth_step
 from .kernel import CELLS, Nodes, nodes_for
@@ -125,7 +126,7 @@ def _spread(nodes: Nodes, photons: FloatArray) -> FloatArray:
 class ExactSolver:
     """The exact model for one distribution of seed photons, as a `convolution.Solver`."""
 
-    lattice = CELLS
+    lattice, stokes = CELLS, 1
     kT_e_limits, tau_limits = parameters.EXACT_KT_E, parameters.EXACT_TAU
 
     def __init__(self, distribution: str) -> None:
@@ -144,14 +145,17 @@ class ExactSolver:
         """Return infinity: every cell above the seed is used."""
         return np.inf
 
-    def scatter(
-        self, cells: tuple[int, int], seed: FloatArray, kT_e: Values, tau: Values
-    ) -> tuple[FloatArray, FloatArray]:
-        """Return the scattered photons, and the part of the seed left unscattered, by cell."""
-        if seed.ndim > 1:
-            rows = zip(seed, kT_e[:, 0].tolist(), tau[:, 0].tolist(), strict=True)
-            scattered, unscattered = zip(*(self.scatter(cells, *row) for row in rows), strict=True)
-            return np.array(scattered), np.array(unscattered)
+    def observe(self, route: Route, seed: FloatArray, clouds: FloatArray) -> FloatArray:
+        """Return the photons in the route's bins."""
+        observed = np.empty((1, clouds.shape[1], route.bins))
+        for i, (kT_e, tau, cov_frac) in enumerate(clouds.T):
+            own = seed[i % len(seed)][None]
+            in_cells = route.to_cells(own)
+            scattering = Scattering(*self._one(route.cells, in_cells[0], kT_e, tau)[:, None])
+            observed[:, i] = route.observed(own, in_cells, scattering, cov_frac)[:, 0]
+        return observed
+
+    def _one(self, cells: tuple[int, int], seed: FloatArray, kT_e: float, tau: float) -> FloatArray:
         whole, window = np.zeros(CELLS.edges.size - 1), slice(*cells)
         total = seed.sum()
         whole[window] = seed / (total or 1.0)
@@ -162,7 +166,7 @@ class ExactSolver:
             escaping = transfer.escaping(first * (nodes.from_cells @ whole))
             result[0] += share * total * _spread(nodes, escaping)
             result[1] += share * np.maximum(nodes.to_cells @ (1 - first[0]), 0)
-        return result[0, window], result[1, window]
+        return result[:, window]
 
 
 def _elementwise(function: Callable[[float, float], float], first: Values, kT_e: Values) -> Values:

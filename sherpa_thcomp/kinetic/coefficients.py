@@ -4,8 +4,7 @@ With ε = E/mc², θ = kT_e/mc² and n the photon density per unit ε, the equat
 
     d/dε { ω ε⁴ [ θξ d/dε (n/ε²) + n/ε² ] } - n/ū + seed = 0,        escaping = n/ū,
 
-where ū = τ [a1 + a2 τ s(ε)] is the mean number of scatterings. The functions of θ and τ take
-floats or arrays, and are written with operators alone so that floats stay fast.
+where ū = τ [a1 + a2 τ s(ε)] is the mean number of scatterings.
 """
 
 import math
@@ -43,6 +42,12 @@ def trapping(epsilon: FloatArray) -> FloatArray:
     return klein_nishina(epsilon) * np.clip((2 - epsilon) / 1.9, 0, 1)
 
 
+def mean_scatterings(epsilon: FloatArray, tau: Values, kT_e: Values) -> FloatArray:
+    """Return ū."""
+    a1, a2 = escape_coefficients(kT_e)
+    return tau * (a1 + a2 * tau * trapping(epsilon))
+
+
 def gamma_from_tau(tau: Values, kT_e: Values) -> Values:
     """Return Γ = sqrt(9/4 + 1/(ū(0) θξ)) - 1/2."""
     a1, a2 = escape_coefficients(kT_e)
@@ -58,8 +63,7 @@ def tau_from_gamma(gamma: Values, kT_e: Values) -> Values:
 
 def unscattered_probability(tau: Values) -> Values:
     """Return p, the geometric mean of the escape probabilities of central and uniform seeds."""
-    central = math.e**-tau
-    uniform = 3 * (2 * tau * tau - 1 + (2 * tau + 1) * central * central) / (8 * tau**3)
-    if not isinstance(tau, float) or tau < _THIN_LIMIT:
-        uniform = np.where(tau < _THIN_LIMIT, polyval(tau, _THIN_SERIES), uniform)
-    return (central * uniform) ** 0.5
+    central = np.exp(-tau)
+    closed_form = 3 * (2 * tau**2 - 1 + (2 * tau + 1) * central**2) / (8 * tau**3)
+    uniform = np.where(tau < _THIN_LIMIT, polyval(tau, _THIN_SERIES), closed_form)
+    return np.sqrt(central * uniform)

@@ -5,20 +5,26 @@ the flux is that of constant drift and diffusion across the gap between the two 
 the part of the cell's own net source that the drift carries through ("complete flux"). That
 keeps second order where drift beats diffusion, as it does in down-scattering. No flux passes
 either end, so photons are conserved to rounding. ``docs/physics.md`` has the formulas, and
-``xspec_local/`` repeats them in C.
+``engine/`` repeats them in C.
 """
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv
+from scipy.linalg import solve_banded
 
+from .. import engine
 from ..common import parameters
 from ..common.inputs import Values
 from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
 from ..convolution.grid import Lattice
+from ..convolution.route import Route, Scattering
 from . import coefficients
+
+# Bounds the memory that a long batch takes.
+_SPECTRA_AT_ONCE = 32
 
 # The steps are set by the hardest cases: a seed's Wien tail below 3 keV, and down-scattered
 # cut-offs above. At 1022 keV the taper of ū ends, and leaves a corner in the spectrum.
@@ -41,69 +47,51 @@ LATTICE = Lattice(
 )
 
 
-class _Cells:
-    """What the matrix needs of a run of cells. Element i of a face's array is below cell i."""
+def escaping(log_edges: FloatArray, seed: FloatArray, kT_e: Values, tau: Values) -> FloatArray:
+    """Return n/ū in each cell, for rows of seeds and columns of parameters."""
+    log_centres = (log_edges[1:] + log_edges[:-1]) / 2
+    centre = np.exp(log_centres) / ELECTRON_REST_ENERGY
+    face = np.exp(log_edges[1:-1]) / ELECTRON_REST_ENERGY
+    gap = np.diff(log_centres)
+    temperature = coefficients.wien_temperature(kT_e)  # θξ
+    # The photons held per unit of ln E, for each that escapes from the cell.
+    held = coefficients.mean_scatterings(centre, tau, kT_e) / np.diff(log_edges)
 
-    def __init__(self, start: int, stop: int) -> None:
-        log_edges = LATTICE.log_edges[start : stop + 1]
-        log_centres = (log_edges[1:] + log_edges[:-1]) / 2
-        centre = np.exp(log_centres) / ELECTRON_REST_ENERGY
-        face = np.exp(log_edges[:-1]) / ELECTRON_REST_ENERGY
-        gap = np.diff(log_centres, prepend=log_edges[0])
-        face_rate = coefficients.diffusion_rate(face)
-        self.recoil, self.gain = gap * face, 3 * gap
-        # Negative, as the matrix's off-diagonals are.
-        self.conductance = -face_rate / gap
-        self.conductance[0] = self.recoil[0] = self.gain[0] = 0.0
-        # Where drift wins, its speed is that at the upwind centre rather than at the face.
-        speed_ratio = coefficients.diffusion_rate(centre) * centre / (face_rate * face)
-        self.upwind = 2 * (speed_ratio - 1) * self.conductance
-        self.thin = 1 / np.diff(log_edges)
-        self.thick = coefficients.trapping(centre) * self.thin
-
-
-_cells = lru_cache(maxsize=32)(_Cells)
-
-
-def _escaping(cells: _Cells, seed: FloatArray, kT_e: Values, tau: Values) -> FloatArray:
-    """Solve for a seed of shape (cells,) with floats, or (spectra, cells) with columns."""
-    temperature = coefficients.wien_temperature(kT_e)
-    a1, a2 = coefficients.escape_coefficients(kT_e)
-    held = (temperature * a1 * tau) * cells.thin
-    held += (temperature * a2 * tau * tau) * cells.thick
-
-    peclet = cells.recoil * (1 / temperature)
-    peclet -= cells.gain
-    # Like 1/2 - 1/P + 1/(eᴾ - 1), this is P/12 near 0 and tends to 1/2, but it needs no exp.
-    carried = peclet / np.sqrt(144 + 4 * peclet * peclet)
-    conductance = carried * cells.upwind
-    conductance += cells.conductance
-    drift = peclet * conductance
-    upward = carried - 0.5
-    upward *= drift
-    upward += conductance
-    drift += upward
-    drift *= held
-    # Stacked spectra form one long system, which the closed first faces cut into blocks.
-    downward, upward = drift.ravel(), upward.ravel()[1:]
-    upward *= held.ravel()[:-1]
-
+    peclet = gap * (face / temperature - 3)
+    # Like 1/2 - 1/P + 1/(eᴾ - 1), this is P/12 near 0 and tends to 1/2.
+    carried = peclet / np.sqrt(144 + 4 * peclet**2)
+    # Where drift wins, its speed ωε is that at the upwind centre rather than at the face.
+    at_face = coefficients.diffusion_rate(face)
+    upwind = coefficients.diffusion_rate(centre[1:]) * centre[1:] / face
+    conductance = temperature * (at_face + 2 * carried * (upwind - at_face)) / gap
+    upward = conductance * (1 - peclet * (0.5 - carried)) * held[:, :-1]
+    downward = conductance * (1 + peclet * (0.5 + carried)) * held[:, 1:]
     # A cell can't pass on more than drifts out of it: this keeps the solution non-negative.
-    carried = np.minimum(carried.ravel(), -downward)
-    downward += carried
-    diagonal = 1 - downward
-    diagonal[:-1] -= upward
-    source = seed.ravel()
-    passed = carried * source
-    source = source - passed
-    source[:-1] += passed[1:]
-    return dgtsv(upward, diagonal, downward[1:], source, 1, 1, 1, 1)[3].reshape(seed.shape)
+    carried = np.minimum(carried, downward)
+    downward, passed = downward - carried, carried * seed[:, 1:]
+
+    def below(faces: FloatArray) -> FloatArray:
+        return np.pad(faces, ((0, 0), (1, 0)))
+
+    def above(faces: FloatArray) -> FloatArray:
+        return np.pad(faces, ((0, 0), (0, 1)))
+
+    bands = np.array([-below(downward), 1 + below(downward) + above(upward), -above(upward)])
+    source = seed - below(passed) + above(passed)
+    # The rows form one long system, which their closed ends cut into blocks.
+    solution = solve_banded((1, 1), bands.reshape(3, -1), source.ravel(), check_finite=False)
+    return solution.reshape(source.shape)
+
+
+@lru_cache(maxsize=32)
+def _engine_cells(start: int, stop: int) -> Any:
+    return engine.compiled.kinetic_cells(LATTICE.log_edges[start : stop + 1])
 
 
 class KineticSolver:
-    """The kinetic model, as a `sherpa_thcomp.convolution.Solver`."""
+    """The kinetic model, as a `convolution.clouds.Solver`."""
 
-    lattice = LATTICE
+    lattice, stokes = LATTICE, 1
     kT_e_limits, tau_limits = parameters.KT_E, parameters.TAU
     gamma_from_tau = staticmethod(coefficients.gamma_from_tau)
     tau_from_gamma = staticmethod(coefficients.tau_from_gamma)
@@ -115,15 +103,25 @@ class KineticSolver:
         It is rounded up, so that a fit uses few grids.
         """
         wien = coefficients.wien_temperature(kT_e) * ELECTRON_REST_ENERGY
-        return 40 * 2.0 ** math.ceil(math.log2(wien))
+        return 40 * 16.0 ** math.ceil(math.log2(wien) / 4)
 
     @staticmethod
-    def scatter(
-        cells: tuple[int, int], seed: FloatArray, kT_e: Values, tau: Values
-    ) -> tuple[FloatArray, Values]:
-        """Return the scattered photons, escaping/(1 + p), and the unscattered part, p/(1 + p)."""
-        p = coefficients.unscattered_probability(tau)
-        return _escaping(_cells(*cells), seed, kT_e, tau) * (1 / (1 + p)), p / (1 + p)
+    def observe(route: Route, seed: FloatArray, clouds: FloatArray) -> FloatArray:
+        """Return (escaping + p · seed) / (1 + p), for the part of the seed that is covered."""
+        observed = np.empty((1, clouds.shape[1], route.bins))
+        if engine.compiled:
+            cells = _engine_cells(*route.cells)
+            engine.compiled.kinetic_observe(route.plans, cells, seed, clouds, observed)
+            return observed
+        log_edges = LATTICE.log_edges[route.cells[0] : route.cells[1] + 1]
+        for start in range(0, clouds.shape[1], _SPECTRA_AT_ONCE):
+            group = slice(start, start + _SPECTRA_AT_ONCE)
+            kT_e, tau, cov_frac = clouds[:, group, None]
+            own = seed[group] if len(seed) > 1 else seed
+            in_cells, p = route.to_cells(own), coefficients.unscattered_probability(tau)
+            scattering = Scattering(escaping(log_edges, in_cells, kT_e, tau) / (1 + p), p / (1 + p))
+            observed[:, group] = route.observed(own, in_cells, scattering, cov_frac)
+        return observed
 
 
 KINETIC = KineticSolver()

@@ -6,12 +6,12 @@ solver's it has the wrong shape too, so each term of a seed is examined here.
 
 import warnings
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from sherpa.models import basic
-from sherpa.models.model import BinaryOpModel, Model, UnaryOpModel
+from sherpa.models.model import BinaryOpModel, CompositeModel, Model, UnaryOpModel
 from sherpa.utils.err import ModelErr
 
 from ..common.inputs import ThcompWarning
@@ -49,7 +49,7 @@ def warn_unless_additive(model: Model, p: list[float]) -> None:
 
 def leaves(model: Model) -> Iterator[Model]:
     """Yield the components of an expression. A Comptonized seed counts as one."""
-    if not hasattr(model, "parts") or hasattr(type(model), "seed"):
+    if not isinstance(model, CompositeModel) or hasattr(type(model), "seed"):
         yield model
     else:
         for part in model.parts:
@@ -65,8 +65,13 @@ def has_foreign_convolution(model: Model) -> bool:
 
 
 def _kinds(model: Model) -> set[str]:
+    return _class_names(model.__class__)
+
+
+@cache
+def _class_names(of: type) -> set[str]:
     # By name, since importing Sherpa's XSPEC module fails where it wasn't built.
-    return {kind.__name__ for kind in type(model).__mro__}
+    return {kind.__name__ for kind in of.__mro__}
 
 
 def _integrates(leaf: Model) -> bool:

@@ -12,6 +12,7 @@ from .. import fitted
 from ..common.parameters import SEED_DISTRIBUTIONS, Spec
 from ..common.physics import FloatArray, compton_y
 from ..convolution import sampling
+from ..convolution.bins import from_pairs
 from . import expression
 from .axis import AXIS_UNIT, energy_bins
 from .guess import match_norms
@@ -195,8 +196,9 @@ class Comptonized(CompositeModel, RegriddableModel1D):
     def calc(self, p: Sequence[float], lo: Any, hi: Any = None, **kwargs: Any) -> FloatArray:
         """Return photons per bin, in the seed's units; without `hi`, their density."""
         values = [float(value) for value in p]
-        own = len(self.kernel.pars)
-        cloud, (seed_emin, seed_emax, axis_unit, *settings) = values[:4], values[4:own]
+        shown = len(self.kernel._model.specs)
+        own = shown + len(self.kernel._settings)
+        cloud, (seed_emin, seed_emax, axis_unit, *settings) = values[:shown], values[shown:own]
         if seed_emin >= seed_emax:
             raise ModelErr(f"{self.kernel.name}: seed_emin must be below seed_emax")
         low, high, factor = energy_bins(lo, hi, axis_unit)
@@ -207,6 +209,6 @@ class Comptonized(CompositeModel, RegriddableModel1D):
             expression.warn_unless_additive(self.seed, values[own:])
             self._checked_flags = flags
         seed = partial(expression.photons, self.seed, values[own:])
-        bins = sampling.from_pairs(low, high)
+        bins = from_pairs(low, high)
         model = self.kernel._chosen(*settings)
         return model(bins, seed, cloud, self.kernel, (seed_emin, seed_emax)) * factor

@@ -141,7 +141,8 @@ class TableSeed(_Seed):
         """
         from ..seedfile import read_seed
 
-        vars(self)["_table"] = read_seed(path, **options)  # Sherpa refuses to set a callable.
+        # Sherpa refuses to set a callable plainly.
+        object.__setattr__(self, "_table", read_seed(path, **options))
         plain = {k: v if isinstance(v, int | None) else str(v) for k, v in options.items()}
         self._loading = {"path": str(Path(path).expanduser().absolute())} | plain
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..common.inputs import ThcompWarning, as_floats, seed_values
+from ..common.inputs import ThcompWarning, as_floats
 from ..common.physics import FloatArray
 from ..convolution import sampling
+from ..convolution.bins import Bins
 from ..convolution.grid import refine
 from ..convolution.rebin import Rebin
 from .cloud import Cloud
@@ -67,7 +68,7 @@ def table_edges(per_decade: int) -> FloatArray:
     return np.logspace(-TABLE_DECADES, TABLE_DECADES, 2 * TABLE_DECADES * per_decade + 1)
 
 
-def tabulate_seed(bins: sampling.Bins, seed: Any, seed_band: Any) -> tuple[FloatArray, FloatArray]:
+def tabulate_seed(bins: Bins, seed: Any, seed_band: Any) -> tuple[FloatArray, FloatArray]:
     """Return cells so narrow that the seed is flat within each, and its photons in them."""
     fine = table_edges(_SEED_CELLS_PER_DECADE)
     if band := sampling.band_for(seed, seed_band):
@@ -82,7 +83,7 @@ def tabulate_seed(bins: sampling.Bins, seed: Any, seed_band: Any) -> tuple[Float
                 stacklevel=3,
             )
     else:
-        coarse = bins.check_seed(_one_spectrum(seed_values(seed, bins.lo.size)))
+        coarse = _one_spectrum(bins.check_seed(seed))
         edges = refine(bins.edges, fine)
         photons = Rebin(bins.edges, edges[:-1], edges[1:])(coarse)
     filled = np.flatnonzero(photons)

@@ -4,12 +4,20 @@ import numpy as np
 
 from ..common.files import PathLike
 from ..common.physics import FloatArray
+from . import storage
 from .cloud import Cloud
 from .problem import Problem
-from .tally import ABSORBED, DELAY, EVENTS, HISTORIES, SCATTERED, SCATTERINGS, UNSCATTERED, Tally
-
-# A run's rng_seed, the photons asked of it, and whether it used weights.
-Run = tuple[int, int, bool]
+from .tally import (
+    ABSORBED,
+    DELAY,
+    EVENTS,
+    HISTORIES,
+    SCATTERED,
+    SCATTERINGS,
+    UNSCATTERED,
+    Run,
+    Tally,
+)
 
 
 class Result:
@@ -169,9 +177,8 @@ class Result:
         overwrite : bool, optional
             Whether to replace an existing file.
         """
-        from .storage import save
-
-        save(self, path, overwrite)
+        spectrum = (self.spectrum, self.error)
+        storage.write(self._problem, self._tally, self._runs, spectrum, path, overwrite)
 
     @property
     def _angle_rows(self) -> slice:
@@ -186,3 +193,19 @@ class Result:
     def _error(self, rows: int | slice) -> FloatArray:
         variance = self._tally.squares[rows] / self.photons - self._mean(rows) ** 2
         return np.sqrt(np.maximum(variance, 0) / max(self.photons - 1, 1))
+
+
+def load(path: PathLike) -> Result:
+    """Read a result that `Result.save` wrote. This needs no Numba.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The FITS file.
+
+    Returns
+    -------
+    Result
+        The result, exactly as it was saved.
+    """
+    return Result(*storage.read(path))

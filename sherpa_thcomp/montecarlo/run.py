@@ -18,6 +18,7 @@ from tqdm.auto import tqdm
 from ..common.inputs import ThcompWarning, whole_number
 from ..common.physics import FloatArray
 from ..convolution import sampling
+from ..convolution.bins import from_edges
 from . import weights
 from .cloud import Cloud, PowerLawTail, time_axis
 from .problem import MAX_BINS, Problem, tabulate_absorption, tabulate_seed
@@ -101,7 +102,7 @@ def simulate(
         Spectra and arrival times, for one seed photon.
     """
     cloud = Cloud(kT_e, tau, geometry, seed_distribution, height, tail)
-    bins = sampling.from_edges(edges)
+    bins = from_edges(edges)
     if bins.lo.size > MAX_BINS:
         raise ValueError(f"edges has {bins.lo.size} bins, but at most {MAX_BINS} can be simulated")
     count = whole_number(photons, "photons", 100, 10**13)

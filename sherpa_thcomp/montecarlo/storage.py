@@ -16,8 +16,7 @@ from .. import __version__
 from ..common.files import PathLike, atomic_write
 from .cloud import Cloud, PowerLawTail
 from .problem import Problem, table_edges
-from .result import Result
-from .tally import GROUPS, Tally, empty_tally
+from .tally import GROUPS, HISTORIES, Run, Tally, empty_tally
 
 FORMAT, FORMAT_VERSION = "THCOMP-MC", 1
 
@@ -32,9 +31,16 @@ def _bins(edges: np.ndarray) -> dict[str, Any]:
     return {"ENERG_LO": edges[:-1] * units.keV, "ENERG_HI": edges[1:] * units.keV}
 
 
-def save(result: Result, path: PathLike, overwrite: bool) -> None:
-    """Write a result, atomically."""
-    problem, cloud = result._problem, result.cloud
+def write(
+    problem: Problem,
+    tally: Tally,
+    runs: tuple[Run, ...],
+    spectrum: tuple[np.ndarray, np.ndarray],
+    path: PathLike,
+    overwrite: bool,
+) -> None:
+    """Write the parts of a result, with its spectrum and error for other readers, atomically."""
+    cloud = problem.cloud
     primary = fits.PrimaryHDU()
     primary.header.update(
         FORMAT=(FORMAT, "Monte Carlo Comptonization"),
@@ -48,7 +54,7 @@ def save(result: Result, path: PathLike, overwrite: bool) -> None:
         ORDERS=(problem.orders, "Last scattering order kept"),
         ANGLES=(problem.angles, "Bins in cos(viewing angle)"),
         ABSORBS=(problem.absorption.size > 0, "Whether there is an ABSORPTION table"),
-        PHOTONS=(result.photons, "Seed photons followed"),
+        PHOTONS=(int(tally.totals[:, HISTORIES].sum()), "Seed photons followed"),
     )
     # Header cards round; these columns are what is read back.
     numbers = {"KT_E": [cloud.kT_e] * units.keV, "TAU": [cloud.tau], "HEIGHT": [cloud.height]}
@@ -56,18 +62,18 @@ def save(result: Result, path: PathLike, overwrite: bool) -> None:
         numbers |= {
             key: [value] for key, value in zip(_TAIL_KEYS, astuple(cloud.tail), strict=True)
         }
-    seeds, photons, weighted = zip(*result._runs, strict=True)
+    seeds, photons, weighted = zip(*runs, strict=True)
     times = _table("TIME", EDGE=problem.time_edges)
     times.header["COMMENT"] = "Delays are in units of R/c."
-    spectrum = {"PHOTONS": result.spectrum * units.ph, "ERROR": result.error * units.ph}
+    columns = {"PHOTONS": spectrum[0] * units.ph, "ERROR": spectrum[1] * units.ph}
     hdus = [
         primary,
-        _table("SPECTRUM", **_bins(problem.edges), **spectrum),
+        _table("SPECTRUM", **_bins(problem.edges), **columns),
         _table("CLOUD", **numbers),
         _table("SEED", **_bins(problem.seed_edges), PHOTONS=problem.seed_photons * units.ph),
         _table("RUNS", RNG_SEED=seeds, PHOTONS=photons, WEIGHTED=weighted),
         times,
-        *(fits.ImageHDU(sums, name=name) for name, sums in result._tally._asdict().items()),
+        *(fits.ImageHDU(sums, name=name) for name, sums in tally._asdict().items()),
     ]
     if problem.absorption.size:
         edges = table_edges(problem.absorption.size // (table_edges(1).size - 1))
@@ -76,19 +82,8 @@ def save(result: Result, path: PathLike, overwrite: bool) -> None:
         fits.HDUList(hdus).writeto(temporary, checksum=True)
 
 
-def load(path: PathLike) -> Result:
-    """Read a result that `Result.save` wrote. This needs no Numba.
-
-    Parameters
-    ----------
-    path : str or path-like
-        The FITS file.
-
-    Returns
-    -------
-    Result
-        The result, exactly as it was saved.
-    """
+def read(path: PathLike) -> tuple[Problem, Tally, tuple[Run, ...]]:
+    """Return the parts of a result."""
     file = Path(path).expanduser()
     if not file.is_file():
         raise FileNotFoundError(f"{file} does not exist, or is not a file")
@@ -119,7 +114,7 @@ def load(path: PathLike) -> Result:
     raise ValueError(f"{file} has format version {version}: upgrade sherpa_thcomp to read it")
 
 
-def _read(hdus: fits.HDUList) -> Result:
+def _read(hdus: fits.HDUList) -> tuple[Problem, Tally, tuple[Run, ...]]:
     def column(extension: str, name: str) -> np.ndarray:
         return np.array(hdus[extension].data[name], dtype=float)
 
@@ -150,4 +145,4 @@ def _read(hdus: fits.HDUList) -> Result:
     if [a.shape for a in tally] != [a.shape for a in empty_tally(problem, (GROUPS,))]:
         raise ValueError("its arrays don't match its inputs")
     runs = tuple((int(s), int(n), bool(w)) for s, n, w in hdus["RUNS"].data)
-    return Result(problem, tally, runs)
+    return problem, tally, runs

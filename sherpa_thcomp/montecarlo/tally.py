@@ -13,6 +13,9 @@ GROUPS = 16
 # The entries of `Tally.totals`. DELAY and SCATTERINGS are summed over scattered photons.
 HISTORIES, UNSCATTERED, SCATTERED, ABSORBED, DELAY, SCATTERINGS, EVENTS = range(7)
 
+# A run's rng_seed, the photons asked of it, and whether it used weights.
+Run = tuple[int, int, bool]
+
 
 class Tally(NamedTuple):
     """Sums of photon weights. In a whole run, the last three have a first axis of groups."""

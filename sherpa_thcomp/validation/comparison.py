@@ -9,8 +9,9 @@ from scipy.interpolate import RegularGridInterpolator
 
 from ..common.inputs import one_number, one_of
 from ..common.physics import FloatArray
-from ..convolution import sampling
-from ..convolution.convolve import Solver, convolve
+from ..convolution.bins import from_edges
+from ..convolution.clouds import Solver
+from ..convolution.convolve import convolve
 from ..exact import EXACT
 from ..kinetic import KINETIC
 from .cases import Case, cases
@@ -32,8 +33,8 @@ def prediction(model: str, case: Case) -> FloatArray:
     """Return a model's spectrum for a case, for one seed photon."""
     solver: Solver = KINETIC if model == "thcomp" else EXACT[case.seed_distribution]
     # Not through `checked_cloud`: the paper's coldest case is below the exact model's public range.
-    bins, cloud = sampling.from_edges(case.edges), (float(case.kT_e), float(case.tau))
-    photons = convolve(solver, bins, case.seed, *cloud, seed_band=case.seed_band)
+    bins, cloud = from_edges(case.edges), (float(case.kT_e), float(case.tau))
+    photons = convolve(solver, bins, case.seed, cloud, seed_band=case.seed_band)[0]
     return photons / references()[case.name].seed_total
 
 

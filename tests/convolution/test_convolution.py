@@ -10,6 +10,8 @@ import sherpa_thcomp
 from sherpa_thcomp import ThcompWarning, thcomp
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 
+pytestmark = pytest.mark.usefixtures("both_paths")
+
 DISC = partial(diskbb, Tin=0.3)
 EDGES = np.geomspace(0.01, 1000, 401)
 SEED = on(EDGES, DISC)

@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sherpa_thcomp.convolution import rebin
 from sherpa_thcomp.convolution.rebin import Rebin
+
+pytestmark = pytest.mark.usefixtures("both_paths")
 
 
 @given(st.integers(0, 2**31), st.integers(1, 40), st.integers(1, 80))
@@ -36,11 +37,3 @@ def test_a_line_stays_in_its_bin():
     edges, cuts = np.arange(9.0), np.arange(0, 8.1, 0.25)
     moved = Rebin(edges, cuts[:-1], cuts[1:])(np.eye(8)[4])
     assert moved[16:20].sum() == pytest.approx(1)
-
-
-def test_the_result_is_the_same_without_scipys_private_routine(monkeypatch):
-    edges = np.geomspace(1, 3, 20)
-    move = Rebin(edges, np.array([1.1, 2.0]), np.array([1.3, 2.01]))
-    quick = move(edges[1:])
-    monkeypatch.setattr(rebin, "csr_matvec", None)
-    np.testing.assert_allclose(move(edges[1:]), quick, 1e-14)

@@ -10,7 +10,10 @@ from support import KINETIC_TOLERANCE, bright, line_at, on, worst, xspec_model
 
 from sherpa_thcomp import gamma_from_tau, tau_from_gamma, thcomp
 from sherpa_thcomp.kinetic import KINETIC, coefficients
+from sherpa_thcomp.kinetic.solver import escaping
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
+
+pytestmark = pytest.mark.usefixtures("both_paths")
 
 
 def soft_power_law(lo, hi):
@@ -112,13 +115,16 @@ def test_even_a_line_is_conserved_and_non_negative_over_the_whole_range(kT_e, de
     assert photons.sum() == pytest.approx(1, abs=1e-6)
     # Rebinning would hide a negative cell, so ask the solver itself.
     cells = KINETIC.lattice.covering(1e-7, 1e7)
-    seed = on(KINETIC.lattice.edges[cells[0] : cells[1] + 1], line_at(energy))
+    own_edges = KINETIC.lattice.edges[cells[0] : cells[1] + 1]
     tau = depth.get("tau") or tau_from_gamma(depth["gamma"], kT_e)
-    assert (KINETIC.scatter(cells, seed, kT_e, tau)[0] >= 0).all()
+    assert (
+        escaping(np.log(own_edges), on(own_edges, line_at(energy))[None], kT_e, np.array([[tau]]))
+        >= 0
+    ).all()
 
 
 @pytest.mark.parametrize("name", ["kT_e", "gamma", "z"])
-@pytest.mark.parametrize("kT_e", [0.5, 10.0, 55.9, 300.0])  # The grid's top moves at 55.9.
+@pytest.mark.parametrize("kT_e", [0.5, 10.0, 15.49, 300.0])  # The grid's top moves at 15.49.
 def test_derivatives_do_not_depend_on_the_step(name, kT_e):
     edges = np.geomspace(0.1, 1000, 200)
     values = {"kT_e": kT_e, "gamma": 1.8, "z": 0.1}

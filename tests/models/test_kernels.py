@@ -9,6 +9,8 @@ from sherpa_thcomp import ThcompWarning, gamma_from_tau, seeds, tau_from_gamma, 
 from sherpa_thcomp.common.physics import HC
 from sherpa_thcomp.models import BBodyRad, CutoffPL, DiskBB, ThComp, ThCompTau, energy_flux
 
+pytestmark = pytest.mark.usefixtures("both_paths")
+
 EDGES = np.geomspace(0.3, 300, 151)
 LO, HI = EDGES[:-1], EDGES[1:]
 EXPECTED = thcomp(EDGES, seeds.diskbb, kT_e=50, gamma=1.7)

@@ -1,18 +1,18 @@
 import os
+import shutil
 import subprocess
 import warnings
-from functools import partial
 from pathlib import Path
 
 import local_model
 import numpy as np
 import pytest
 from local_model import SOURCE, XSPEC_FLAGS
-from support import headas, on, worst, xspec_model
+from support import headas, missing, on, worst, xspec_model
 
 from sherpa_thcomp import tau_from_gamma, thcomp
 from sherpa_thcomp.common import parameters
-from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
+from sherpa_thcomp.seeds import diskbb
 
 HERE = Path(__file__).parent
 STRICT = ("-Wall", "-Wextra", "-pedantic", "-Werror")
@@ -23,38 +23,27 @@ def library(tmp_path_factory):
     return local_model.build(tmp_path_factory.mktemp("c"), *XSPEC_FLAGS, *STRICT, "-std=c99")
 
 
-def random_grid(rng):
-    bins, low, high = int(10 ** rng.uniform(0, 3.7)), *10 ** rng.uniform([-4, 1], [0, 5])
-    return [
-        np.geomspace(low, high, bins + 1),
-        np.linspace(0, high, bins + 1),
-        np.sort(np.exp(rng.uniform(np.log(low), np.log(high), bins + 1))),
-    ][rng.integers(3)]
-
-
-@pytest.mark.parametrize("flags", [[], ["-U__SSE2__"]], ids=["native", "portable"])
-def test_c_and_python_agree(flags, tmp_path):
-    library = local_model.build(tmp_path, *XSPEC_FLAGS, *flags)
+# Eight lanes in plain C are what AVX-512 runs, for a machine that lacks it.
+@pytest.mark.parametrize("build", ["cc", "cc -DTHCOMP_LANES=2", "cc -DTHCOMP_LANES=8", "clang"])
+def test_c_and_python_agree(build, tmp_path):
+    compiler, *flags = build.split()
+    if not shutil.which(compiler):
+        missing(f"{compiler} is not installed")
+    flags += [*XSPEC_FLAGS, *STRICT, "-Wno-psabi"]
+    library = local_model.build(tmp_path, *flags, compiler=compiler)
     rng = np.random.default_rng(3)
-    grids = [random_grid(rng) for _ in range(40)]  # More than are kept, and revisited.
+    grids = [local_model.random_grid(rng) for _ in range(40)]  # More than are kept, and revisited.
     for _ in range(400):
-        edges = grids[rng.integers(40)]
-        kT = 10 ** rng.uniform(-1.5, 1)
-        shapes = [partial(bbodyrad, kT=kT), partial(diskbb, Tin=kT)]
-        seed = on(
-            edges, [*shapes, partial(cutoffpl, PhoIndex=0.5, HighECut=50 * kT)][rng.integers(3)]
-        )
-        seed[rng.integers(seed.size)] += rng.choice([0, seed.sum()])
+        edges, seed, view = local_model.random_problem(rng, grids[rng.integers(40)])
         kT_e, tau, gamma = np.exp(rng.uniform(*np.log([[0.01, 0.001, 1.001], [1000, 200, 10]])))
-        rest = [kT_e, rng.choice([1, rng.random()]), rng.choice([0, rng.uniform(-0.9, 3)])]
         name, first, depth = [
             ("thcompx", gamma, {"gamma": gamma}),
             ("thcompx", -tau, {"tau": tau}),
             ("thcomptau", tau, {"tau": tau}),
         ][rng.integers(3)]
         with warnings.catch_warnings(action="ignore"):
-            python = thcomp(edges, seed, kT_e=kT_e, cov_frac=rest[1], z=rest[2], **depth)
-        compiled = local_model.function(library, name)(edges, seed, [first, *rest])
+            python = thcomp(edges, seed, kT_e=kT_e, **view, **depth)
+        compiled = local_model.function(library, name)(edges, seed, [first, kT_e, *view.values()])
         if python.any():
             assert worst(edges, compiled, python, 1e-6) < 1e-6
         else:

@@ -1,0 +1,107 @@
+"""The way from a seed to a solver's cells, and from those to the caller's bins.
+
+Building a route costs far more than using it, so the recent ones are kept.
+"""
+
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..common.physics import FloatArray
+from .bins import Bins
+from .grid import Lattice, refine
+from .rebin import Rebin
+
+# Below the lowest energy of interest, this much room makes the closed end felt by under 1e-4.
+_ROOM_BELOW = 10.0
+# The cells always go down to here, keV, to hold the Wien spectrum of the coldest electrons.
+_COLDEST_WIEN = 7e-4
+
+
+class Scattering(NamedTuple):
+    """What a cloud does to rows of seeds. Each array has shape (rows, cells)."""
+
+    photons: FloatArray
+    # The part of the seed that isn't scattered; shape (rows, 1) if it is the same at all energies.
+    unscattered: FloatArray
+    # Q / I of the scattered photons.
+    polarization: FloatArray | None = None
+
+
+class Route:
+    """The maps for one set of bins, one run of a solver's cells, one redshift and one `band`.
+
+    A seed function is sampled in `band`; for an array seed, on the bins themselves, it is None.
+    """
+
+    def __init__(
+        self,
+        bins: Bins,
+        lattice: Lattice,
+        cells: tuple[int, int],
+        band: tuple[float, float] | None,
+        z: float,
+    ) -> None:
+        self.bins, self.cells, self.band = bins.lo.size, cells, band
+        self.edges = lattice.edges[cells[0] : cells[1] + 1]
+        lo, hi = bins.lo * (1 + z), bins.hi * (1 + z)
+        # One wide grid through the cells' edges and the caller's: lines stay sharp, and seed
+        # models that integrate crudely, or convolve, would be wrong on the caller's bins alone.
+        self.seed_edges = refine(np.array(band), np.r_[self.edges, lo, hi]) if band else bins.edges
+        # The first cell takes any photons below it.
+        self.to_cells = Rebin(self.seed_edges, np.append(0.0, self.edges[1:-1]), self.edges[1:])
+        self.to_bins = Rebin(self.edges, lo, hi)
+        self._direct = Rebin(self.seed_edges, lo, hi) if band or z else None
+
+    @cached_property
+    def plans(self) -> tuple[Any, Any, Any]:
+        """The maps, as the engine takes them."""
+        return self.to_cells.plan, self.to_bins.plan, self._direct and self._direct.plan
+
+    def observed(
+        self, seed: FloatArray, in_cells: FloatArray, scattering: Scattering, cov_frac: Any
+    ) -> FloatArray:
+        """Return what a partly covered seed gives in the bins: shape (Stokes, rows, bins)."""
+        photons, unscattered, polarization = scattering
+        if unscattered.shape[1] > 1:
+            unscattered = self.mean(unscattered, in_cells)
+        scattered = cov_frac * self.to_bins(photons)
+        intensity = scattered + self.direct(seed) * (1 - cov_frac + cov_frac * unscattered)
+        if polarization is None:
+            return intensity[None]
+        return np.array([intensity, scattered * self.signed_mean(polarization, photons)])
+
+    def direct(self, seed: FloatArray) -> FloatArray:
+        """Return the seed as it would be observed with no cloud, at the bins' own resolution."""
+        return self._direct(seed) if self._direct else seed
+
+    def mean(self, fractions: FloatArray, photons: FloatArray) -> FloatArray:
+        """Average `fractions` over each bin, weighted by `photons`. Both are given by cell."""
+        # The floor defines the mean where the photons are zero in the cells but not in the bin.
+        weights = photons + 1e-250
+        total = np.maximum(self.to_bins(weights), 1e-300)
+        return np.minimum(self.to_bins(weights * fractions) / total, 1.0)
+
+    def signed_mean(self, values: FloatArray, photons: FloatArray) -> FloatArray:
+        """Return `mean` for values of either sign, and any size."""
+        span = 4 * np.abs(values).max(axis=-1, keepdims=True)
+        return (self.mean(0.5 + values / (span + 1e-300), photons) - 0.5) * span
+
+
+_route = lru_cache(maxsize=32)(Route)
+
+
+@lru_cache(maxsize=64)
+def route_for(
+    bins: Bins, lattice: Lattice, headroom: float, band: tuple[float, float] | None, z: float
+) -> Route:
+    """Return the route through cells that hold the seed and the energies it can scatter to."""
+    low, high = band or (bins.low, bins.high)
+    if high > lattice.top or (band and low < lattice.edges[0]):
+        raise ValueError(
+            f"the seed spans {low:g}-{high:g} keV, past this model's limits of "
+            f"{lattice.edges[0]:.0e}-{lattice.top:.0e} keV: are edges and seed_band in keV?"
+        )
+    cells = lattice.covering(min(low / _ROOM_BELOW, _COLDEST_WIEN), high + headroom)
+    return _route(bins, lattice, cells, band, z)

@@ -1,0 +1,87 @@
+import ast
+import graphlib
+import os
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from local_model import random_problem
+from support import ROOT, missing, run_python, worst
+
+from sherpa_thcomp import engine, thcomp
+from sherpa_thcomp.convolution.rebin import Rebin
+from sherpa_thcomp.seeds import diskbb
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _built():
+    if not engine.compiled:
+        missing("the engine is not in use")
+
+
+def on_both_paths(work):
+    with warnings.catch_warnings(action="ignore"):
+        compiled = work()
+        with mock.patch.object(engine, "compiled", None):
+            return compiled, work()
+
+
+@given(st.integers(0, 2**31))
+def test_the_kinetic_model_is_numpys(number):
+    rng = np.random.default_rng(number)
+    edges, seed, view = random_problem(rng)
+    kT_e, tau = np.exp(rng.uniform(*np.log([[0.01, 0.001], [1000, 200]])))
+    compiled, reference = on_both_paths(partial(thcomp, edges, seed, kT_e=kT_e, tau=tau, **view))
+    assert worst(edges, compiled, reference, 1e-6) < 1e-6 if reference.any() else not compiled.any()
+
+
+@given(st.integers(0, 2**31), st.integers(1, 40), st.integers(1, 80))
+def test_rebinning_to_any_bins_is_numpys(number, sources, targets):
+    rng = np.random.default_rng(number)
+    edges = np.cumsum(10 ** rng.uniform(-2, 1, sources + 1))
+    lo, hi = np.sort(rng.choice(np.r_[edges, rng.uniform(0, 2 * edges[-1], 9)], (2, targets)), 0)
+    photons = rng.random((2, sources))
+    np.testing.assert_allclose(*on_both_paths(lambda: Rebin(edges, lo, hi)(photons)), 1e-9, 1e-14)
+
+
+def test_threads_may_call_it_at_once():
+    edges, gamma = np.geomspace(0.01, 1000, 500), np.linspace(1.5, 3, 200)
+    call = partial(thcomp, edges, diskbb(edges[:-1], edges[1:]), gamma=gamma)
+    with ThreadPoolExecutor(8) as pool:
+        together = list(pool.map(lambda kT_e: call(kT_e=kT_e), range(30, 54)))
+    np.testing.assert_array_equal(together, [call(kT_e=kT_e) for kT_e in range(30, 54)])
+
+
+def test_wrong_sizes_are_refused():
+    three = np.arange(3.0)
+    plan = engine.compiled.rebin_plan(three, three[:2], three[1:])
+    with pytest.raises(ValueError, match="wrong sizes"):
+        engine.compiled.rebin(plan, three, np.zeros(2))
+    with pytest.raises(ValueError):
+        engine.compiled.kinetic_observe((plan, plan, None), plan, three, three, three)
+
+
+def test_the_version_says_which_path_runs():
+    for forced, expected in (("1", "NumPy"), ("0", "compiled engine")):
+        environment = os.environ | {"THCOMP_PURE_PYTHON": forced}
+        assert expected in run_python("-m", "sherpa_thcomp", "--version", env=environment)
+
+
+def test_no_module_imports_itself_in_a_circle():
+    package, graph = ROOT / "sherpa_thcomp", {}
+    for file in package.rglob("*.py"):
+        graph[file] = set()
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                for path in (base, *(base / alias.name for alias in node.names)):
+                    # Inside a package, naming it only leads on to its modules.
+                    inside = path in file.parents
+                    found = path.with_suffix(".py"), None if inside else path / "__init__.py"
+                    graph[file] |= {module for module in found if module and module.is_file()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph) > 50
