@@ -4,7 +4,7 @@ PYTEST_ARGS ?= -n auto --maxprocesses 4
 # More threads only slow down matrices this small, above all under parallel tests.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test test-all lint benchmark figures tbabs clean
+.PHONY: demo test test-all lint benchmark figures tbabs lmodel clean
 
 # Sherpa ships a Chandra spectrum of the quasar 3C 273.
 DEMO_SPECTRUM = $$(echo .venv/lib/python3*/site-packages/sherpa/astro/datastack/tests/data/3c273.pi)
@@ -44,6 +44,10 @@ figures: .venv/tested
 
 tbabs: .venv/tested
 	.venv/bin/python tools/tbabs_table.py
+
+lmodel: .venv/installed
+	.venv/bin/python -c 'from sherpa_thcomp.xspec import lmodel_text; print(lmodel_text(), end="")' \
+	    > xspec_local/lmodel.dat
 
 clean:
 	rm -rf .venv .venv-oldest .venv-xspec build dist demo sherpa_thcomp/engine/*.so

@@ -8,11 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
-__all__ = ["ThcompWarning", "gamma_from_tau", "seeds", "tau_from_gamma", "thcomp", "thcomp_exact"]
+__all__ = [
+    "Stokes",
+    "ThcompWarning",
+    "gamma_from_tau",
+    "seeds",
+    "tau_from_gamma",
+    "thcomp",
+    "thcomp_exact",
+    "thcomp_slab",
+]
 
 if TYPE_CHECKING:
     from . import seeds
-    from .api import gamma_from_tau, tau_from_gamma, thcomp, thcomp_exact
+    from .api import Stokes, gamma_from_tau, tau_from_gamma, thcomp, thcomp_exact, thcomp_slab
     from .common.inputs import ThcompWarning
 
 _SUBMODULES = (

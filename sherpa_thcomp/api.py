@@ -1,19 +1,37 @@
 """The models as functions of arrays."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .common.inputs import checked, one_of, within
-from .common.parameters import SEED_DISTRIBUTIONS
+from .common.parameters import INCLINATION, SEED_DISTRIBUTIONS
 from .common.physics import FloatArray
 from .convolution.bins import from_edges
-from .convolution.clouds import checked_cloud, common_shape
+from .convolution.clouds import Solver, checked_cloud, checked_depth, common_shape
 from .convolution.convolve import convolve
 from .convolution.sampling import SeedFunction
-from .exact import EXACT
+from .exact import EXACT, SLAB
 from .kinetic import KINETIC
+
+_SOLVERS: dict[str, Solver] = {
+    "thcomp": KINETIC,
+    "thcompexact": EXACT["sinusoidal"],
+    "thcompslab": SLAB,
+}
+
+
+class Stokes(NamedTuple):
+    """Photons per bin in Stokes I and Q. Q is positive for a field along the projected normal."""
+
+    I: FloatArray  # noqa: E741
+    Q: FloatArray
+
+    @property
+    def degree(self) -> FloatArray:
+        """Q / I, signed; 0 where there are no photons."""
+        return np.divide(self.Q, self.I, out=np.zeros_like(self.Q), where=self.I > 0)
 
 
 def thcomp(
@@ -90,8 +108,8 @@ def thcomp_exact(
 ) -> FloatArray:
     """Comptonize a seed spectrum by solving the transfer equation in a sphere.
 
-    The scattering is exact: Klein-Nishina, on Maxwell-Jüttner electrons. The first call in each
-    of five ranges of temperature takes a few seconds, to tabulate it.
+    The scattering is exact: Klein-Nishina, on Maxwell-Jüttner electrons. The first call ever in
+    each range of temperature takes a second or two, to tabulate it in the user's cache folder.
 
     Parameters
     ----------
@@ -123,42 +141,87 @@ def thcomp_exact(
     return convolve(solver, bins, seed, cloud, cov_frac, z, seed_band)[0]
 
 
-def gamma_from_tau(tau: ArrayLike, kT_e: ArrayLike) -> Any:
-    """Return the low-energy photon index of `thcomp`.
+def thcomp_slab(
+    edges: ArrayLike,
+    seed: ArrayLike | SeedFunction,
+    *,
+    kT_e: ArrayLike,
+    gamma: ArrayLike | None = None,
+    tau: ArrayLike | None = None,
+    inclination: ArrayLike = 60.0,
+    cov_frac: ArrayLike = 1.0,
+    z: ArrayLike = 0.0,
+    seed_band: tuple[Any, Any] | None = None,
+) -> Stokes:
+    """Comptonize a disc's light in a slab above it, by exact polarized transfer.
+
+    The seed is the spectrum that the observer would get from the bare disc, which is unpolarized
+    and equally bright from all directions. Photons that return to it are lost.
+
+    Parameters
+    ----------
+    edges, seed, cov_frac, z, seed_band
+        As for `thcomp`.
+    kT_e : array_like
+        Electron temperature, 0.1 to 500 keV.
+    gamma : array_like, optional
+        The slab's low-energy photon index, 1.001 to 10, if it implies a `tau` within range. Give
+        either this or `tau`.
+    tau : array_like, optional
+        Vertical Thomson optical depth, 0.05 to 30.
+    inclination : array_like, optional
+        Angle from the slab's normal, 0 to 89 degrees. Many cost little more than one.
+
+    Returns
+    -------
+    Stokes
+        ``(I, Q)``, each of shape (..., bins) and in the seed's units, with their ``degree``.
+    """
+    bins = from_edges(edges)
+    cloud = (*checked_cloud(SLAB, kT_e, gamma, tau), checked(inclination, INCLINATION))
+    return Stokes(*convolve(SLAB, bins, seed, cloud, cov_frac, z, seed_band))
+
+
+def gamma_from_tau(tau: ArrayLike, kT_e: ArrayLike, model: str = "thcomp") -> Any:
+    """Return a model's low-energy photon index.
 
     Parameters
     ----------
     tau : array_like
-        Radial Thomson optical depth, above 0.
+        Thomson optical depth: above 0 for "thcomp", and 0.05 to 30 for the others.
     kT_e : array_like
-        Electron temperature, 0.01 to 1000 keV.
+        Electron temperature, keV, within the model's range.
+    model : {"thcomp", "thcompexact", "thcompslab"}, optional
+        Whose relation to use.
 
     Returns
     -------
     float or ndarray
         Γ, in the shape that the arguments broadcast to.
     """
+    solver = _SOLVERS[one_of(model, "model", tuple(_SOLVERS))]
     # Wider than thcomp's own limits on tau, so as to invert all that tau_from_gamma returns.
-    depth, temperature = within(tau, "tau", 1e-6, 1e6), checked(kT_e, KINETIC.kT_e_limits)
+    depth = within(tau, "tau", 1e-6, 1e6) if solver is KINETIC else checked(tau, solver.tau_limits)
+    temperature = checked(kT_e, solver.kT_e_limits)
     common_shape(tau=np.shape(depth), kT_e=np.shape(temperature))
-    return KINETIC.gamma_from_tau(depth, temperature)
+    return solver.gamma_from_tau(depth, temperature)
 
 
-def tau_from_gamma(gamma: ArrayLike, kT_e: ArrayLike) -> Any:
-    """Return the optical depth at which `thcomp` has a given low-energy photon index.
+def tau_from_gamma(gamma: ArrayLike, kT_e: ArrayLike, model: str = "thcomp") -> Any:
+    """Return the optical depth at which a model has a given low-energy photon index.
 
     Parameters
     ----------
     gamma : array_like
-        Photon index, above 1.
-    kT_e : array_like
-        Electron temperature, 0.01 to 1000 keV.
+        Photon index, above 1. For the exact models it must imply a depth of 0.05 to 30.
+    kT_e, model
+        As for `gamma_from_tau`.
 
     Returns
     -------
     float or ndarray
-        Radial Thomson optical depth, in the shape that the arguments broadcast to.
+        Thomson optical depth, in the shape that the arguments broadcast to.
     """
-    index, temperature = within(gamma, "gamma", 1 + 1e-9, 1e6), checked(kT_e, KINETIC.kT_e_limits)
-    common_shape(gamma=np.shape(index), kT_e=np.shape(temperature))
-    return KINETIC.tau_from_gamma(index, temperature)
+    solver = _SOLVERS[one_of(model, "model", tuple(_SOLVERS))]
+    index, temperature = within(gamma, "gamma", 1 + 1e-9, 1e6), checked(kT_e, solver.kT_e_limits)
+    return checked_depth(solver, index, temperature)

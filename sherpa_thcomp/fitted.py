@@ -1,4 +1,4 @@
-"""The models as fitting programs see them: four numbers in a fixed order."""
+"""The models as fitting programs see them: numbers in a fixed order."""
 
 import math
 import warnings
@@ -12,13 +12,13 @@ from .common.physics import FloatArray
 from .convolution.bins import Bins
 from .convolution.clouds import Solver
 from .convolution.convolve import convolve
-from .exact import EXACT
+from .exact import EXACT, SLAB
 from .kinetic import KINETIC
 
 
 @dataclass(frozen=True)
 class FittedModel:
-    """A solver with its parameters: Γ or τ, then kT_e, cov_frac and z.
+    """A solver with its parameters: Γ or τ, then kT_e, cov_frac and z; for a slab, three more.
 
     The `owner` of a call is the component that it is for, and remembers having warned.
     """
@@ -68,11 +68,22 @@ class FittedModel:
         self, bins: Bins, seed: Any, values: Sequence[float], owner: Any, seed_band: Any = None
     ) -> FloatArray:
         """Return the photons in `bins`, at these parameter values."""
-        first, kT_e, cov_frac, z = values
-        tau = self.tau(first, kT_e, owner)
-        return convolve(self.solver, bins, seed, (float(kT_e), tau), cov_frac, z, seed_band)[0]
+        first, kT_e, cov_frac, z, *view = values
+        cloud = (float(kT_e), self.tau(first, kT_e, owner))
+        if not view:
+            return convolve(self.solver, bins, seed, cloud, cov_frac, z, seed_band)[0]
+        inclination, psi, stokes = (
+            checked(*pair) for pair in zip(view, self.specs[4:], strict=True)
+        )
+        if stokes not in (0, 1, 2):
+            raise ValueError(f"stokes = {stokes:g} must be 0 (I), 1 (Q) or 2 (U)")
+        intensity, q = convolve(
+            self.solver, bins, seed, (*cloud, inclination), cov_frac, z, seed_band
+        )
+        return q * (math.cos, math.sin)[stokes == 2](math.radians(2 * psi)) if stokes else intensity
 
 
 THCOMP = FittedModel(parameters.THCOMP, KINETIC)
 THCOMP_TAU = FittedModel(parameters.THCOMP_TAU, KINETIC)
 THCOMP_EXACT = {name: FittedModel(parameters.THCOMP_EXACT, EXACT[name]) for name in EXACT}
+THCOMP_SLAB = FittedModel(parameters.THCOMP_SLAB, SLAB)

@@ -18,6 +18,7 @@ _CLASSES = (
     models.ThComp,
     models.ThCompTau,
     models.ThCompExact,
+    models.ThCompSlab,
     models.DiskBB,
     models.BBodyRad,
     models.CutoffPL,
@@ -65,9 +66,8 @@ def save_all(path: str | os.PathLike[str], clobber: bool = False) -> None:
     script = io.StringIO()
     ui.save_all(script)
     text = script.getvalue()
-    for identifier in ui.list_data_ids():
-        if arguments := getattr(ui.get_data(identifier), "thcomp_loading", None):
-            text = _with_our_loading(text, identifier, arguments)
+    calls = {i: getattr(ui.get_data(i), "thcomp_loading", None) for i in ui.list_data_ids()}
+    text = _with_our_loading(text, {i: arguments for i, arguments in calls.items() if arguments})
     for name in ui.list_model_components():
         if arguments := getattr(ui.get_model_component(name), "_loading", None):
             text += f"get_model_component({name!a}).load(**{arguments!a})\n"
@@ -75,20 +75,20 @@ def save_all(path: str | os.PathLike[str], clobber: bool = False) -> None:
         temporary.write_text("import sherpa_thcomp.ui\n" + text, encoding="utf-8")
 
 
-def _with_our_loading(script: str, identifier: int | str, arguments: dict[str, Any]) -> str:
-    """Replace the lines by which Sherpa would load a data set, which would lose what we did."""
-    name = re.escape(f'"{identifier}"' if isinstance(identifier, str) else str(identifier))
+def _with_our_loading(script: str, calls: dict[int | str, dict[str, Any]]) -> str:
+    """Replace the lines by which Sherpa would load these data sets, and lose what we did."""
     loaders = "load_pha|load_arf|load_rmf|load_bkg|load_arrays|set_exposure|set_backscal"
     loaders += "|set_areascal|set_staterror|set_syserror|set_quality|set_grouping|group"
-    # A call may go on over indented lines.
-    script = re.sub(rf"^({loaders})\({name}[,)].*\n( +.*\n)*", "", script, flags=re.M)
-    ours = (
-        "import sherpa_thcomp.ogip\n"
-        f"sherpa_thcomp.ogip.load_spectra(**{arguments!a}, ids=[{identifier!a}])\n"
-        f"get_data({identifier!a}).mask = True\n"
-    )
+    for identifier in calls:
+        name = re.escape(f'"{identifier}"' if isinstance(identifier, str) else str(identifier))
+        # A call may go on over indented lines.
+        script = re.sub(rf"^({loaders})\({name}[,)].*\n( +.*\n)*", "", script, flags=re.M)
+    ours = ["from sherpa_thcomp.ogip import load_spectra\n"] if calls else []
+    ours += dict.fromkeys(f"load_spectra(**{arguments!a})\n" for arguments in calls.values())
+    # The script goes on to set the filters as they are now.
+    ours += [f"get_data({identifier!a}).mask = True\n" for identifier in calls]
     start = "from sherpa.astro.ui import *\n"
-    return script.replace(start, start + ours, 1)
+    return script.replace(start, start + "".join(ours), 1)
 
 
 def _register_default_sessions() -> None:

@@ -1,9 +1,12 @@
 import logging
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+# Not the user's own cache; and kept, so that later runs are quicker.
+os.environ.setdefault("THCOMP_CACHE", str(Path(__file__).parent.parent / "build" / "tables"))
 os.environ.setdefault("MPLBACKEND", "agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

@@ -12,9 +12,9 @@ SOURCE = Path(__file__).resolve().parent.parent / "xspec_local"
 XSPEC_FLAGS = ("-O2", "-fPIC", "-Wall", "--pedantic")
 
 
-def build(folder, *flags, compiler="cc"):
+def build(folder, *flags, compiler="cc", source=SOURCE):
     library = Path(folder) / "libthcomplocal.so"
-    sources = sorted(SOURCE.glob("*.c"))
+    sources = sorted(source.glob("*.c"))
     subprocess.run([compiler, "-shared", *flags, *sources, "-o", library, "-lm"], check=True)
     return library
 

@@ -1,20 +1,33 @@
-/* Telling the user, through XSPEC where it is there. */
+/* What is asked of XSPEC and told through it, where it is there. */
 
 #if defined(INITPACKAGE)
-extern int xs_write(char *text, int chatter), FGCHAT(void);
+#define FROM_XSPEC extern
 #define IN_XSPEC 1
 #elif defined(__ELF__)
-extern int xs_write(char *text, int chatter) __attribute__((weak));
-extern int FGCHAT(void) __attribute__((weak));
-#define IN_XSPEC (xs_write != NULL && FGCHAT != NULL)
+#define FROM_XSPEC extern __attribute__((weak))
+#define IN_XSPEC (xs_write && FGCHAT && DGQFLT && DGFILT)
+#endif
+#ifdef FROM_XSPEC
+FROM_XSPEC int xs_write(char *text, int chatter);
+FROM_XSPEC int FGCHAT(void);
+FROM_XSPEC _Bool DGQFLT(int spectrum, const char *key);
+FROM_XSPEC float DGFILT(int spectrum, const char *key);
 #else
+#define IN_XSPEC 0
 #define xs_write(text, chatter) ((void)0)
 #define FGCHAT() 0
-#define IN_XSPEC 0
+#define DGQFLT(spectrum, key) ((void)(spectrum), 0)
+#define DGFILT(spectrum, key) 0
 #endif
 
+/* A spectrum's Stokes XFLT key; 0, for I, if it has none. */
+static double stokes_key(int spectrum)
+{
+    return IN_XSPEC && DGQFLT(spectrum, "Stokes") ? DGFILT(spectrum, "Stokes") : 0;
+}
+
 enum { WARNING_CHATTER = 5, DETAIL_CHATTER = 15 };
-enum { CUT_OFF, NEGATIVE, HELD, BAD_SEED, BAD_GRID, BAD_PARAMETER, UNSOLVED, WARNING_KINDS };
+enum { CUT_OFF, NEGATIVE, HELD, HELD_EXACT, NO_TABLES, BAD_SEED, BAD_GRID, BAD_PARAMETER, UNSOLVED, WARNING_KINDS };
 
 #define OUT_OF_MEMORY "out of memory: use fewer bins."
 

@@ -9,6 +9,11 @@
 #include "plan.h"
 
 #include "convolve.h"
+#include "table_folder.h"
+
+#include "library.h"
+
+#include "exact.h"
 
 static const char *observe_kinetic(Plan *plan, const Cloud *cloud, double *flux)
 {
@@ -54,4 +59,50 @@ void thcomptau(const double *edges, int n, const double *par, int spectrum, doub
 {
     (void)spectrum, (void)flux_error, (void)init;
     kinetic_model("thcomptau", edges, n, par[0] >= 0.001 ? -par[0] : NAN, par, flux);
+}
+
+static void exact_model(const char *model, View view, const double *edges, int n, const double *par, double *flux)
+{
+    double tau = larger(-par[0], 0.05);
+    Index index;
+
+    if (!accepted(model, within(par[0], -30, 10) && within(par[1], 0.1, 500), par, flux, n)) return;
+    if (!library_open(view.library) || !index_at(view.library, par[1], &index)) {
+        fail(NO_TABLES, model, missing_tables(), flux, n);
+        return;
+    }
+    if (par[0] >= 0) tau = index_tau(&index, larger(par[0], 1.001));
+    if (par[0] < 0 ? par[0] > -0.05 : fabs(index_gamma(&index, tau) / par[0] - 1) > 1e-9)
+        warn_once(HELD_EXACT, model, "Gamma_tau needs a tau outside 0.05-30, and is held at that edge. If this was "
+                               "a trial step it does no harm: 'chatter 15' shows the best fit's tau.");
+    if (wants_details()) tell_derived(model, par[0] < 0 ? "Gamma" : "tau", par[0] < 0 ? index_gamma(&index, tau) : tau);
+    const Cloud cloud = {model, par[1], tau, par[2], par[3], &view.library->lattice, INFINITY, observe_exact, &view};
+    convolve(&cloud, edges, n, flux);
+}
+
+/* par: as for thcompx. Each distribution of seed photons is a model of its own. */
+#define SPHERE_MODEL(model, distribution)                                                          \
+    void model(const double *edges, int n, const double *par, int spectrum, double *flux,          \
+               double *flux_error, const char *init)                                               \
+    {                                                                                              \
+        static Library library = {.catalogue_name = distribution ".table"};                        \
+        (void)spectrum, (void)flux_error, (void)init;                                              \
+        exact_model(#model, (View){&library, 0, 1, 0}, edges, n, par, flux);                       \
+    }
+SPHERE_MODEL(thcompexact, "sinusoidal")
+SPHERE_MODEL(thcompuniform, "uniform")
+SPHERE_MODEL(thcompcentral, "central")
+
+/* par: as for thcompx, then incl and psi (degrees), and stokes: 0, 1, 2, or -1 for the XFLT key's. */
+void thcompslab(const double *edges, int n, const double *par, int spectrum, double *flux,
+                double *flux_error, const char *init)
+{
+    static Library library = {.catalogue_name = "slab.table"};
+    const double radian = atan(1) / 45, twice_psi = 2 * radian * par[5];
+    const double stokes = par[6] == -1 ? stokes_key(spectrum) : par[6];
+    const int usable = within(par[4], 0, 89) && isfinite(par[5]) && (stokes == 0 || stokes == 1 || stokes == 2);
+    const View view = {&library, cos(radian * par[4]), stokes == 0, stokes == 0 ? 0 : stokes == 1 ? cos(twice_psi) : sin(twice_psi)};
+
+    (void)flux_error, (void)init;
+    if (accepted("thcompslab", usable, par, flux, n)) exact_model("thcompslab", view, edges, n, par, flux);
 }

@@ -4,9 +4,17 @@ import argparse
 from typing import Any, NoReturn
 
 from .. import __version__, engine
-from ..common.parameters import ABUNDANCES, GEOMETRIES, SEED_DISTRIBUTIONS, STATISTICS
+from ..common.parameters import (
+    ABUNDANCES,
+    GEOMETRIES,
+    SEED_DISTRIBUTIONS,
+    SIMULATED_DISTRIBUTIONS,
+    STATISTICS,
+)
 
 SEEDS = ("diskbb", "bbodyrad", "cutoffpl")
+_SEED_VALUES = "a built-in seed's Tin, kT, PhoIndex, HighECut or norm"
+MODELS = ("thcomp", "thcompexact", "thcompslab")
 ADDED = ("gaussian", "bbodyrad", "diskbb")
 
 _EXAMPLES = {
@@ -15,9 +23,11 @@ spectrum --model thcompexact --kte 100 --tau 1 --output spectrum.ecsv
 spectrum --kte 3 --tau 8 --seed-file seed.qdp --seed-energy-unit keV --seed-flux efe""",
     "fit": """fit source.pha --band 3 70 --freeze Tin=0.3 --flux-band 0.1 1000 --plot fit.png
 fit xis.pha --band 0.7 9 --nh 0.5 --abund wilm --add gaussian --set gaussian1.LineE=6.7
+fit I.pha Q.pha U.pha --model thcompslab --band 2 8 --freeze kT_e=100 --plot stokes.png
 fit pca.pha hexte.pha --rmf pca.rsp --rmf header --band 3 25 --band 20 200 --json fit.json""",
     "simulate": "simulate --kte 50 --tau 3 --seed bbodyrad --set kT=0.1 --output cloud.fits",
-    "timing": "timing cloud.fits --band 2 10 --band 10 50 --mass 10 --radius 30 --plot timing.png",
+    "timing": """timing --kte 50 --tau 3 --set Tin=0.2 --band 2 10 --band 10 50 --plot lags.png
+timing cloud.fits --band 2 10 --band 10 50 --mass 10 --radius 30 --plot timing.png""",
     "validate": "validate --model thcompexact",
     "xspec": "xspec thcomplocal",
 }
@@ -45,7 +55,12 @@ def _depth(parser: Any, required: bool) -> None:
     parser.add_argument("--kte", type=float, required=required, help="electron temperature, keV")
     depth = parser.add_mutually_exclusive_group(required=required)
     depth.add_argument("--gamma", type=float, help="low-energy photon index")
-    depth.add_argument("--tau", type=float, help="radial Thomson optical depth")
+    depth.add_argument("--tau", type=float, help="Thomson depth: radial, or vertical in a slab")
+
+
+def _view(parser: Any, cov_frac: float | None, z: float | None) -> None:
+    parser.add_argument("--cov-frac", type=float, default=cov_frac, help="covering fraction")
+    parser.add_argument("--z", type=float, default=z, help="redshift")
 
 
 def _seed(group: Any) -> None:
@@ -58,21 +73,23 @@ def _seed(group: Any) -> None:
     _band(group, "--seed-band", "keV outside which the seed is zero (default: 1e-6 1e6)")
 
 
-def _seed_and_grid(parser: Any, bins: int) -> None:
+def _seed_and_grid(parser: Any, bins: int, distributions: tuple[str, ...]) -> None:
     group = parser.add_argument_group("seed and grid")
     _seed(group)
-    _repeated(group, "--set", "NAME=VALUE", "a built-in seed's Tin, kT, PhoIndex, HighECut or norm")
-    group.add_argument("--seed-distribution", choices=SEED_DISTRIBUTIONS, default="sinusoidal")
+    _repeated(group, "--set", "NAME=VALUE", _SEED_VALUES)
+    group.add_argument("--seed-distribution", choices=distributions, default="sinusoidal")
     _band(group, "--energies", "the output's range, keV (default: 0.01 1000)", default=(0.01, 1000))
     group.add_argument("--bins", type=int, default=bins, help=f"logarithmic (default: {bins})")
 
 
 def _spectrum(parser: Any) -> None:
-    parser.add_argument("--model", choices=("thcomp", "thcompexact"), default="thcomp")
+    parser.add_argument("--model", choices=MODELS, default="thcomp")
     _depth(parser, required=True)
-    parser.add_argument("--cov-frac", type=float, default=1.0, help="covering fraction")
-    parser.add_argument("--z", type=float, default=0.0, help="redshift")
-    _seed_and_grid(parser, 250)
+    _view(parser, 1.0, 0.0)
+    parser.add_argument(
+        "--incl", "--inclination", type=float, help="of a slab; default: 60 degrees"
+    )
+    _seed_and_grid(parser, 250, SEED_DISTRIBUTIONS)
     parser.add_argument(
         "-o", "--output", metavar="FILE", help=".ecsv or .fits, instead of printing"
     )
@@ -93,9 +110,10 @@ def _fit(parser: Any) -> None:
     )
     data.add_argument("--syserr", type=float, action="append", default=[], help="fractional error")
     model = parser.add_argument_group("model")
-    model.add_argument("--model", choices=("thcomp", "thcomptau", "thcompexact"), default="thcomp")
+    model.add_argument("--model", choices=(*MODELS, "thcomptau"), default="thcomp")
     _seed(model)
     _depth(model, required=False)
+    model.add_argument("--incl", "--inclination", type=float, help="of a slab, degrees")
     model.add_argument("--nh", type=float, help="absorb by tbabs, 1e22/cm2")
     model.add_argument("--abund", choices=ABUNDANCES, help="tbabs's abundances (default: angr)")
     model.add_argument(
@@ -129,12 +147,19 @@ def _simulate(parser: Any) -> None:
     )
     parser.add_argument("--rng-seed", type=int, help="to repeat a run")
     parser.add_argument("--workers", type=int, help="default: all cores")
-    _seed_and_grid(parser, 100)
+    parser.add_argument("--polarization", action="store_true", help="follow it too, in a slab")
+    _seed_and_grid(parser, 100, SIMULATED_DISTRIBUTIONS)
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="the FITS result")
 
 
 def _timing(parser: Any) -> None:
-    parser.add_argument("result", help="a file from simulate")
+    parser.add_argument("result", nargs="?", help="a file from simulate; or else describe a cloud")
+    cloud = parser.add_argument_group("a sphere for the exact solver, in place of a file")
+    _depth(cloud, required=False)
+    _view(cloud, None, None)
+    _seed(cloud)
+    _repeated(cloud, "--set", "NAME=VALUE", _SEED_VALUES)
+    cloud.add_argument("--seed-distribution", choices=SEED_DISTRIBUTIONS)
     _band(parser, "--band", "keV; repeatable; lags are from the first", action="append", default=[])
     parser.add_argument("--frequency", type=float, nargs="+", help="c/R; with --radius, Hz")
     parser.add_argument("--radius", help="a length such as 1e9cm; with --mass, gravitational radii")
@@ -146,20 +171,22 @@ def _timing(parser: Any) -> None:
 
 
 def _validate(parser: Any) -> None:
-    parser.add_argument("--model", choices=("thcomp", "thcompexact"), help="default: both")
+    parser.add_argument("--model", choices=MODELS, help="default: all")
     parser.add_argument("--verbose", action="store_true", help="list every case")
     parser.add_argument("--remake", metavar="FILE", help="instead, simulate the whole set again")
 
 
 def _xspec(parser: Any) -> None:
-    parser.add_argument("folder", metavar="DIR", help="where to write lmodel.dat and the C")
+    parser.add_argument(
+        "folder", metavar="DIR", help="where to write lmodel.dat, the C and its tables"
+    )
 
 
 _COMMANDS = {
     "spectrum": (_spectrum, "compute a Comptonized spectrum"),
     "fit": (_fit, "fit X-ray spectra with Sherpa"),
     "simulate": (_simulate, "run the Monte Carlo code"),
-    "timing": (_timing, "delays, lags and damping of a simulation"),
+    "timing": (_timing, "delays, lags and damping of a cloud"),
     "validate": (_validate, "check the models against the Monte Carlo reference set"),
     "xspec": (_xspec, "write out the XSPEC local model"),
 }

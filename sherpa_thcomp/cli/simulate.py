@@ -17,6 +17,7 @@ def run(arguments: Namespace) -> int:
         "geometry",
         "height",
         "workers",
+        "polarization",
     )
     depth, index = arguments.absorption or (0, 0)
     result = simulate(

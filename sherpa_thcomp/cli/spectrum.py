@@ -2,9 +2,10 @@
 
 from argparse import Namespace
 
+import numpy as np
 from astropy.table import Table
 
-from ..api import thcomp, thcomp_exact
+from ..api import thcomp, thcomp_exact, thcomp_slab
 from . import options, outputs
 
 
@@ -15,12 +16,22 @@ def run(arguments: Namespace) -> None:
     cloud = {name: getattr(arguments, name) for name in ("gamma", "tau", "cov_frac", "z")}
     cloud["kT_e"] = arguments.kte
     distribution, band = arguments.seed_distribution, arguments.seed_band
+    slab = arguments.model == "thcompslab"
+    if arguments.incl is not None and not slab:
+        raise ValueError("a sphere has no inclination: --incl needs --model thcompslab")
     if arguments.model == "thcompexact":
         photons = thcomp_exact(edges, seed, seed_distribution=distribution, seed_band=band, **cloud)
-    elif distribution == "sinusoidal":
-        photons = thcomp(edges, seed, seed_band=band, **cloud)
+    elif distribution != "sinusoidal":
+        raise ValueError(
+            f"{arguments.model} has no choice of seeds: for {distribution}, use thcompexact"
+        )
+    elif slab:
+        cloud["incl"] = 60.0 if arguments.incl is None else arguments.incl
+        view = {"inclination" if name == "incl" else name: value for name, value in cloud.items()}
+        photons, q = stokes = thcomp_slab(edges, seed, seed_band=band, **view)
+        distribution = "disc"
     else:
-        raise ValueError(f"thcomp has only sinusoidal seeds: for {distribution}, use thcompexact")
+        photons = thcomp(edges, seed, seed_band=band, **cloud)
 
     inputs = {name.upper(): value for name, value in cloud.items() if value is not None}
     table = Table(
@@ -29,14 +40,23 @@ def run(arguments: Namespace) -> None:
         units=["keV", "keV", "ph / (cm2 s)"],
         meta={"MODEL": arguments.model, "SEEDDIST": distribution} | inputs,
     )
+    if slab:
+        table["Q"], table["DEGREE"] = q * table["PHOTONS"].unit, stokes.degree
     if arguments.plot:
         from ..plots import plot_spectrum
 
-        figure, ax = outputs.new_figure()
+        figure, axes = outputs.new_figure(1 + slab, sharex=True, squeeze=False)
+        ax = axes[0, 0]
+        if slab:
+            flux = photons * edges[1:]
+            shown = np.where(flux > 1e-4 * flux.max(), 100 * stokes.degree, np.nan)
+            axes[1, 0].plot(np.sqrt(edges[1:] * edges[:-1]), shown)
+            axes[1, 0].set(xlabel="Energy (keV)", ylabel="Q / I (%)")
         bare = thcomp(edges, seed, kT_e=1, tau=1, cov_frac=0, z=arguments.z, seed_band=band)
         plot_spectrum(edges, bare, ax=ax, label="seed", linestyle="--", color="grey")
         plot_spectrum(edges, photons, ax=ax, label=arguments.model)
         ax.set_ylabel("$E F_E$ (keV cm$^{-2}$ s$^{-1}$)")
         ax.legend()
+        ax.label_outer()
         outputs.save_figure(figure, arguments)
     outputs.emit_table(table, "THCOMP-SPECTRUM", arguments)

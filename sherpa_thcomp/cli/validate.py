@@ -5,8 +5,7 @@ from argparse import Namespace
 from tqdm.auto import tqdm
 
 from ..validation import reference, validate
-from ..validation.cases import cases
-from ..validation.comparison import MODELS
+from ..validation.comparison import MODELS, cases_of
 
 
 def run(arguments: Namespace) -> int:
@@ -16,12 +15,17 @@ def run(arguments: Namespace) -> int:
         return 0
     failures = 0
     for model in [arguments.model] if arguments.model else MODELS:
-        checks = list(tqdm(validate(model), model, len(cases()), leave=False, disable=None))
+        checks = list(tqdm(validate(model), model, len(cases_of(model)), leave=False, disable=None))
         for check in checks:
             if arguments.verbose or not check.passed:
                 print(
                     f"{'ok' if check.passed else 'FAILED':6} {model} {check.case:26} "
                     f"mean deviation {check.deviation:7.2%}, worst beyond noise {check.worst:7.2%}"
+                    + (
+                        ""
+                        if check.degree is None
+                        else f", and in Q/I {100 * check.degree:.2f} points"
+                    )
                 )
         passed = sum(check.passed for check in checks)
         print(f"{model}: {passed} of {len(checks)} cases within their tolerances")

@@ -64,6 +64,8 @@ def within(value: Any, name: str, low: float, high: float, unit: str = "") -> Va
 
 def checked(value: Any, spec: Spec) -> Values:
     """Return `value` as a float or a float array, once it lies within the limits of `spec`."""
+    if isinstance(value, _PLAIN) and spec.minimum <= value <= spec.maximum:
+        return float(value)
     return within(value, spec.name, spec.minimum, spec.maximum, spec.unit)
 
 

@@ -17,6 +17,8 @@ class Spec:
     aliases: tuple[str, ...] = ()
     # Gamma_tau only: the optical depths that a negative value stands for.
     negated: "Spec | None" = None
+    # A choice among whole numbers, which no fit may vary.
+    switch: bool = False
 
     def clip(self, value: float) -> float:
         """Return the nearest value within the limits."""
@@ -24,9 +26,10 @@ class Spec:
 
     def xspec_line(self) -> str:
         """Return the parameter's line of an ``lmodel.dat`` file."""
-        hard_minimum = -self.negated.maximum if self.negated else self.minimum
+        # XSPEC stretches a fit's steps between soft and hard limits, so they are the same.
+        low, high = self.minimum, self.maximum
         step = -self.step if self.frozen else self.step
-        numbers = (self.default, hard_minimum, self.minimum, self.maximum, self.maximum, step)
+        numbers = (self.default, low, low, high, high, step)
         unit = self.unit or '" "'
         return f"{self.name} {unit} " + " ".join(f"{number:g}" for number in numbers)
 
@@ -42,11 +45,19 @@ EXACT_TAU = replace(TAU, minimum=0.05, maximum=30.0)
 EXACT_GAMMA_TAU = replace(GAMMA_TAU, negated=EXACT_TAU)
 EXACT_KT_E = replace(KT_E, minimum=0.1, maximum=500.0)
 
+INCLINATION = Spec("inclination", 60.0, 0.0, 89.0, "deg", step=0.1, frozen=True)
+PSI = Spec("psi", 0.0, -180.0, 180.0, "deg", step=0.1, frozen=True)
+# 0, 1 and 2 are I, Q and U.
+STOKES = Spec("stokes", 0, 0, 2, frozen=True, switch=True)
+
 THCOMP = (GAMMA_TAU, KT_E, COV_FRAC, REDSHIFT)
 THCOMP_TAU = (TAU, KT_E, COV_FRAC, REDSHIFT)
 THCOMP_EXACT = (EXACT_GAMMA_TAU, EXACT_KT_E, COV_FRAC, REDSHIFT)
+THCOMP_SLAB = (*THCOMP_EXACT, replace(INCLINATION, name="incl"), PSI, STOKES)
 
 SEED_DISTRIBUTIONS = ("sinusoidal", "uniform", "central")
+# The Monte Carlo code can also light a slab from below.
+SIMULATED_DISTRIBUTIONS = (*SEED_DISTRIBUTIONS, "disc")
 GEOMETRIES = ("sphere", "slab", "cylinder")
 STATISTICS = ("chi2datavar", "chi2gehrels", "chi2xspecvar", "cstat", "cash", "wstat")
 
@@ -55,6 +66,17 @@ DISKBB = (Spec("Tin", 1.0, 0.0, 1000.0, "keV"), NORM)
 BBODYRAD = (Spec("kT", 3.0, 1e-4, 200.0, "keV"), NORM)
 CUTOFFPL = (Spec("PhoIndex", 1.0, -3.0, 10.0), Spec("HighECut", 15.0, 0.01, 1e5, "keV"), NORM)
 GAUSSIAN = (Spec("LineE", 6.4, 0.0, 1e6, "keV"), Spec("Sigma", 0.1, 0.0, 20.0, "keV"), NORM)
+
+# The compiled models, as lmodel.dat lists them. Each seed distribution has a name of its own.
+XSPEC_MODELS = {
+    "thcompx": THCOMP,
+    "thcomptau": THCOMP_TAU,
+    "thcompexact": THCOMP_EXACT,
+    "thcompuniform": THCOMP_EXACT,
+    "thcompcentral": THCOMP_EXACT,
+    # There, -1 is whichever the spectrum's XFLT key names.
+    "thcompslab": (*THCOMP_SLAB[:-1], replace(STOKES, default=-1, minimum=-1)),
+}
 
 NH = Spec("nH", 1.0, 0.0, 1e6, "1e22/cm2")
 ABUNDANCES = ("angr", "wilm")

@@ -19,7 +19,6 @@ class Solver(Protocol):
     lattice: Lattice
     kT_e_limits: Spec
     tau_limits: Spec
-    stokes: int  # How many Stokes parameters it gives.
 
     def gamma_from_tau(self, tau: Values, kT_e: Values) -> Values:
         """Return the low-energy photon index."""
@@ -45,7 +44,11 @@ def checked_cloud(solver: Solver, kT_e: Any, gamma: Any, tau: Any) -> tuple[Valu
         raise ValueError("give exactly one of gamma and tau")
     if gamma is None:
         return kT_e, checked(tau, solver.tau_limits)
-    gamma = checked(gamma, parameters.GAMMA)
+    return kT_e, checked_depth(solver, checked(gamma, parameters.GAMMA), kT_e)
+
+
+def checked_depth(solver: Solver, gamma: Values, kT_e: Values) -> Values:
+    """Return the τ that has this Γ, once it is within the solver's range."""
     if isinstance(gamma, np.ndarray):
         common_shape(gamma=np.shape(gamma), kT_e=np.shape(kT_e))
     tau = solver.tau_from_gamma(gamma, kT_e)
@@ -60,7 +63,7 @@ def checked_cloud(solver: Solver, kT_e: Any, gamma: Any, tau: Any) -> tuple[Valu
             f"gamma = {gamma:g} needs a tau outside {limits.minimum:g}-{limits.maximum:g}: "
             f"at kT_e = {kT_e:g} keV, give a gamma from {hardest:.4g} to {softest:.4g}"
         )
-    return kT_e, tau
+    return tau
 
 
 def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:

@@ -3,12 +3,13 @@
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..common import parameters
-from ..common.inputs import ThcompWarning, Values, checked, within
+from ..common.inputs import ThcompWarning, Values, checked
 from ..common.physics import FloatArray
 from .bins import Bins
 from .clouds import Solver, all_true, common_shape
@@ -18,13 +19,12 @@ from .sampling import DEFAULT_SEED_BAND, band_for, sample
 # The part of the up-scattered flux that the default band's lowest decade may supply unremarked.
 _LOWEST_DECADE_SHARE = 0.05
 
-_LOWEST_Z = math.nextafter(-1.0, 0.0)
+_REDSHIFT = replace(parameters.REDSHIFT, minimum=math.nextafter(-1.0, 0.0))
 
 
 def checked_view(cov_frac: Any, z: Any) -> tuple[Values, Values]:
     """Return the covering fraction and the redshift."""
-    highest = parameters.REDSHIFT.maximum
-    return checked(cov_frac, parameters.COV_FRAC), within(z, "z", _LOWEST_Z, highest)
+    return checked(cov_frac, parameters.COV_FRAC), checked(z, _REDSHIFT)
 
 
 def convolve(
@@ -50,7 +50,7 @@ def convolve(
     photons = sampled(solver, route, seed, cloud, cov_frac)
     if photons.ndim > 1:
         return _convolve_arrays(solver, bins, seed, band, cloud, cov_frac, z, {z: photons})
-    return solver.observe(route, photons[None], np.array((*cloud, cov_frac), ndmin=2).T)[:, 0]
+    return solver.observe(route, photons[None], np.array((*cloud, cov_frac))[:, None])[:, 0]
 
 
 def sampled(
@@ -80,28 +80,26 @@ def _convolve_arrays(
     values = dict(zip(names, cloud, strict=True)) | {"cov_frac": cov_frac, "z": z}
     shapes = {name: np.shape(value) for name, value in values.items()}
     headroom = solver.headroom(np.max(cloud[0], initial=solver.kT_e_limits.minimum))
-    result = None
+    parts: list[tuple[np.ndarray, FloatArray]] = []
     for redshift in np.unique(z).tolist() or [0.0]:
         route = route_for(bins, solver.lattice, headroom, band, redshift)
         photons = seeds[redshift] if seeds else sampled(solver, route, seed, cloud, cov_frac)
         stack, photons = photons.shape[:-1], photons.reshape(-1, photons.shape[-1])
-        if result is None:
+        if not parts:
             shape = common_shape(seed=stack, **shapes)
             table = np.array([np.broadcast_to(value, shape).ravel() for value in values.values()])
             rows = np.broadcast_to(np.arange(len(photons)).reshape(stack), shape).ravel()
-            result = np.empty((solver.stokes, rows.size, bins.lo.size))
         members = np.flatnonzero(table[-1] == redshift)
         if len(cloud) > 2:
             # Views of the same cloud follow one another, so that they share its solution.
             members = members[np.lexsort((*table[:2, members], rows[members]))]
         own = photons if len(photons) == 1 else photons[rows[members]]
-        part = solver.observe(route, own, np.ascontiguousarray(table[:-1, members]))
-        if len(cloud) == 2 and members.size == rows.size:
-            result = part
-        else:
-            result[:, members] = part
-    assert result is not None
-    return result.reshape((solver.stokes, *shape, bins.lo.size))
+        parts.append((members, solver.observe(route, own, table[:-1, members].copy())))
+    result = parts[0][1]
+    if len(parts) > 1 or len(cloud) > 2:
+        order = np.argsort(np.concatenate([members for members, _ in parts]))
+        result = np.concatenate([part for _, part in parts], axis=1)[:, order]
+    return result.reshape((len(result), *shape, bins.lo.size))
 
 
 def _warn_if_band_matters(

@@ -22,6 +22,8 @@ static PyObject *finish(int status, PyObject *result, Py_buffer **buffers)
 #define FINISH(status, result, ...) finish(status, result, (Py_buffer *[]){__VA_ARGS__, NULL})
 #define NONE Py_NewRef(Py_None)
 
+static Table as_table(Py_buffer buffer) { return (Table){buffer.buf, (size_t)buffer.len}; }
+
 static void drop_rebin(PyObject *capsule) { rebin_free(PyCapsule_GetPointer(capsule, "rebin")); }
 static void drop_cells(PyObject *capsule) { free(PyCapsule_GetPointer(capsule, "cells")); }
 
@@ -131,6 +133,60 @@ static PyObject *py_kinetic_observe(PyObject *Py_UNUSED(module), PyObject *argum
     return FINISH(done ? DONE : NO_MEMORY, done ? NONE : NULL, &seed, &clouds, &observed);
 }
 
+static PyObject *py_transfer(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    Py_buffer of_nodes, of_basis, seed, emission, by_node;
+    double kT_e, tau, omega;
+    int most_steps, status = WRONG_SIZE, outcome = FAILED_MEMORY;
+    Nodes nodes;
+    Basis basis;
+
+    if (!PyArg_ParseTuple(arguments, "y*y*dddiy*w*w*", &of_nodes, &of_basis, &kT_e, &tau, &omega,
+                          &most_steps, &seed, &emission, &by_node))
+        return NULL;
+    if (nodes_read(as_table(of_nodes), &nodes) &&
+        basis_read(as_table(of_basis), &basis) && basis.planes <= nodes.planes &&
+        COUNT(seed) == nodes.count && COUNT(by_node) == BY_NODE_ROWS * nodes.count &&
+        COUNT(emission) == (omega != 0 ? 2 : 1) * basis.functions * nodes.count) {
+        Py_BEGIN_ALLOW_THREADS
+        outcome = transfer_solve(&nodes, &basis, kT_e, tau, omega, most_steps, seed.buf,
+                                 (Solution){emission.buf, by_node.buf});
+        Py_END_ALLOW_THREADS
+        status = outcome == FAILED_MEMORY ? NO_MEMORY : DONE;
+    }
+    return FINISH(status, PyBool_FromLong(outcome == SOLVED), &of_nodes, &of_basis, &seed, &emission, &by_node);
+}
+
+static PyObject *py_to_nodes(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    Py_buffer table, photons, result;
+    Nodes nodes;
+    int start;
+
+    if (!PyArg_ParseTuple(arguments, "y*y*w*i", &table, &photons, &result, &start)) return NULL;
+    if (!nodes_read(as_table(table), &nodes) || start < 0 || COUNT(photons) > nodes.cells - start ||
+        COUNT(result) != nodes.count)
+        return FINISH(WRONG_SIZE, NULL, &table, &photons, &result);
+    share_among_nodes(&nodes, photons.buf, start, (int)COUNT(photons), result.buf);
+    return FINISH(DONE, NONE, &table, &photons, &result);
+}
+
+static PyObject *py_to_cells(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    Py_buffer table, values, result;
+    double roots[MOST_ITEMS];
+    Nodes nodes;
+    int spread;
+
+    if (!PyArg_ParseTuple(arguments, "y*y*w*p", &table, &values, &result, &spread)) return NULL;
+    if (!nodes_read(as_table(table), &nodes) || COUNT(values) != nodes.count || COUNT(result) != nodes.cells)
+        return FINISH(WRONG_SIZE, NULL, &table, &values, &result);
+    if (spread) spread_over_cells(&nodes, values.buf, roots, result.buf);
+    else
+        for (int i = 0; i < nodes.cells; i++) ((double *)result.buf)[i] = in_cell(&nodes, values.buf, i);
+    return FINISH(DONE, NONE, &table, &values, &result);
+}
+
 static PyMethodDef functions[] = {
     {"lanes", py_lanes, METH_NOARGS, "lanes(): the doubles in a vector, on this processor."},
     {"rebin_plan", py_rebin_plan, METH_VARARGS, "rebin_plan(edges, lo, hi): a plan for rebin."},
@@ -141,6 +197,11 @@ static PyMethodDef functions[] = {
      "kinetic_cells(log_edges): the cells for kinetic_observe."},
     {"kinetic_observe", py_kinetic_observe, METH_VARARGS,
      "kinetic_observe(plans, cells, seeds, (kT_e, tau, cov_frac), observed): fill the last."},
+    {"transfer", py_transfer, METH_VARARGS,
+     "transfer(nodes, basis, kT_e, tau, omega, most_steps, seed, emission, by_node): fill the last\n"
+     "two, and return whether the iteration converged."},
+    {"to_nodes", py_to_nodes, METH_VARARGS, "to_nodes(nodes, photons, result, first_cell)."},
+    {"to_cells", py_to_cells, METH_VARARGS, "to_cells(nodes, values, result, are_photons)."},
     {NULL, NULL, 0, NULL},
 };
 

@@ -41,4 +41,14 @@ static inline int rank_of(const double *values, int count, double x)
 
 #include "route.h"
 
+#include "tables.h"
+
+#include "band.h"
+#include "cells.h"
+#include "modes.h"
+
+#include "gmres.h"
+#include "system.h"
+#include "transfer.h"
+
 #endif

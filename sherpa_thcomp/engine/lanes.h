@@ -21,16 +21,26 @@ static inline double total(Lanes a)
 
 #if defined(__x86_64__) && !defined(THCOMP_LANES)
 #if LANES == 2
+static inline Lanes widened(const float *a) { return (Lanes){a[0], a[1]}; }
 static inline Lanes roots(Lanes a) { return _mm_sqrt_pd(a); }
 static inline Lanes least(Lanes a, Lanes b) { return _mm_min_pd(a, b); }
 #elif LANES == 4
+static inline Lanes widened(const float *a) { return _mm256_cvtps_pd(_mm_loadu_ps(a)); }
 static inline Lanes roots(Lanes a) { return _mm256_sqrt_pd(a); }
 static inline Lanes least(Lanes a, Lanes b) { return _mm256_min_pd(a, b); }
 #else
+static inline Lanes widened(const float *a) { return _mm512_cvtps_pd(_mm256_loadu_ps(a)); }
 static inline Lanes roots(Lanes a) { return _mm512_sqrt_pd(a); }
 static inline Lanes least(Lanes a, Lanes b) { return _mm512_min_pd(a, b); }
 #endif
 #else
+static inline Lanes widened(const float *a)
+{
+    Lanes wide = {0};
+    for (int i = 0; i < LANES; i++) wide[i] = a[i];
+    return wide;
+}
+
 static inline Lanes roots(Lanes a)
 {
     for (int i = 0; i < LANES; i++) a[i] = sqrt(a[i]);

@@ -5,6 +5,7 @@
 #define roots WIDE(roots)
 #define least WIDE(least)
 #define total WIDE(total)
+#define widened WIDE(widened)
 /* Strict ISO modes would otherwise forbid fused multiply-adds. */
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC push_options
@@ -15,6 +16,7 @@
 
 #include "kinetic_loops.h"
 #include "rebin_loops.h"
+#include "tile_loops.h"
 
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC pop_options
@@ -25,5 +27,6 @@
 #undef roots
 #undef least
 #undef total
+#undef widened
 #undef WIDE
 #undef LANES

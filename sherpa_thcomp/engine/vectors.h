@@ -10,6 +10,8 @@
 #define SEGMENTS 8
 #define STENCIL 4
 #define MOST_LANES 8
+/* The exact solver takes this many nodes at a time. */
+#define TILE 8
 
 /* What the kinetic matrix needs of each cell and of the face below it, for every segment. */
 typedef struct {

@@ -1,5 +1,5 @@
-"""Radiative transfer in a homogeneous sphere, with the exact thermal Klein-Nishina kernel."""
+"""Radiative transfer in a sphere or a slab, with the exact thermal Klein-Nishina kernel."""
 
-from .solver import EXACT
+from .solver import EXACT, SLAB
 
-__all__ = ["EXACT"]
+__all__ = ["EXACT", "SLAB"]

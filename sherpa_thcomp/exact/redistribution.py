@@ -1,20 +1,22 @@
 """Where one scattering on Maxwell-Jüttner electrons sends a photon. Energies are in m_e c².
 
 The redistribution function of electrons with one Lorentz factor has a closed form (Aharonian &
-Atoyan 1981; Nagirner & Poutanen 1994). Here it is averaged over the electrons, and its Legendre
-moments in the scattering angle are taken.
+Atoyan 1981; Nagirner & Poutanen 1994, and 1993 for polarization). Here it is averaged over the
+electrons, and its moments in the scattering angle are taken.
 """
+
+from functools import cache
 
 import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
 from ..common.physics import FloatArray
-from .sphere import ORDERS
+from .angles import Expansion, projections
 
 # Electrons count up to this many kT_e above the least that a scattering needs.
 _TAIL = 26.0
-_ANGLE_RULE = special.roots_sh_legendre(24)
+_ANGLES_PER_ORDER = 6
 _ELECTRON_RULE = special.roots_laguerre(7)
 
 # The kernel is computed at few energies and shifts, where it is smooth, and then interpolated.
@@ -25,9 +27,9 @@ _STRETCH = 3.5
 
 
 def _closed_form(
-    out: FloatArray, into: FloatArray, versine: FloatArray, gamma: FloatArray
-) -> FloatArray:
-    """Return the redistribution function of electrons with Lorentz factor `gamma`."""
+    out: FloatArray, into: FloatArray, versine: FloatArray, gamma: FloatArray, polarized: bool
+) -> list[FloatArray]:
+    """Return R for electrons of Lorentz factor `gamma`; then R_I, R_Q + R_U and R_Q - R_U."""
     q = out * into * versine
     transfer2 = (out - into) ** 2 + 2 * q
     cotangent2 = 2 / versine - 1
@@ -35,12 +37,25 @@ def _closed_form(
     after = np.sqrt((gamma + into) ** 2 + cotangent2)
     u = (out + into) * (2 * gamma + (into - out)) / (before + after)
     v, u2 = before * after, u * u
-    bracket = ((u2 - transfer2) * (u2 / v + 5) / 2 + transfer2) / (v * q * q)
-    return 2 / np.sqrt(transfer2) + u / v * (bracket + (1 - 2 / q))
+    transfer, ratio = np.sqrt(transfer2), u / v
+    r_a = ratio * ((u2 - transfer2) * (u2 / v + 5) / 2 + transfer2) / (v * q * q)
+    r_b = 2 / transfer + ratio * (1 - 2 / q)
+    if not polarized:
+        return [r_a + r_b]
+    w = (u - transfer) / (cotangent2 * q)
+    r_c = ratio / q * (w * (u + transfer) - 2)
+    r_u = 2 / transfer + 2 * w * (w * (2 * transfer + u) - 4) + 2 * (ratio / q + r_c)
+    return [r_a + r_b, r_a + r_c, 2 * r_u + r_a, r_a]
 
 
-def _moments(epsilon: float, shift: FloatArray, theta: float) -> tuple[FloatArray, FloatArray]:
-    """Return ln(dσ/dΔ / σ_T), and the mean of each P_l, at the shifts Δ = ln(E_out / E_in)."""
+@cache
+def _angles(expansion: Expansion) -> tuple[FloatArray, FloatArray, FloatArray]:
+    nodes, weights = special.roots_sh_legendre(_ANGLES_PER_ORDER * expansion.orders)
+    return nodes, weights, projections(expansion)
+
+
+def _moments(epsilon: float, shift: FloatArray, theta: float, expansion: Expansion) -> FloatArray:
+    """Return ln(dσ/dΔ / σ_T), then each other plane over the first, at Δ = ln(E_out / E_in)."""
     into, out = np.array(epsilon), epsilon * np.exp(shift)[:, None]
     gain = epsilon * np.expm1(shift)[:, None]
     backward = 2 * out * into
@@ -56,19 +71,25 @@ def _moments(epsilon: float, shift: FloatArray, theta: float) -> tuple[FloatArra
     widest = half_sum + np.sqrt(half_sum**2 - gain**2)
     high = np.minimum(widest, backward)
     low = np.maximum(gain**2 / widest, 1e-9 * high)
-    nodes, weights = _ANGLE_RULE
+    nodes, weights, to_planes = _angles(expansion)
     q = low * (high / low) ** nodes
     versine, kinetic = q / (out * into), least_kinetic(q)
 
     offsets, shares = _ELECTRON_RULE
     gamma = 1 + kinetic + theta * offsets[:, None, None]
-    rate = np.tensordot(shares, _closed_form(out, into, versine, gamma), 1)
+    rate = np.tensordot(
+        shares, _closed_form(out, into, versine, gamma, expansion.polarized), (0, 1)
+    )
     rate *= np.exp((least - kinetic) / theta) * versine * weights * np.log(high / low)
-    total = rate.sum(axis=1)
+    powers = rate.swapaxes(0, 1) @ np.polynomial.polynomial.polyvander(
+        1 - versine, expansion.orders - 1
+    )
+    planes = np.tensordot(powers, to_planes, ((1, 2), (1, 2)))
     scale = 3 / 16 * out[:, 0] ** 2 / (epsilon * special.kve(2, 1 / theta))
-    legendre = np.polynomial.legendre.legvander(1 - versine, ORDERS - 1)
-    means = np.einsum("sa,sal->ls", rate, legendre) / total
-    return np.log(scale * total) - least[:, 0] / theta, means
+    # Far above m_e c², rounding could take the polarized ones past their bounds.
+    moments = np.clip(planes / planes[:, :1], -1, 1)
+    moments[:, 0] = np.log(scale * planes[:, 0]) - least[:, 0] / theta
+    return moments
 
 
 def _shifts(epsilon: FloatArray, theta: float, t: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -91,31 +112,41 @@ def _shifts(epsilon: FloatArray, theta: float, t: FloatArray) -> tuple[FloatArra
     return np.stack(shifts, axis=1), np.stack(slopes, axis=1)
 
 
-def outcomes(epsilon: FloatArray, theta: float) -> tuple[FloatArray, FloatArray]:
+def _felt(epsilon: FloatArray, theta: float) -> FloatArray:
+    """Raise the energies at which recoil is lost in rounding beside the Doppler shift."""
+    return np.maximum(epsilon, 1e-5 * theta)
+
+
+def extreme_shifts(epsilon: FloatArray, theta: float) -> FloatArray:
+    """Return the least and the greatest ln(E_out / E_in), shape (energies, 2)."""
+    return _shifts(_felt(epsilon, theta), theta, np.ones(1))[0][:, [2, 0], 0]
+
+
+def outcomes(
+    epsilon: FloatArray, theta: float, expansion: Expansion
+) -> tuple[FloatArray, FloatArray]:
     """Return a quadrature over the outcomes of scattering, for photons of each energy.
 
     Returns
     -------
     shifts : ndarray, shape (energies, points)
         ln(E_out / E_in).
-    weights : ndarray, shape (orders, energies, points)
-        Each outcome's cross-section over Thomson's, times its mean P_l(cos angle).
+    weights : ndarray, shape (energies, points, planes)
+        Each outcome's cross-section over Thomson's, times its mean of the plane's function.
     """
-    # Below this energy recoil is lost in rounding beside the Doppler shift.
-    log_energy = np.log(np.maximum(epsilon, 1e-5 * theta))
+    log_energy = np.log(_felt(epsilon, theta))
     count = int(np.ptp(log_energy) / _LOG_ENERGY_STEP) + 4
     knots = np.linspace(log_energy.min(), log_energy.max() + _LOG_ENERGY_STEP, count)
     coarse = _shifts(np.exp(knots), theta, _COARSE)[0].reshape(count, -1)
-    table = np.empty((ORDERS, *coarse.shape))
-    for i, (knot, shift) in enumerate(zip(knots, coarse, strict=True)):
-        log_rate, table[:, i] = _moments(float(np.exp(knot)), shift, theta)
-        table[0, i] = log_rate
+    table = [_moments(e, at, theta, expansion) for e, at in zip(np.exp(knots), coarse, strict=True)]
     across = CubicSpline(knots, np.eye(count))(log_energy)
     along = CubicSpline(_COARSE, np.eye(_COARSE.size))(_FINE)
-    fine = ((across @ table).reshape(-1, _COARSE.size) @ along.T).reshape(ORDERS, epsilon.size, -1)
+    fine = along @ np.tensordot(across, table, 1).reshape(-1, _COARSE.size, expansion.planes)
+    fine = fine.reshape(epsilon.size, -1, expansion.planes)
     shifts, slopes = (
         a.reshape(epsilon.size, -1) for a in _shifts(np.exp(log_energy), theta, _FINE)
     )
-    fine[0] = np.exp(fine[0]) * slopes / _FINE.size
-    fine[1:] *= fine[0]
+    cross_sections = np.exp(fine[..., 0]) * slopes / _FINE.size
+    fine *= cross_sections[..., None]
+    fine[..., 0] = cross_sections
     return shifts, fine

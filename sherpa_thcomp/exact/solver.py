@@ -1,172 +1,174 @@
-"""The transfer equation for scattered photons: emission = kernel × (first collisions + flights).
+"""The exact models on the solver's cells. ``xspec_local/exact.h`` repeats this for XSPEC."""
 
-What escapes is what is emitted less what collides again, node by node, so photons are conserved.
-"""
-
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import lapack
-from scipy.ndimage import maximum_filter1d
-from scipy.sparse.linalg import splu
 
+from .. import engine
 from ..common import parameters
 from ..common.inputs import Values
 from ..common.physics import FloatArray
 from ..convolution.route import Route, Scattering
-from . import index, sphere
-from .gmres import gmres, smooth_step
-from .kernel import CELLS, Nodes, nodes_for
+from . import index, nodes, slab, sphere, transfer
+from .gmres import smooth_step
+from .nodes import CELLS, Nodes
+from .tables import Cached, Table, pack
 
-# Of the residual, relative to the solution at each energy.
-_TOLERANCE = 1e-5
-_MOST_ITERATIONS = 200
-# The part of the photons that the residual may leave unaccounted for, to be scaled away.
-_IMBALANCE = 1e-3
-# Where photons per node are below this part of the peak, errors are judged against that level.
-_FAINTEST = 1e-20
-# Modes are solved directly if they keep much of their photons through a flight. They are faded in
-# between these two parts, since a switch would leave a step the size of the tolerance.
-_FAST_MODE, _SLOW_MODE = 0.8, 0.85
+_Rung = TypeVar("_Rung")
+_Ladder = Sequence[tuple[tuple[float, float], _Rung]]
+
+# Seeds that differ by no more than rounding have the same solution.
+_SAME_SEED = 1e-11
+_KEPT_CLOUDS = 4
 
 
-class _Transfer:
-    """The linear system on one set of nodes. Its vectors have shape (basis functions, nodes)."""
+class Part(NamedTuple):
+    """One solution, and its share of the result: neighbouring nodes and bases blend."""
 
-    def __init__(self, nodes: Nodes, basis: sphere.Basis, kT_e: float, tau: float) -> None:
-        self._blocks, self._isotropic = basis.blocks, basis.blocks[0]
-        self._kernels = nodes.kernel(kT_e, len(basis.blocks))
-        self._cross_section = self._kernels[0].sum(axis=0)
-        self.opacity = tau * self._cross_section
-        self.flights = basis.transport(self.opacity)
-        self._description = f"kT_e = {kT_e:g} keV and tau = {tau:g}"
-
-        # The preconditioner: the slowest modes of diffusion, each on its own and isotropic.
-        isotropic = self.flights[self._isotropic, self._isotropic]
-        kept, modes = np.linalg.eigh(isotropic[:, :, 0])
-        shares = [smooth_step((k - _FAST_MODE) / (_SLOW_MODE - _FAST_MODE)) for k in kept[:-1]]
-        self._modes = [
-            (mode, share * mode[:, None], self._inverse(mode @ (mode @ isotropic)))
-            for mode, share in zip(modes.T, [*shares, 1.0], strict=True)
-            if share
-        ]
-
-    def _inverse(self, kept: FloatArray) -> Callable[[FloatArray], FloatArray]:
-        """Return the solver for a mode that keeps this part of its photons through a flight."""
-        kernel, rate = self._kernels[0], kept / self._cross_section
-        if sparse.issparse(kernel):
-            matrix = sparse.identity(rate.size, format="csc") - kernel.multiply(rate).tocsc()
-            return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.1).solve
-        matrix = kernel * -rate
-        matrix.flat[:: rate.size + 1] += 1
-        # LAPACK takes the transpose without a copy.
-        factors = lapack.dgetrf(matrix.T, overwrite_a=True)[:2]
-        return lambda b: lapack.dgetrs(*factors, b, trans=1)[0]
-
-    def _scattering(self, collisions: FloatArray) -> FloatArray:
-        """Return the emission that collisions give."""
-        emission = collisions / self._cross_section
-        for kernel, block in zip(self._kernels, self._blocks, strict=True):
-            if type(kernel) is np.ndarray:
-                # Row by row: for so few, BLAS would spend longer repacking the kernel.
-                emission[block] = (kernel @ emission[block, :, None])[:, :, 0]
-            else:
-                emission[block] = (kernel @ emission[block].T).T
-        return emission
-
-    def _precondition(self, emission: FloatArray) -> FloatArray:
-        """Add to `emission`, in place, what the slow modes make of it."""
-        isotropic = emission[self._isotropic]
-        for mode, shape, inverse in self._modes:
-            amplitude = mode @ isotropic
-            isotropic += shape * (inverse(amplitude) - amplitude)
-        return emission
-
-    def escaping(self, first_collisions: FloatArray) -> FloatArray:
-        """Return the photons that leave at each node, after any number of scatterings."""
-        source = self._scattering(first_collisions)
-        # A spectrum spans many decades: scaling it to about 1 gives each the same accuracy.
-        scale = maximum_filter1d(np.abs(self._precondition(source.copy())[0]), 5)
-        scale += _FAINTEST * scale.max()
-
-        def emitted(scaled: FloatArray) -> FloatArray:
-            return self._precondition(scaled.reshape(source.shape) * scale)
-
-        def net(scaled: FloatArray) -> FloatArray:
-            emission = emitted(scaled)
-            emission -= self._scattering(np.einsum("ijn,jn->in", self.flights, emission))
-            return (emission / scale).ravel()
-
-        target = source / scale
-        # Judged by the photon count, which a central source's other coefficients dwarf.
-        tolerance = _TOLERANCE * float(np.linalg.norm(target[0]))
-        scaled = gmres(net, target.ravel(), tolerance, _MOST_ITERATIONS)
-        if scaled is not None:
-            emission = emitted(scaled)
-            escaping = emission[0] - (self.flights[0] * emission).sum(axis=0)
-            balance = first_collisions[0].sum() / escaping.sum()
-            if abs(balance - 1) < _IMBALANCE:
-                return escaping * balance
-        raise RuntimeError(
-            f"the exact solver did not converge at {self._description}: please report this, "
-            "with the seed; the Monte Carlo code can compute the case meanwhile"
-        )
+    share: float
+    nodes: Nodes
+    basis: Table
+    seed: FloatArray
+    solution: transfer.Solution
 
 
-def _spread(nodes: Nodes, photons: FloatArray) -> FloatArray:
-    """Return photons at the nodes as photons in `CELLS`, non-negative and with the same total."""
-    # The fourth root is smooth even in a Wien tail, and unlike a logarithm is tame near zero.
-    root = np.sqrt(np.sqrt(np.maximum(photons, 0) / nodes.widths))
-    spread = np.square(np.square(np.maximum(nodes.to_cells @ root, 0))) * np.diff(CELLS.log_edges)
-    return spread * (photons.sum() / spread.sum())
+def blend(ladder: _Ladder[_Rung], value: float) -> list[tuple[float, _Rung]]:
+    """Return the rungs whose ranges hold a value, with shares that change smoothly."""
+    serving = [rung for rung in ladder if rung[0][0] <= value < rung[0][1]] or [ladder[-1]]
+    if len(serving) == 1:
+        return [(1.0, serving[0][1])]
+    ((_, stop), lower), ((start, _), upper) = serving
+    share = smooth_step(math.log(value / start, stop / start))
+    return [pair for pair in ((1 - share, lower), (share, upper)) if pair[0]]
 
 
 class ExactSolver:
-    """The exact model for one distribution of seed photons, as a `convolution.Solver`."""
+    """One geometry, as a `convolution.clouds.Solver`. Subclasses say what an observer sees."""
 
-    lattice, stokes = CELLS, 1
+    lattice = CELLS
     kT_e_limits, tau_limits = parameters.EXACT_KT_E, parameters.EXACT_TAU
 
-    def __init__(self, distribution: str) -> None:
-        self._distribution = distribution
+    def __init__(
+        self, name: str, ladder: _Ladder[Nodes], bases: _Ladder[Cached], indices: Cached
+    ) -> None:
+        self._name, self._ladder, self._bases, self._indices = name, ladder, bases, indices
+        self._recent: list[tuple[tuple[Any, ...], list[Part]]] = []
 
     def gamma_from_tau(self, tau: Values, kT_e: Values) -> Values:
         """Return the low-energy photon index."""
-        return _elementwise(index.gamma_from_tau, tau, kT_e)
+        return _elementwise(partial(index.gamma_from_tau, self._indices()), tau, kT_e)
 
     def tau_from_gamma(self, gamma: Values, kT_e: Values) -> Values:
         """Return the optical depth with this index; 0 or infinity if it is out of range."""
-        limits = {"thinnest": self.tau_limits.minimum, "thickest": self.tau_limits.maximum}
-        return _elementwise(partial(index.tau_from_gamma, **limits), gamma, kT_e)
+        return _elementwise(partial(index.tau_from_gamma, self._indices()), gamma, kT_e)
 
     def headroom(self, kT_e: float) -> float:
         """Return infinity: every cell above the seed is used."""
         return np.inf
 
+    def tables(self) -> Iterator[tuple[str, Callable[[], Table]]]:
+        """Yield the name and the source of each file that XSPEC needs, and first their list."""
+        cached = [rung.table for _, rung in self._ladder] + [basis for _, basis in self._bases]
+        cached.append(self._indices)
+        names = "".join(f"{table.file_name}\0" for table in cached).encode()
+        catalogue: dict[str, Any] = {"names": list(names), "edges": CELLS.edges}
+        catalogue["kT_e"], catalogue["tau"] = (
+            [r for r, _ in x] for x in (self._ladder, self._bases)
+        )
+        yield f"{self._name}.table", partial(pack, catalogue)
+        yield from ((table.file_name, table) for table in cached)
+
+    def solve(self, cells: slice, seed: FloatArray, kT_e: float, tau: float) -> list[Part]:
+        """Solve for a seed of one photon in all. Views of one cloud, and its norm, cost no more."""
+        rungs = blend(self._ladder, kT_e)
+        seeds = [rung.from_cells(seed, cells) for _, rung in rungs]
+        key = (kT_e, tau, engine.compiled)
+        for known, parts in self._recent:
+            if known == key and np.allclose(parts[0].seed, seeds[0], _SAME_SEED, 1e-40):
+                return parts
+        parts = [
+            Part(a * b, rung, basis(), own, transfer.solve(rung.table(), basis(), kT_e, tau, own))
+            for (a, rung), own in zip(rungs, seeds, strict=True)
+            for b, basis in blend(self._bases, tau)
+        ]
+        self._recent = [(key, parts), *self._recent[: _KEPT_CLOUDS - 1]]
+        return parts
+
+    def seen(self, parts: list[Part], cells: slice, *view: float) -> Scattering:
+        """Return what one seed photon gives in the cells."""
+        raise NotImplementedError
+
     def observe(self, route: Route, seed: FloatArray, clouds: FloatArray) -> FloatArray:
         """Return the photons in the route's bins."""
-        observed = np.empty((1, clouds.shape[1], route.bins))
-        for i, (kT_e, tau, cov_frac) in enumerate(clouds.T):
+        cells = slice(*route.cells)
+        observed = np.zeros((len(clouds) - 2, clouds.shape[1], route.bins))
+        for i, (kT_e, tau, *view, cov_frac) in enumerate(clouds.T.tolist()):
             own = seed[i % len(seed)][None]
             in_cells = route.to_cells(own)
-            scattering = Scattering(*self._one(route.cells, in_cells[0], kT_e, tau)[:, None])
-            observed[:, i] = route.observed(own, in_cells, scattering, cov_frac)[:, 0]
+            if total := in_cells.sum():
+                one = self.seen(self.solve(cells, in_cells[0] / total, kT_e, tau), cells, *view)
+                scattering = one._replace(photons=total * one.photons)
+                observed[:, i] = route.observed(own, in_cells, scattering, cov_frac)[:, 0]
         return observed
 
-    def _one(self, cells: tuple[int, int], seed: FloatArray, kT_e: float, tau: float) -> FloatArray:
-        whole, window = np.zeros(CELLS.edges.size - 1), slice(*cells)
-        total = seed.sum()
-        whole[window] = seed / (total or 1.0)
-        result, basis = np.zeros((2, whole.size)), sphere.BASES[self._distribution]
-        for share, nodes in nodes_for(kT_e) if total else ():
-            transfer = _Transfer(nodes, basis, kT_e, tau)
-            first = basis.first_collisions(self._distribution, transfer.opacity, transfer.flights)
-            escaping = transfer.escaping(first * (nodes.from_cells @ whole))
-            result[0] += share * total * _spread(nodes, escaping)
-            result[1] += share * np.maximum(nodes.to_cells @ (1 - first[0]), 0)
-        return result[:, window]
+
+class SphereSolver(ExactSolver):
+    """A sphere, with one distribution of seed photons."""
+
+    def seen(self, parts: list[Part], cells: slice, *view: float) -> Scattering:
+        """Return what one seed photon gives in the cells."""
+        photons, unscattered = np.zeros((2, 1, cells.stop - cells.start))
+        for share, rung, _, _, solution in parts:
+            photons += share * rung.spread(solution.escaping)[cells]
+            unscattered += share * np.maximum(rung.interpolated(solution.unscattered)[cells], 0)
+        return Scattering(photons, unscattered)
+
+    def varying(
+        self, parts: list[Part], cells: slice, kT_e: float, tau: float, omegas: FloatArray
+    ) -> Iterator[tuple[Any, Any, complex]]:
+        """Yield the response at each ω over that at 0.
+
+        That is by cell for scattered photons and for unscattered ones, and then one number for
+        the seed as it would be seen with no cloud.
+        """
+        still = [sphere.escape_factors(p.basis, p.solution.opacity, 0.0) for p in parts]
+        for omega in omegas.tolist():
+            ratios = np.full((2, cells.stop - cells.start), 0.0 if omega else 1.0, complex)
+            for part, (escape, direct) in zip(parts if omega else (), still, strict=False):
+                share, rung, _, seed, steady = part
+                basis = sphere.basis_for(self._name, omega)
+                emission = transfer.solve(rung.table(), basis, kT_e, tau, seed, omega).emission
+                turned, turned_direct = sphere.escape_factors(basis, steady.opacity, omega)
+                scattered = _ratio((turned * emission).sum(0), (escape * steady.emission).sum(0))
+                for row, ratio in zip(
+                    ratios, (scattered, _ratio(turned_direct, direct)), strict=True
+                ):
+                    row += share * rung.interpolated(ratio)[cells]
+            yield *ratios, sphere.escape_factors(parts[0].basis, np.zeros(1), omega)[1].item()
+
+
+class SlabSolver(ExactSolver):
+    """A slab on a disc. Its view is the inclination, in degrees."""
+
+    def seen(self, parts: list[Part], cells: slice, *view: float) -> Scattering:
+        """Return what one seed photon gives in the cells."""
+        mu = math.cos(math.radians(*view))
+        photons, unscattered, degree = np.zeros((3, 1, cells.stop - cells.start))
+        for share, rung, basis, _, solution in parts:
+            intensity, q = slab.seen(basis, solution.emission, solution.opacity, mu)
+            photons += share * rung.spread(intensity)[cells]
+            opacity = np.maximum(rung.interpolated(solution.opacity)[cells], 0)
+            unscattered += share * np.exp(-opacity / mu)
+            degree += share * rung.interpolated(_ratio(q, intensity))[cells]
+        return Scattering(photons, unscattered, np.clip(degree, -1, 1))
+
+
+def _ratio(part: Any, whole: FloatArray) -> Any:
+    """Return part / whole, which is at most 1 in size but for noise where both are faint."""
+    return part / np.maximum(np.maximum(np.abs(whole), np.abs(part)), 1e-300)
 
 
 def _elementwise(function: Callable[[float, float], float], first: Values, kT_e: Values) -> Values:
@@ -175,4 +177,18 @@ def _elementwise(function: Callable[[float, float], float], first: Values, kT_e:
     return np.vectorize(function, otypes=[float])(first, kT_e)
 
 
-EXACT = {name: ExactSolver(name) for name in parameters.SEED_DISTRIBUTIONS}
+# The index belongs to the cloud, not to the seeds, whose distribution is soon forgotten.
+_SPHERE_INDEX = partial(index.build, sphere.BASES["sinusoidal"][0][1], sphere.EXPANSION)
+_SPHERE = (
+    nodes.ladder("sphere", sphere.EXPANSION, nodes.FINE),
+    Cached("sphere-index", _SPHERE_INDEX),
+)
+EXACT = {
+    name: SphereSolver(name, _SPHERE[0], bases, _SPHERE[1]) for name, bases in sphere.BASES.items()
+}
+SLAB = SlabSolver(
+    "slab",
+    nodes.ladder("slab", slab.EXPANSION, nodes.COARSE),
+    slab.BASES,
+    Cached("slab-index", partial(index.build, slab.BASES[1][1], slab.EXPANSION)),
+)

@@ -91,7 +91,7 @@ def _engine_cells(start: int, stop: int) -> Any:
 class KineticSolver:
     """The kinetic model, as a `convolution.clouds.Solver`."""
 
-    lattice, stokes = LATTICE, 1
+    lattice = LATTICE
     kT_e_limits, tau_limits = parameters.KT_E, parameters.TAU
     gamma_from_tau = staticmethod(coefficients.gamma_from_tau)
     tau_from_gamma = staticmethod(coefficients.tau_from_gamma)

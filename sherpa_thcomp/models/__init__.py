@@ -2,7 +2,7 @@
 
 from .absorption import TBabs
 from .flux import energy_flux
-from .kernels import ThComp, ThCompExact, ThCompTau
+from .kernels import ThComp, ThCompExact, ThCompSlab, ThCompTau
 from .seeds import BBodyRad, CutoffPL, DiskBB, Gaussian, TableSeed
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "TableSeed",
     "ThComp",
     "ThCompExact",
+    "ThCompSlab",
     "ThCompTau",
     "energy_flux",
 ]

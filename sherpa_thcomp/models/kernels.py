@@ -39,6 +39,7 @@ class Derived(NamedTuple):
 class _Kernel(RegriddableModel1D):
     _model: ClassVar[fitted.FittedModel]
     _settings: ClassVar[tuple[Spec, ...]] = _SETTINGS
+    _mapped_as: ClassVar[str] = "thcomp"
     _warned_of_holding = False
 
     def __init__(self, name: str | None = None) -> None:
@@ -85,8 +86,6 @@ class _Kernel(RegriddableModel1D):
         gamma = self._model.solver.gamma_from_tau(tau, kT_e)
         return Derived(float(tau), float(gamma), float(compton_y(tau, kT_e)))
 
-
-class _KineticKernel(_Kernel):
     def expected_error(self) -> "ExpectedError":
         """Return how far the model is from Monte Carlo at the current kT_e and τ.
 
@@ -97,10 +96,10 @@ class _KineticKernel(_Kernel):
         """
         from ..validation import expected_error
 
-        return expected_error(self.kT_e.val, self.derived().tau)
+        return expected_error(self.kT_e.val, self.derived().tau, self._mapped_as)
 
 
-class ThComp(_KineticKernel):
+class ThComp(_Kernel):
     """Thermal Comptonization of any seed (Zdziarski et al. 2020), as XSPEC's thcomp.
 
     Apply it to a seed model, as in ``thcomp.th(diskbb.disc)``. It needs no ``regrid``.
@@ -124,7 +123,7 @@ class ThComp(_KineticKernel):
     _model = fitted.THCOMP
 
 
-class ThCompTau(_KineticKernel):
+class ThCompTau(_Kernel):
     """Thermal Comptonization of any seed, by optical depth.
 
     The same model as `ThComp`, with the same ``kT_e``, ``cov_frac``, ``z`` and settings.
@@ -151,6 +150,7 @@ class ThCompExact(_Kernel):
     """
 
     _model = fitted.THCOMP_EXACT["sinusoidal"]
+    _mapped_as = "thcompexact"
     _settings = (*_SETTINGS, Spec("seed_distribution", 0, 0, len(SEED_DISTRIBUTIONS) - 1))
 
     def _chosen(self, *settings: float) -> fitted.FittedModel:
@@ -158,6 +158,27 @@ class ThCompExact(_Kernel):
         if number not in range(len(SEED_DISTRIBUTIONS)):
             raise ModelErr("seed_distribution must be 0 (sinusoidal), 1 (uniform) or 2 (central)")
         return fitted.THCOMP_EXACT[SEED_DISTRIBUTIONS[int(number)]]
+
+
+class ThCompSlab(_Kernel):
+    """Polarized Comptonization of a disc's light, in a slab above it.
+
+    The seed is what the observer would get from the bare disc. It has the first four parameters
+    and the settings of `ThCompExact`, with τ the vertical depth, but no ``seed_distribution``.
+    Give each Stokes parameter a component of its own, and link the rest: they share one solution.
+
+    Attributes
+    ----------
+    incl
+        Angle from the slab's normal to the observer, degrees.
+    psi
+        Position angle of the normal, degrees from north through east.
+    stokes
+        Whether the model gives I (0), Q (1) or U (2).
+    """
+
+    _model = fitted.THCOMP_SLAB
+    _mapped_as = "thcompslab"
 
 
 class Comptonized(CompositeModel, RegriddableModel1D):

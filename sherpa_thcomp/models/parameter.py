@@ -92,7 +92,7 @@ def make_parameter(modelname: str, spec: Spec, hidden: bool = False) -> Paramete
         *limits,
         units=spec.unit,
         frozen=spec.frozen,
-        alwaysfrozen=hidden,
+        alwaysfrozen=hidden or spec.switch,
         hidden=hidden,
         aliases=spec.aliases,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.inputs import one_number, one_of
-from ..common.parameters import GEOMETRIES, SEED_DISTRIBUTIONS
+from ..common.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
 from ..common.physics import FloatArray
 
 _TIME_BINS = 256
@@ -55,7 +55,9 @@ class Cloud:
         object.__setattr__(self, "tau", one_number(self.tau, "tau", 1e-6, 200))
         object.__setattr__(self, "height", one_number(self.height, "height", 0.01, 100))
         one_of(self.geometry, "geometry", GEOMETRIES)
-        one_of(self.seed_distribution, "seed_distribution", SEED_DISTRIBUTIONS)
+        one_of(self.seed_distribution, "seed_distribution", SIMULATED_DISTRIBUTIONS)
+        if self.seed_distribution == "disc" and self.geometry != "slab":
+            raise ValueError("seeds from a disc need geometry = 'slab'")
         if not isinstance(self.tail, PowerLawTail | None):
             raise TypeError("tail must be a PowerLawTail(fraction, index, gamma_min, gamma_max)")
 

@@ -6,12 +6,12 @@ of a slab. The axis of a cylinder and the normal of a slab are z.
 
 import math
 
-from ..common.parameters import GEOMETRIES, SEED_DISTRIBUTIONS
+from ..common.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
 from .compiled import inlined
 from .scattering import Generator, unit_vector_2d
 
 SPHERE, SLAB = GEOMETRIES.index("sphere"), GEOMETRIES.index("slab")
-CENTRAL, UNIFORM = SEED_DISTRIBUTIONS.index("central"), SEED_DISTRIBUTIONS.index("uniform")
+CENTRAL, UNIFORM, DISC = map(SIMULATED_DISTRIBUTIONS.index, ("central", "uniform", "disc"))
 
 _FIRST_ZERO_OF_J0 = 2.404825557695773
 
@@ -19,7 +19,17 @@ _FIRST_ZERO_OF_J0 = 2.404825557695773
 @inlined
 def isotropic(rng: Generator) -> tuple[float, float, float]:
     """Return a random direction."""
-    w = 2 * rng.random() - 1
+    return _direction(rng, 2 * rng.random() - 1)
+
+
+@inlined
+def lambert(rng: Generator) -> tuple[float, float, float]:
+    """Return an upward direction, from a surface that is equally bright from all of them."""
+    return _direction(rng, math.sqrt(1 - rng.random()))
+
+
+@inlined
+def _direction(rng: Generator, w: float) -> tuple[float, float, float]:
     cosine, sine = unit_vector_2d(rng)
     return cosine * math.sqrt(1 - w * w), sine * math.sqrt(1 - w * w), w
 
@@ -40,6 +50,8 @@ def starting_point(
     """Draw a seed photon's position. "Sinusoidal" is each shape's slowest mode of diffusion."""
     if distribution == CENTRAL:
         return 0.0, 0.0, 0.0
+    if distribution == DISC:
+        return 0.0, 0.0, -0.5
     while True:
         x, y, z = 2 * rng.random() - 1, 2 * rng.random() - 1, 2 * rng.random() - 1
         if geometry == SPHERE:

@@ -38,6 +38,7 @@ class Problem:
     orders: int
     angles: int
     time_edges: FloatArray  # R/c
+    polarized: bool = False
 
     @cached_property
     def timing_stride(self) -> int:

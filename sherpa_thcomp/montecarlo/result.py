@@ -102,6 +102,16 @@ class Result:
         return self._error(self._angle_rows)
 
     @property
+    def q_by_angle(self) -> FloatArray:
+        """Stokes Q of `spectrum_by_angle`: positive for a field along the projected normal."""
+        return self._mean(self._q_rows)
+
+    @property
+    def q_error_by_angle(self) -> FloatArray:
+        """The error of `q_by_angle`."""
+        return self._error(self._q_rows)
+
+    @property
     def unscattered_fraction(self) -> float:
         """The part of the seed that escapes without scattering."""
         return self._total(UNSCATTERED) / self.photons
@@ -113,7 +123,7 @@ class Result:
 
     @property
     def absorbed_fraction(self) -> float:
-        """The part of the seed that is absorbed."""
+        """The part of the seed that is absorbed, in the cloud or by a disc below it."""
         return self._total(ABSORBED) / self.photons
 
     @property
@@ -182,7 +192,14 @@ class Result:
 
     @property
     def _angle_rows(self) -> slice:
-        return slice(self._problem.orders + 2, None) if self._problem.angles else slice(0, 1)
+        first, angles = self._problem.orders + 2, self._problem.angles
+        return slice(first, first + angles) if angles else slice(0, 1)
+
+    @property
+    def _q_rows(self) -> slice:
+        if not self._problem.polarized:
+            raise ValueError("this result has no Stokes Q: simulate with polarization=True")
+        return slice(-self._problem.angles, None)
 
     def _total(self, entry: int) -> float:
         return float(self._tally.totals[:, entry].sum())

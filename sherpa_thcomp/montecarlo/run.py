@@ -50,6 +50,7 @@ def simulate(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: bool | None = None,
+    polarization: bool = False,
 ) -> Result:
     """Follow photons through a cloud of Maxwell-Jüttner electrons, with Klein-Nishina scattering.
 
@@ -68,8 +69,9 @@ def simulate(
         whole thickness of a slab. That length is the R in times of R/c.
     photons : int
         How many seed photons to follow, 100 to 1e13.
-    seed_distribution : {"sinusoidal", "uniform", "central"}, optional
-        Where seed photons start. They start in all directions.
+    seed_distribution : {"sinusoidal", "uniform", "central", "disc"}, optional
+        Where seed photons start. They start in all directions, but for "disc": it lights a slab
+        from below by Lambert's law, and absorbs the photons that come back.
     rng_seed : int, optional
         Makes the result repeatable, on any number of workers. By default one is drawn and kept.
     geometry : {"sphere", "slab", "cylinder"}, optional
@@ -95,6 +97,8 @@ def simulate(
         Where to run the batches, such as ``dask_client.get_executor()``.
     progress : bool, optional
         Whether to show a progress bar; by default, only on a terminal or in a notebook.
+    polarization : bool, optional
+        Whether to follow linear polarization, in a slab. The seed photons are unpolarized.
 
     Returns
     -------
@@ -102,6 +106,8 @@ def simulate(
         Spectra and arrival times, for one seed photon.
     """
     cloud = Cloud(kT_e, tau, geometry, seed_distribution, height, tail)
+    if polarization and geometry != "slab":
+        raise ValueError("polarization is followed only with geometry = 'slab'")
     bins = from_edges(edges)
     if bins.lo.size > MAX_BINS:
         raise ValueError(f"edges has {bins.lo.size} bins, but at most {MAX_BINS} can be simulated")
@@ -120,6 +126,7 @@ def simulate(
         whole_number(orders, "orders", 1, 100),
         0 if geometry == "sphere" else whole_number(angles, "angles", 1, 100),
         time_axis(cloud),
+        bool(polarization),
     )
 
     with ExitStack() as stack:

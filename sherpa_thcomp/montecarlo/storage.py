@@ -18,7 +18,7 @@ from .cloud import Cloud, PowerLawTail
 from .problem import Problem, table_edges
 from .tally import GROUPS, HISTORIES, Run, Tally, empty_tally
 
-FORMAT, FORMAT_VERSION = "THCOMP-MC", 1
+FORMAT, FORMAT_VERSION = "THCOMP-MC", 2
 
 _TAIL_KEYS = ("TAILFRAC", "TAILINDX", "TAILGMIN", "TAILGMAX")
 
@@ -41,10 +41,12 @@ def write(
 ) -> None:
     """Write the parts of a result, with its spectrum and error for other readers, atomically."""
     cloud = problem.cloud
+    # Version 2 added these two, so a result without them stays readable by earlier releases.
+    version = 2 if problem.polarized or cloud.seed_distribution == "disc" else 1
     primary = fits.PrimaryHDU()
     primary.header.update(
         FORMAT=(FORMAT, "Monte Carlo Comptonization"),
-        FORMATV=(FORMAT_VERSION, "Version of this file format"),
+        FORMATV=(version, "Version of this file format"),
         CREATOR=f"sherpa_thcomp {__version__}",
         KT_E=(cloud.kT_e, "[keV] Electron temperature"),
         TAU=(cloud.tau, "Thomson optical depth"),
@@ -56,6 +58,8 @@ def write(
         ABSORBS=(problem.absorption.size > 0, "Whether there is an ABSORPTION table"),
         PHOTONS=(int(tally.totals[:, HISTORIES].sum()), "Seed photons followed"),
     )
+    if version > 1:
+        primary.header["POLARIZE"] = (problem.polarized, "Whether Stokes Q follows in SUMS")
     # Header cards round; these columns are what is read back.
     numbers = {"KT_E": [cloud.kT_e] * units.keV, "TAU": [cloud.tau], "HEIGHT": [cloud.height]}
     if cloud.tail:
@@ -94,7 +98,7 @@ def read(path: PathLike) -> tuple[Problem, Tally, tuple[Run, ...]]:
             with fits.open(stream, checksum=True, lazy_load_hdus=False, memmap=False) as hdus:
                 header = hdus[0].header
                 version = header["FORMATV"] if header.get("FORMAT") == FORMAT else None
-                if version == FORMAT_VERSION:
+                if version in range(1, FORMAT_VERSION + 1):
                     return _read(hdus)
         except (
             OSError,
@@ -140,6 +144,7 @@ def _read(hdus: fits.HDUList) -> tuple[Problem, Tally, tuple[Run, ...]]:
         header["ORDERS"],
         header["ANGLES"],
         column("TIME", "EDGE"),
+        header.get("POLARIZE", False),
     )
     tally = Tally(*(np.array(hdus[name].data, dtype=float) for name in Tally._fields))
     if [a.shape for a in tally] != [a.shape for a in empty_tally(problem, (GROUPS,))]:

@@ -21,6 +21,7 @@ class Tally(NamedTuple):
     """Sums of photon weights. In a whole run, the last three have a first axis of groups."""
 
     # Shape (1 + orders + 1 + angles, bins): the spectrum, then its parts by order and by angle.
+    # With polarization, Stokes Q by angle follows.
     sums: FloatArray
     # The same for the squares of each history's score: a photon's descendants are correlated.
     squares: FloatArray
@@ -34,7 +35,10 @@ class Tally(NamedTuple):
 
 def empty_tally(problem: Problem, groups: tuple[int, ...] = ()) -> Tally:
     """Return zeros for one batch, or with ``groups=(GROUPS,)`` for a whole run."""
-    spectra = (problem.orders + problem.angles + 2, problem.edges.size - 1)
+    spectra = (
+        problem.orders + problem.angles * (1 + problem.polarized) + 2,
+        problem.edges.size - 1,
+    )
     times = problem.time_edges.size
     return Tally(
         np.zeros(spectra),

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.parameters import GEOMETRIES, SEED_DISTRIBUTIONS
+from ..common.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
 from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
 from . import tally as tallies
 from .cloud import outer_radius
 from .compiled import compiled, inlined
-from .geometry import distance_to_surface, isotropic, starting_point
+from .geometry import DISC, distance_to_surface, isotropic, lambert, starting_point
+from .polarized import any_field, collide_polarized, stokes_q
 from .problem import TABLE_DECADES, Problem
 from .scattering import Generator, Tail, collide, deflect
 from .tally import ABSORBED, DELAY, EVENTS, HISTORIES, SCATTERED, SCATTERINGS, UNSCATTERED, Tally
@@ -32,6 +33,7 @@ class _Medium(NamedTuple):
     distribution: int
     height: float
     radius: float
+    polarized: bool
 
 
 class _Axes(NamedTuple):
@@ -50,9 +52,10 @@ def run_batch(problem: Problem, plan: WeightPlan, photons: int, key: tuple[int, 
         cloud.tau,
         (tail.fraction, tail.index, tail.gamma_min, tail.gamma_max) if tail else (0.0,) * 4,
         GEOMETRIES.index(cloud.geometry),
-        SEED_DISTRIBUTIONS.index(cloud.seed_distribution),
+        SIMULATED_DISTRIBUTIONS.index(cloud.seed_distribution),
         cloud.height,
         outer_radius(cloud),
+        problem.polarized,
     )
     step = float(np.arcsinh(problem.time_edges[1]))
     axes = _Axes(problem.edges, problem.timing_stride, step, problem.orders, problem.angles)
@@ -86,18 +89,19 @@ def _follow(
     tally: Tally,
 ) -> None:
     # One function, since passing arrays to another would count references at every flight.
-    theta, tau, tail, geometry, distribution, height, radius = medium
+    theta, tau, tail, geometry, distribution, height, radius, polarized = medium
     edges, stride, time_step, orders, angles = axes
     totals, arrivals, moments = tally.totals, tally.arrivals, tally.energies
     sums, squares = tally.sums.ravel(), tally.squares.ravel()
     bins, last_row, last_time = edges.size - 1, arrivals.shape[1] - 1, arrivals.shape[2] - 1
     weighted = targets.size > 0
     scores, touched = np.zeros(sums.size), np.zeros(sums.size, np.int64)
-    waiting = np.zeros((_STACK, 10))
+    waiting = np.zeros((_STACK, 14))
 
     for history in range(energies.size):
         x, y, z = starting_point(rng, geometry, distribution, height)
-        u, v, w = isotropic(rng)
+        u, v, w = lambert(rng) if distribution == DISC else isotropic(rng)
+        field, degree = any_field(rng, (u, v, w)) if polarized else (0.0, 0.0, 0.0), 0.0
         energy, weight, time, order = energies[history], weights[history], 0.0, 0
         stacked = marks = 0
         while True:
@@ -109,6 +113,8 @@ def _follow(
                 u, v, w = waiting[stacked, 3], waiting[stacked, 4], waiting[stacked, 5]
                 energy, weight = waiting[stacked, 6], waiting[stacked, 7]
                 time, order = waiting[stacked, 8], int(waiting[stacked, 9])
+                field = (waiting[stacked, 10], waiting[stacked, 11], waiting[stacked, 12])
+                degree = waiting[stacked, 13]
 
             opacity = tau + _look_up(absorption, energy) if absorption.size else tau
             depth = opacity * distance_to_surface(geometry, height, x, y, z, u, v, w)
@@ -120,7 +126,9 @@ def _follow(
                 flight = rng.standard_exponential()
                 escaping, weight = (weight, 0.0) if flight >= depth else (0.0, weight)
 
-            if escaping > 0:
+            if distribution == DISC and w < 0:
+                totals[ABSORBED] += escaping
+            elif escaping > 0:
                 delay = max(time + radius - (x * u + y * v + z * w), 0.0)
                 when = min(int(math.log(delay + math.sqrt(1 + delay**2)) / time_step), last_time)
                 where = np.searchsorted(edges, energy, side="right") - 1
@@ -136,13 +144,14 @@ def _follow(
                     moments[1, when] += escaping * energy * energy
                 if 0 <= where < bins:
                     by_angle = orders + 2 + min(int(abs(w) * angles), angles - 1)
-                    for part in range(3 if angles else 2):
-                        spectrum = (0, 1 + min(order, orders), by_angle)[part]
+                    q = escaping * stokes_q((u, v, w), field, degree) if degree > 0 else 0.0
+                    for part in range((3 + (q != 0)) if angles else 2):
+                        spectrum = (0, 1 + min(order, orders), by_angle, by_angle + angles)[part]
                         index = spectrum * bins + where
                         if scores[index] == 0:
                             touched[marks] = index
                             marks += 1
-                        scores[index] += escaping
+                        scores[index] += q if part == 3 else escaping
             if weight == 0:
                 continue
 
@@ -154,10 +163,17 @@ def _follow(
                 weight *= kept
                 if weight == 0:
                     continue
-            epsilon, versine = collide(rng, energy / ELECTRON_REST_ENERGY, theta, tail)
+            epsilon = energy / ELECTRON_REST_ENERGY
+            if polarized:
+                epsilon, (u, v, w), field, degree = collide_polarized(
+                    rng, epsilon, theta, tail, (u, v, w), field, degree
+                )
+            else:
+                epsilon, versine = collide(rng, epsilon, theta, tail)
+                if epsilon > 0:
+                    u, v, w = deflect(rng, u, v, w, versine)
             if epsilon > 0:
                 energy, order = epsilon * ELECTRON_REST_ENERGY, order + 1
-                u, v, w = deflect(rng, u, v, w, versine)
                 totals[EVENTS] += 1
 
             if weighted:
@@ -168,8 +184,21 @@ def _follow(
                     copies = int(min(weight / target, _MOST_COPIES, _STACK - stacked + 1))
                     weight /= copies
                     for _ in range(copies - 1):
-                        state = (x, y, z, u, v, w, energy, weight, time, float(order))
-                        for k in range(10):
+                        state = (
+                            x,
+                            y,
+                            z,
+                            u,
+                            v,
+                            w,
+                            energy,
+                            weight,
+                            time,
+                            float(order),
+                            *field,
+                            degree,
+                        )
+                        for k in range(14):
                             waiting[stacked, k] = state[k]
                         stacked += 1
 

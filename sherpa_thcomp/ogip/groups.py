@@ -61,8 +61,12 @@ def choose(
     bad: np.ndarray,
     band: tuple[float, float] | None,
     least_counts: int | None,
+    counts: FloatArray,
 ) -> Groups:
-    """Return the groups. One with a bad channel, or with any part outside the band, is unused."""
+    """Return the groups, made anew from `counts` if there is a least number of them.
+
+    One with a bad channel, or with any part outside the band, is unused.
+    """
     starts = pha.grouping != -1
     starts[0] = True
     low, high = band or (-np.inf, np.inf)
@@ -76,6 +80,6 @@ def choose(
             f"{pha.where} has no good channels in the band, or no whole group of them: its "
             f"response covers {response.e_min.min():.4g}-{response.e_max.max():.4g} keV"
         )
-    if least_counts and not (groups := _by_counts(pha.counts, good, least_counts)).used.any():
+    if least_counts and not (groups := _by_counts(counts, good, least_counts)).used.any():
         raise ValueError(f"{pha.where} has too few counts in the band for --group {least_counts}")
     return groups

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..common.inputs import energy_pair, one_number, one_of, whole_number
 from ..common.parameters import STATISTICS
-from . import dataset, groups, statistic
+from . import dataset, groups, statistic, stokes
 from .observation import COMPANIONS, Observation, read_observation
 from .tables import Files, Location
 
@@ -33,6 +33,8 @@ class LoadedSpectrum:
         Whether the spectrum has Gaussian errors of its own, in place of Poisson's.
     stokes : int or None
         Its ``Stokes`` XFLT key: 0, 1 or 2 for I, Q or U.
+    detector : int
+        A number from 1, which I, Q and U of one detector share.
     """
 
     pha: str
@@ -46,6 +48,7 @@ class LoadedSpectrum:
     syserr: float | list[float]
     has_errors: bool
     stokes: int | None
+    detector: int
 
     @property
     def files(self) -> list[Path]:
@@ -116,21 +119,25 @@ def load_spectra(
     if problem := statistic.obstacle(observations, stat):
         raise ValueError(problem)
     data_sets, loaded = [], []
-    for observation, o in zip(observations, options, strict=True):
+    detectors = stokes.detectors(observations)
+    for i, (observation, o) in enumerate(zip(observations, options, strict=True)):
         source, response = observation.source, observation.response
-        chosen = groups.choose(source, response, observation.bad, o["band"], o["group"])
+        counts = stokes.counts_to_group(observations, i, bool(o["group"]))
+        chosen = groups.choose(source, response, observation.bad, o["band"], o["group"], counts)
         if stat.startswith("chi2"):
             cure = "" if natural.startswith("chi2") else f", or --stat {natural}"
             chosen = dataset.with_errors(observation, chosen, stat, cure)
         data_sets.append(dataset.data_set(files, observation, chosen, stat))
-        loaded.append(_record(observation, chosen, o))
+        loaded.append(_record(observation, chosen, o, detectors[i]))
 
     if session is None:
         from sherpa.astro import ui as session  # type: ignore[no-redef]
     session.set_stat(stat)
-    for identifier, data, record, o in zip(ids, data_sets, loaded, options, strict=True):
+    each = [_arguments(record, o) for record, o in zip(loaded, options, strict=True)]
+    again = {name: [own[name] for own in each] for name in each[0]} | {"stat": stat, "ids": ids}
+    for identifier, data in zip(ids, data_sets, strict=True):
         # For scripts to load it again. Sherpa refuses new attributes that are set plainly.
-        vars(data)["thcomp_loading"] = _arguments(record, o) | {"stat": stat}
+        vars(data)["thcomp_loading"] = again
         session.set_data(identifier, data)
     return loaded
 
@@ -175,7 +182,9 @@ def _name(where: Location | None) -> str | None:
     return None if where is None else str(where)
 
 
-def _record(observation: Observation, chosen: groups.Groups, o: dict[str, Any]) -> LoadedSpectrum:
+def _record(
+    observation: Observation, chosen: groups.Groups, o: dict[str, Any], detector: int
+) -> LoadedSpectrum:
     source, response, used = observation.source, observation.response, chosen.used_channels
     background = observation.background.where if observation.background else None
     fractions = source.sys_err.round(8)
@@ -191,6 +200,7 @@ def _record(observation: Observation, chosen: groups.Groups, o: dict[str, Any]) 
         fractions.tolist() if np.ptp(fractions) else float(fractions[0]),
         source.error is not None,
         source.stokes,
+        detector,
     )
 
 

@@ -41,12 +41,16 @@ class Pha:
     @property
     def stokes(self) -> int | None:
         """The ``Stokes`` XFLT key: 0, 1 or 2 for I, Q or U."""
-        cards = (c for c in self.table.header.cards if c.rawkeyword.startswith("XFLT"))
-        cells = (self.table.word(name) for name in self.table.columns if name.startswith("XFLT"))
-        for text in (*cells, *(str(card.rawvalue) for card in cards)):
-            if found := re.fullmatch(r"\s*stokes\s*:\s*([012])(\.0*)?\s*", text, re.I):
-                return int(found[1])
-        return None
+        return _stokes(self.table)
+
+
+def _stokes(table: Table) -> int | None:
+    # With a space after its colon, Astropy takes the key for a record: hence the raw values.
+    cards = (str(c.rawvalue) for c in table.header.cards if c.rawkeyword.startswith("XFLT"))
+    for text in (*(table.word(name) for name in table.columns if name.startswith("XFLT")), *cards):
+        if found := re.fullmatch(r"\s*stokes\s*:\s*([012])(\.0*)?\s*", text, re.I):
+            return int(found[1])
+    return None
 
 
 def _spectra(tables: list[Table]) -> list[Table]:
@@ -115,6 +119,8 @@ def _is_true(value: Any) -> bool:
 
 def _own_errors(table: Table, counts: FloatArray, error: FloatArray | None) -> FloatArray | None:
     """Return the errors, unless they say no more than that the counts are Poisson's."""
+    if _stokes(table):
+        return error
     if error is None or _is_true(table.word("POISSERR")):
         return None
     known = np.isfinite(counts) & np.isfinite(error)
@@ -154,6 +160,10 @@ def _from_table(table: Table, where: Location) -> Pha:
     if error is not None:
         bad |= ~np.isfinite(error)
         error = np.nan_to_num(error, posinf=0, neginf=0)
+    elif _stokes(table):
+        raise ValueError(
+            f"{where} is a Stokes Q or U spectrum, but has no STAT_ERR: extract it again"
+        )
     elif (counts[~bad] < 0).any():
         raise ValueError(
             f"{where} has negative counts but claims Poisson errors: give the spectrum from "

@@ -10,6 +10,7 @@ from ..common.inputs import ThcompWarning, energy_pair
 from ..common.physics import FloatArray
 from ..montecarlo import Result
 from ..montecarlo.tally import HISTORIES
+from .area import mean_area
 
 # Parts of a band's photons that may pass unremarked: those later than the time axis, those whose
 # energy was not recorded, and those in wide bins that the band cuts through.
@@ -44,15 +45,24 @@ def _shares(edges: FloatArray, photons: FloatArray, band: Any, name: str) -> Flo
 class Arrivals:
     """A band's photons by group and by bin in delay."""
 
-    def __init__(self, result: Result, band: Any, unscattered: bool, name: str = "band") -> None:
+    def __init__(
+        self, result: Result, band: Any, unscattered: bool, name: str = "band", area: Any = None
+    ) -> None:
         if not isinstance(result, Result):
-            raise TypeError("result must come from sherpa_thcomp.montecarlo's simulate or load")
+            raise TypeError(
+                "result must come from sherpa_thcomp.montecarlo's simulate or load; "
+                "an ExactCloud serves only the functions of frequency"
+            )
         histories = result._tally.totals[:, HISTORIES]
         self.filled = histories > 0  # An interrupted run may leave groups empty.
         rows = result._tally.arrivals[self.filled, 0 if unscattered else 1 :].sum(axis=1)
         share = np.ones(rows.shape[1])
         if band is not None:
             share = _shares(result.time_histogram_edges, rows.sum(axis=(0, 2)), band, name)
+        if area is not None:
+            # Photons outside the simulated bins have no known energy, and so no area.
+            edges = np.maximum(result.time_histogram_edges[1:-1], 1e-8)
+            share = share * np.pad(mean_area(area, edges[:-1], edges[1:]), 1)
         sums = share @ rows
         if not sums.any():
             raise ValueError(f"{name} holds no photons: choose another, or simulate more photons")

@@ -5,20 +5,19 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.special import roots_sh_legendre
 
 from ..common.inputs import checked_edges
-from ..common.physics import FloatArray
 from ..montecarlo import Result
-from .arrivals import Arrivals, estimate
+from .arrivals import estimate
+from .bands import samples
 from .clock import Clock
+from .exact import ExactCloud
 
-# With four bins to a cycle, a spline through them is good to about 2% in amplitude.
-_BINS_PER_CYCLE = 4
-_PARTS_PER_BIN = 4
-_FREQUENCIES_AT_ONCE = 500
 # In c/R. Stands in for 0, where a lag is the limit of phase over frequency.
 _SLOWEST = 1e-12
+# For averaging over a range of frequencies.
+_RULE = roots_sh_legendre(10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,84 +77,102 @@ class Lag:
     phase_error: Any
 
 
-def highest_frequency(arrivals: Arrivals) -> float:
-    """Return the frequency, c/R, up to which the bins that hold the photons resolve a cycle."""
-    width2 = np.average(np.diff(arrivals.edges) ** 2, weights=arrivals.sums.sum(axis=0))
-    return float(1 / (_BINS_PER_CYCLE * np.sqrt(width2)))
+class _Request:
+    """The frequencies that a caller asks for, and the options that every function here shares."""
 
+    def __init__(
+        self,
+        result: Any,
+        frequency: Any,
+        width: Any,
+        area: Any,
+        unscattered: bool,
+        size: tuple[Any, Any],
+    ) -> None:
+        self.clock = Clock(*size, result._numbers()[3] if isinstance(result, ExactCloud) else 0.0)
+        self._result, self._options = result, (unscattered, area, self.clock)
+        self.f = self.clock.crossings(frequency, "frequency", -1)
+        self.frequency = self.clock.time(self.f, -1)
+        self._points, self._weights = self.f.reshape(-1, 1), np.ones((1, 1))
+        if width is not None:
+            half = (self.clock.crossings(width, "width", -1) / 2 + 0 * self.f).reshape(-1, 1)
+            if (
+                half.size != self.f.size
+                or not ((half >= 0) & (half <= self._points * (1 + 1e-12))).all()
+            ):
+                raise ValueError(
+                    "width must be from 0 to twice the frequency: one, or one for each"
+                )
+            # Crowded toward the low end, where a response changes fastest.
+            self._points = np.maximum(self._points - half, 0) + 2 * half * _RULE[0] ** 2
+            self._weights = 2 * _RULE[0] * _RULE[1]
 
-def _transform(arrivals: Arrivals, frequency: FloatArray, clock: Clock) -> np.ndarray:
-    """Return the jackknife's samples of G(f), with the frequencies flattened."""
-    flat, limit = frequency.ravel(), highest_frequency(arrivals)
-    if (flat < 0).any():
-        raise ValueError("frequency must not be negative")
-    if (flat > limit).any():
-        asked, most = (clock.time(np.array(f), -1) for f in (flat.max(), limit))
-        raise ValueError(
-            f"frequency = {asked:.3g} is more than the time bins resolve in this band: "
-            f"keep to {most:.3g} or less"
-        )
-    # Flat bins would smooth G a second time, so they are first divided along a spline.
-    bins = np.arange(arrivals.edges.size)
-    parts = np.linspace(0, bins[-1], _PARTS_PER_BIN * bins[-1] + 1)
-    edges = np.interp(parts, bins, arrivals.edges)
-    cumulative = np.pad(np.cumsum(arrivals.sums, axis=1), ((0, 0), (1, 0)))
-    photons = arrivals.jackknife(np.diff(CubicSpline(arrivals.edges, cumulative, axis=1)(edges)))
-    middle, width = (edges[1:] + edges[:-1])[:, None] / 2, np.diff(edges)[:, None]
-    groups = np.array_split(flat, flat.size // _FREQUENCIES_AT_ONCE + 1)
-    return np.hstack(
-        [photons @ (np.exp(-2j * np.pi * f * middle) * np.sinc(f * width)) for f in groups]
-    )
+    def samples(self, bands: list[Any], also_at_zero: bool = False) -> np.ndarray:
+        """Return G, shape (samples, bands, points); with a first point at f = 0 if asked."""
+        points = np.where((self._points >= 0) & (self._points < _SLOWEST), _SLOWEST, self._points)
+        frequency = np.append([0.0] * also_at_zero, points)
+        return samples(self._result, frequency, bands, *self._options)
 
-
-def _shaped(values: np.ndarray, like: FloatArray) -> Any:
-    return values.reshape(like.shape)[()]
+    def averaged(self, values: np.ndarray) -> np.ndarray:
+        """Turn a last axis of points into the frequencies' own shape."""
+        means = (values.reshape(*values.shape[:-1], *self._points.shape) * self._weights).sum(-1)
+        return means.reshape(values.shape[:-1] + self.f.shape)
 
 
 def transfer_function(
-    result: Result,
+    result: Result | ExactCloud,
     frequency: Any,
     band: Any = None,
     *,
     unscattered: bool = False,
     radius: Any = None,
     mass: Any = None,
+    area: Any = None,
+    width: Any = None,
 ) -> TransferFunction:
     """Return the Fourier transform of the Green's function.
 
     Parameters
     ----------
-    result, band, unscattered, radius, mass
+    result : sherpa_thcomp.montecarlo.Result or ExactCloud
+        A simulation, or a cloud for the exact solver, whose errors are 0.
+    band, unscattered, radius, mass
         As for `greens_function`.
     frequency : array_like or Quantity
-        In c/R, or with a unit if there is a `radius`. One that the time bins can't resolve is
-        refused.
+        In c/R, or with a unit if there is a `radius`. One that can't be resolved is refused.
+    area : optional
+        An effective area that weights each energy: a function of keV, a pair (edges in keV,
+        areas), or Sherpa's ARF.
+    width : array_like or Quantity, optional
+        Average over this range of frequencies, centred on each and in its units. Lags are then
+        of the averaged cross spectrum, as an observer's are.
 
     Returns
     -------
     TransferFunction
         In the shape of `frequency`.
     """
-    clock = Clock(radius, mass)
-    f = clock.crossings(frequency, "frequency", -1)
-    value, error = estimate(_transform(Arrivals(result, band, unscattered), f, clock))
-    return TransferFunction(clock.time(f, -1), _shaped(value, f), _shaped(error, f))
+    asked = _Request(result, frequency, width, area, unscattered, (radius, mass))
+    value, error = estimate(asked.averaged(asked.samples([("band", band)])[:, 0]))
+    return TransferFunction(asked.frequency, value[()], error[()])
 
 
 def damping(
-    result: Result,
+    result: Result | ExactCloud,
     frequency: Any,
     band: Any = None,
     *,
     unscattered: bool = False,
     radius: Any = None,
     mass: Any = None,
+    area: Any = None,
+    width: Any = None,
 ) -> Damping:
     """Return the factor by which scattering lowers the seed's power spectrum.
 
     Parameters
     ----------
-    result, frequency, band, unscattered, radius, mass
+    result, frequency, band, unscattered, radius, mass, area, width
         As for `transfer_function`.
 
     Returns
@@ -164,30 +181,25 @@ def damping(
         In the shape of `frequency`. Its noise biases it upward by about the square of the
         transfer function's relative error at f = 0.
     """
-    clock = Clock(radius, mass)
-    f = clock.crossings(frequency, "frequency", -1)
-    samples = _transform(Arrivals(result, band, unscattered), np.append(0.0, f), clock)
-    factor, error = estimate(samples, lambda g: np.abs(g[:, 1:] / g[:, :1]) ** 2)
-    return Damping(clock.time(f, -1), _shaped(factor, f), _shaped(error, f))
+    asked = _Request(result, frequency, width, area, unscattered, (radius, mass))
+    g = asked.samples([("band", band)], also_at_zero=True)[:, 0]
+    factor, error = estimate(asked.averaged(np.abs(g[:, 1:] / g[:, :1]) ** 2))
+    return Damping(asked.frequency, factor[()], error[()])
 
 
-def _lag(first: np.ndarray, seconds: list[np.ndarray], f: FloatArray, clock: Clock) -> Lag:
-    """Return the lags of each of `seconds` behind `first`, stacked along a new first axis."""
-    cross = first[:, None] * np.conj(np.stack(seconds, axis=1))
+def _lag(asked: _Request, bands: list[Any]) -> Lag:
+    """Return the lags behind the first band of the others, stacked along a new first axis."""
+    g = asked.samples(bands)
+    cross = asked.averaged(g[:, :1] * np.conj(g[:, 1:]))
     # Samples are measured from the estimate itself, so that none wraps around ±π.
-    error = estimate(np.angle(cross * np.conj(cross[0])))[1].reshape(-1, *f.shape)
-    phase = np.angle(cross[0]).reshape(error.shape)
-    lag, lag_error = (clock.time(angle / (2 * np.pi * f)) for angle in (phase, error))
-    return Lag(clock.time(np.where(f == _SLOWEST, 0.0, f), -1), lag, lag_error, phase, error)
-
-
-def _frequencies(frequency: Any, clock: Clock) -> FloatArray:
-    f = clock.crossings(frequency, "frequency", -1)
-    return np.where((f >= 0) & (f < _SLOWEST), _SLOWEST, f)
+    phase, error = np.angle(cross[0]), estimate(np.angle(cross * np.conj(cross[0])))[1]
+    omega = 2 * np.pi * np.maximum(asked.f, _SLOWEST)
+    lag, lag_error = (asked.clock.time(angle / omega) for angle in (phase, error))
+    return Lag(asked.frequency, lag, lag_error, phase, error)
 
 
 def time_lag(
-    result: Result,
+    result: Result | ExactCloud,
     frequency: Any,
     soft: Any,
     hard: Any,
@@ -195,12 +207,14 @@ def time_lag(
     unscattered: bool = False,
     radius: Any = None,
     mass: Any = None,
+    area: Any = None,
+    width: Any = None,
 ) -> Lag:
     """Return the time and phase lags between two bands. Positive: hard lags soft.
 
     Parameters
     ----------
-    result, frequency, unscattered, radius, mass
+    result, frequency, unscattered, radius, mass, area, width
         As for `transfer_function`.
     soft, hard : (float, float)
         The bands, keV.
@@ -210,16 +224,13 @@ def time_lag(
     Lag
         In the shape of `frequency`. At f = 0 it is the difference of the bands' mean delays.
     """
-    clock = Clock(radius, mass)
-    f = _frequencies(frequency, clock)
-    first = _transform(Arrivals(result, soft, unscattered, "soft"), f, clock)
-    second = _transform(Arrivals(result, hard, unscattered, "hard"), f, clock)
-    both = _lag(first, [second], f, clock)
+    asked = _Request(result, frequency, width, area, unscattered, (radius, mass))
+    both = _lag(asked, [("soft", soft), ("hard", hard)])
     return Lag(both.frequency, both.lag[0], both.error[0], both.phase[0], both.phase_error[0])
 
 
 def lag_spectrum(
-    result: Result,
+    result: Result | ExactCloud,
     frequency: Any,
     edges: Any,
     reference: Any = None,
@@ -227,12 +238,14 @@ def lag_spectrum(
     unscattered: bool = False,
     radius: Any = None,
     mass: Any = None,
+    area: Any = None,
+    width: Any = None,
 ) -> Lag:
     """Return the lag against energy. Positive: the band lags the reference.
 
     Parameters
     ----------
-    result, frequency, unscattered, radius, mass
+    result, frequency, unscattered, radius, mass, area, width
         As for `transfer_function`.
     edges : array_like
         Increasing edges of the bands, keV.
@@ -244,11 +257,6 @@ def lag_spectrum(
     Lag
         With a first axis of bands, then the shape of `frequency`.
     """
-    clock = Clock(radius, mass)
-    f = _frequencies(frequency, clock)
-    first = _transform(Arrivals(result, reference, unscattered, "reference"), f, clock)
-    seconds = [
-        _transform(Arrivals(result, (lo, hi), unscattered, f"the band at {lo:g} keV"), f, clock)
-        for lo, hi in pairwise(checked_edges(edges))
-    ]
-    return _lag(first, seconds, f, clock)
+    asked = _Request(result, frequency, width, area, unscattered, (radius, mass))
+    bands = [(f"the band at {lo:g} keV", (lo, hi)) for lo, hi in pairwise(checked_edges(edges))]
+    return _lag(asked, [("reference", reference), *bands])

@@ -34,7 +34,7 @@ _SHAPES: dict[str, Any] = {
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A spherical cloud, its seed, and the bins that it is simulated in. Energies are in keV."""
+    """A cloud, its seed, and the bins that it is simulated in. Energies are in keV."""
 
     family: str
     kT_e: float
@@ -74,18 +74,19 @@ def _edges(low: float, high: float, width: float | None = None) -> FloatArray:
 
 
 @cache
-def cases() -> dict[str, Case]:
-    """Return every case, by name."""
+def cases(kind: str = "cases") -> dict[str, Case]:
+    """Return the spheres by name, or with `kind` "slabs" the slabs."""
     listing = tomllib.loads((bundled.folder("data") / "cases.toml").read_text(encoding="utf-8"))
     found = []
-    for entry in listing["cases"]:
+    for entry in listing[kind]:
         values = dict(entry["seed"])
         seed = partial(_SHAPES[values.pop("shape")], **values)
         band = tuple(entry["seed_band"]) if "seed_band" in entry else None
         distribution = entry.get("seed_distribution", "sinusoidal")
-        known = np.ravel(entry["thcomp_deviation"]) / 100
-        for (kT_e, tau), deviation in zip(product(entry["kT_e"], entry["tau"]), known, strict=True):
-            edges = _edges(*entry.get("bins", (0.001, 20 * kT_e)))
+        pairs = list(product(entry["kT_e"], entry["tau"]))
+        known = np.ravel(entry.get("thcomp_deviation", [np.nan] * len(pairs))) / 100
+        for (kT_e, tau), deviation in zip(pairs, known, strict=True):
+            edges = _edges(*entry.get("bins", (0.001, 20 * kT_e)))[:: 2 if kind == "slabs" else 1]
             found.append(
                 Case(entry["family"], kT_e, tau, seed, band, distribution, edges, deviation)
             )

@@ -15,9 +15,10 @@ from ..convolution.convolve import convolve
 from ..exact import EXACT
 from ..kinetic import KINETIC
 from .cases import Case, cases
-from .reference import references
+from .reference import references, slab_references
+from .slabs import slab_prediction
 
-MODELS = ("thcomp", "thcompexact")
+MODELS = ("thcomp", "thcompexact", "thcompslab")
 
 # The exact model: on average, in any one bin, and in one bin of a line's shoulder.
 _MEAN, _ANY_BIN, _SHOULDER = 0.01, 0.03, 0.05
@@ -27,6 +28,15 @@ _DRIFT = 0.003
 _TRUSTED = 0.1
 # In the far tails of thin, cool clouds, bins noisier than this say nothing.
 _MEASURED = 0.2
+# The slab's Q / I, beyond its noise. Among so many bins, noise reaches 4 errors.
+_DEGREE, _SLAB_ERRORS = 0.002, 4
+# A slab's bins are also in angle, and errors above this are themselves too uncertain to judge by.
+_SLAB_MEASURED = 0.05
+
+
+def cases_of(model: str) -> dict[str, Case]:
+    """Return the cases that a model is held to, by name."""
+    return cases("slabs") if model == "thcompslab" else cases()
 
 
 def prediction(model: str, case: Case) -> FloatArray:
@@ -60,6 +70,9 @@ class Check:
         The largest such value, less three times the bin's noise.
     passed : bool
         Whether the model is within its tolerances.
+    degree : float or None
+        For a slab, the largest difference in Q / I beyond noise: in any bin, or in the mean over
+        energy at any inclination. Its `deviation` too has the noise's share taken off.
     """
 
     model: str
@@ -67,10 +80,42 @@ class Check:
     deviation: float
     worst: float
     passed: bool
+    degree: float | None = None
+
+
+def _slab_bins(case: Case) -> tuple[np.ndarray, FloatArray, FloatArray]:
+    """Return the bright (angle, energy) bins, then departures and noise in ln I and in Q / I."""
+    reference, model = slab_references()[case.name], slab_prediction(case)
+    intensity, q = reference.stokes
+    where = np.array([case.bright(row) for row in intensity])
+    where &= reference.error[0] < _SLAB_MEASURED * intensity
+    intensity = np.where(where, intensity, 1.0)
+    degree = model[1] / np.maximum(model[0], 1e-300) - q / intensity
+    return where, np.array([model[0] / intensity - 1, degree]), reference.error / intensity
+
+
+def check_slab(case: Case) -> Check:
+    """Hold the slab to a case, at every inclination."""
+    where, departure, noise = _slab_bins(case)
+    # Noise alone gives a mean size of 0.8 of itself.
+    deviation = max(np.mean((np.abs(departure[0]) - 0.8 * noise[0])[where]), 0)
+    worst, degree = np.maximum(np.abs(departure) - _SLAB_ERRORS * noise, 0)[:, where].max(axis=1)
+    weights = np.where(where, noise[1] + 1e-4, np.inf) ** -2
+    for row, weight in zip(departure[1], weights, strict=True):
+        if weight.any():
+            degree = max(
+                degree, abs(row @ weight) / weight.sum() - _SLAB_ERRORS * weight.sum() ** -0.5
+            )
+    passed = deviation <= _MEAN and worst <= _ANY_BIN and degree <= _DEGREE
+    return Check(
+        "thcompslab", case.name, float(deviation), float(worst), bool(passed), float(degree)
+    )
 
 
 def check(model: str, case: Case) -> Check:
     """Hold a model to a case."""
+    if model == "thcompslab":
+        return check_slab(case)
     bright = case.bright(references()[case.name].spectrum)
     ratio, noise = ratios(prediction(model, case), case, bright)
     deviation, worst = np.abs(ratio - 1).mean(), np.maximum(np.abs(ratio - 1) - 3 * noise, 0).max()
@@ -86,10 +131,11 @@ def validate(model: str) -> Iterator[Check]:
 
     ``thcompexact`` must be within 1% on average, and in every bin within 3% (5% for a line) plus
     three times the noise. ``thcomp`` must keep its known deviation in each case, to 0.3%.
+    ``thcompslab`` is held as ``thcompexact`` is, and its Q / I to 0.2 points beyond noise.
 
     Parameters
     ----------
-    model : {"thcomp", "thcompexact"}
+    model : {"thcomp", "thcompexact", "thcompslab"}
         The model.
 
     Returns
@@ -98,23 +144,26 @@ def validate(model: str) -> Iterator[Check]:
         One for each case.
     """
     one_of(model, "model", MODELS)
-    return (check(model, case) for case in cases().values())
+    return (check(model, case) for case in cases_of(model).values())
 
 
 @dataclass(frozen=True)
 class ExpectedError:
-    """How `thcomp` compares with Monte Carlo over (0.1-5) kT_e, for soft seed photons.
+    """How a model compares with Monte Carlo over (0.1-5) kT_e, for soft seed photons.
 
     Attributes
     ----------
     ratio : float
-        The mean of thcomp / Monte Carlo; NaN outside the reference set.
+        The mean of model / Monte Carlo; NaN outside the reference set.
     deviation : float
-        The mean of abs(thcomp / Monte Carlo - 1); NaN outside the reference set.
+        The mean of abs(model / Monte Carlo - 1); NaN outside the reference set.
+    model : str
+        Its name. The exact models' figures are mostly the Monte Carlo's own noise.
     """
 
     ratio: float
     deviation: float
+    model: str = "thcomp"
 
     @property
     def trusted(self) -> bool:
@@ -122,40 +171,50 @@ class ExpectedError:
         return self.deviation <= _TRUSTED
 
     def __str__(self) -> str:
+        kinetic = self.model == "thcomp"
         if np.isnan(self.ratio):
-            temperatures, depths, _ = accuracy_map("thcomp")
+            temperatures, depths, _ = accuracy_map(self.model)
             return (
-                f"thcomp's error is mapped only for kT_e {temperatures[0]:g}-{temperatures[-1]:g} "
-                f"keV and tau {depths[0]:g}-{depths[-1]:g}: compare with thcompexact"
+                f"{self.model}'s error is mapped only for kT_e {temperatures[0]:g}-"
+                f"{temperatures[-1]:g} keV and tau {depths[0]:g}-{depths[-1]:g}: "
+                + ("compare with thcompexact" if kinetic else "simulate this cloud to compare")
             )
         return (
-            f"thcomp is {self.deviation:.0%} off Monte Carlo over (0.1-5) kT_e here "
-            f"(mean ratio {self.ratio:.2f})" + ("" if self.trusted else ": use thcompexact")
+            f"{self.model} is {self.deviation:.{0 if kinetic else 1}%} off Monte Carlo "
+            + ("at its bright energies" if self.model == "thcompslab" else "over (0.1-5) kT_e")
+            + f" here (mean ratio {self.ratio:.2f})"
+            + (": use thcompexact" if kinetic and not self.trusted else "")
         )
 
 
 @cache
 def accuracy_map(model: str) -> tuple[list[float], list[float], FloatArray]:
     """Return the map's temperatures and depths, and at each pair the mean ratio and deviation."""
-    grid = {(case.kT_e, case.tau): case for case in cases().values() if case.family == "map"}
+    grid = {(c.kT_e, c.tau): c for c in cases_of(model).values() if c.family in ("map", "slab")}
     temperatures, depths = (sorted(set(axis)) for axis in zip(*grid, strict=True))
     values = np.empty((len(temperatures), len(depths), 2))
     for i, j in np.ndindex(values.shape[:2]):
         case = grid[temperatures[i], depths[j]]
-        ratio = ratios(prediction(model, case), case, case.thermal_band)[0]
+        if model == "thcompslab":
+            where, departure, _ = _slab_bins(case)
+            ratio = 1 + departure[0, where]
+        else:
+            ratio = ratios(prediction(model, case), case, case.thermal_band)[0]
         values[i, j] = ratio.mean(), np.abs(ratio - 1).mean()
     return temperatures, depths, values
 
 
-def expected_error(kT_e: float, tau: float) -> ExpectedError:
-    """Return `thcomp`'s expected error, interpolated in the Monte Carlo reference set.
+def expected_error(kT_e: float, tau: float, model: str = "thcomp") -> ExpectedError:
+    """Return a model's expected error, interpolated in the Monte Carlo reference set.
 
     Parameters
     ----------
     kT_e : float
-        Electron temperature, keV. The set covers 5 to 500.
+        Electron temperature, keV. The set covers 5 to 500, and for the slab 1 to 500.
     tau : float
-        Radial Thomson optical depth. The set covers 0.2 to 10.
+        Thomson optical depth. The set covers 0.2 to 10, and for the slab 0.1 to 10.
+    model : {"thcomp", "thcompexact", "thcompslab"}, optional
+        The model.
 
     Returns
     -------
@@ -163,7 +222,7 @@ def expected_error(kT_e: float, tau: float) -> ExpectedError:
         For a 0.1 keV blackbody seed. Printing it gives a sentence of advice.
     """
     point = np.log([one_number(kT_e, "kT_e", 1e-9, 1e9, "keV"), one_number(tau, "tau", 1e-9, 1e9)])
-    temperatures, depths, values = accuracy_map("thcomp")
+    temperatures, depths, values = accuracy_map(one_of(model, "model", MODELS))
     axes = (np.log(temperatures), np.log(depths))
     ratio, deviation = RegularGridInterpolator(axes, values, bounds_error=False)(point)[0]
-    return ExpectedError(float(ratio), float(deviation))
+    return ExpectedError(float(ratio), float(deviation), model)

@@ -4,7 +4,7 @@ import zlib
 from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from astropy.io import fits
@@ -14,18 +14,21 @@ from tqdm.auto import tqdm
 from .. import __version__
 from ..common import bundled
 from ..common.files import PathLike, atomic_write, check_writable
+from ..common.fitsfile import read_fits
 from ..common.physics import FloatArray
 from .cases import Case, cases
+from .slabs import COS_EDGES, SlabReference, simulate_slab
 
 if TYPE_CHECKING:
     from ..montecarlo import Result
 
-FORMAT, FORMAT_VERSION = "THCOMP-REF", 1
+FORMAT, FORMAT_VERSION = "THCOMP-REF", 2
 
 # Runs are added until the error is this small, or until they have cost this many scatterings.
 _TARGET_ERROR = 0.006
 _MOST_SCATTERINGS = 2e8
 _PHOTONS_PER_RUN = 3_000_000
+_SLAB_COLUMNS = ("I", "Q", "I_ERROR", "Q_ERROR")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +52,43 @@ def default_path() -> Path:
     return bundled.folder("data") / "reference.fits.gz"
 
 
+def _open(path: Path | None) -> fits.HDUList:
+    path = path or default_path()
+    hdus = read_fits(path, "reference set", checksum=True)
+    if hdus[0].header.get("FORMAT") != FORMAT or hdus[0].header["FORMATV"] > FORMAT_VERSION:
+        raise ValueError(f"{path} has another format: reinstall sherpa_thcomp")
+    return hdus
+
+
 @cache
-def references() -> dict[str, Reference]:
-    """Return the bundled results, by the name of their case."""
-    with fits.open(default_path(), checksum=True) as hdus:
-        if (hdus[0].header["FORMAT"], hdus[0].header["FORMATV"]) != (FORMAT, FORMAT_VERSION):
-            raise ValueError(f"{default_path()} has another format: reinstall sherpa_thcomp")
+def slab_references(path: Path | None = None) -> dict[str, SlabReference]:
+    """Return the slabs' results, by the name of their case. Version 1 has none."""
+    hdus, found = _open(path), {}
+    for name in dict.fromkeys(hdus["SLABS"].data["NAME"]) if "SLABS" in hdus else ():
+        own = hdus["SLABS"].data[hdus["SLABS"].data["NAME"] == name]
+        columns = np.array([own[column].T for column in _SLAB_COLUMNS], dtype=float)
+        found[name] = SlabReference(columns[:2], columns[2:])
+    return found
+
+
+def slab_extension() -> fits.BinTableHDU:
+    """Simulate every slab. A row is a bin in energy, and its cells run over those in cos i."""
+    tables = []
+    for case in tqdm(cases("slabs").values(), unit=" slabs", disable=None):
+        result = simulate_slab(case)
+        values = np.concatenate([result.stokes, result.error]).swapaxes(1, 2).astype("f4")
+        columns: dict[str, Any] = {"NAME": [case.name] * case.centres.size}
+        columns |= {"ENERG_LO": case.edges[:-1], "ENERG_HI": case.edges[1:]}
+        tables.append(Table(columns | dict(zip(_SLAB_COLUMNS, values, strict=True))))
+    hdu = fits.BinTableHDU(vstack(tables), name="SLABS")
+    hdu.header["COS_MIN"] = (COS_EDGES[0], "Equal bins in cos i run from here to 1")
+    return hdu
+
+
+@cache
+def references(path: Path | None = None) -> dict[str, Reference]:
+    """Return the spheres' results, by the name of their case."""
+    with _open(path) as hdus:
         rows, spectra = hdus["CASES"].data, hdus["SPECTRA"].data
         found = {}
         for number, row in enumerate(rows):
@@ -124,6 +158,7 @@ def remake(path: PathLike, overwrite: bool = False) -> None:
         fits.PrimaryHDU(header=fits.Header(header)),
         fits.BinTableHDU(Table(rows, units={"KT_E": "keV"}), name="CASES"),
         fits.BinTableHDU(vstack(spectra), name="SPECTRA"),
+        slab_extension(),
     ]
     with atomic_write(path, overwrite, "--overwrite") as temporary:
         fits.HDUList(hdus).writeto(temporary, checksum=True)

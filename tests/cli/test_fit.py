@@ -216,6 +216,14 @@ def test_absorption_a_line_and_a_thermal_component(fit):
     assert float(run_python("-c", script).split()[-1]) < 1e-3
 
 
+def test_trial_steps_raise_no_alarm(fit):
+    stem = real_data("pca_gx339") / "xp95409011303"
+    files = [f"{stem}_s2.pha", "--rmf", f"{stem}.rsp", "--bkg", f"{stem}_b2.pha"]
+    # Warnings are errors here, and at 500 keV this Γ needs a τ below the range.
+    results, _ = fit("--band 10 45 --syserr 0.005 --model thcompexact --kte 500 --gamma 3", *files)
+    assert not results["notes"] and values(results)["kT_e"] < 30
+
+
 def test_a_seed_file(cli, fit):
     fake.response(), fake.pha()
     cli("spectrum --kte 1 --tau 1 --cov-frac 0 --set Tin=0.2 --energies 1e-5 20 -o seed.ecsv")

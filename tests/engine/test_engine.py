@@ -8,14 +8,15 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from local_model import random_problem
-from support import ROOT, missing, run_python, worst
+from support import ROOT, bright, missing, run_python, worst
 
-from sherpa_thcomp import engine, thcomp
+from sherpa_thcomp import engine, thcomp, thcomp_exact, thcomp_slab
 from sherpa_thcomp.convolution.rebin import Rebin
 from sherpa_thcomp.seeds import diskbb
+from sherpa_thcomp.timing import cloud_response
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -38,6 +39,25 @@ def test_the_kinetic_model_is_numpys(number):
     kT_e, tau = np.exp(rng.uniform(*np.log([[0.01, 0.001], [1000, 200]])))
     compiled, reference = on_both_paths(partial(thcomp, edges, seed, kT_e=kT_e, tau=tau, **view))
     assert worst(edges, compiled, reference, 1e-6) < 1e-6 if reference.any() else not compiled.any()
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 2**31), st.sampled_from(["sinusoidal", "uniform", "central", "slab", "lags"]))
+def test_the_exact_models_are_numpys(number, kind):
+    rng = np.random.default_rng(number)
+    edges, seed, view = random_problem(rng)
+    view["kT_e"], view["tau"] = np.exp(rng.uniform(*np.log([[0.1, 0.05], [500, 12]])))
+
+    def work():
+        if kind == "slab":
+            return np.dot([1, 1j], thcomp_slab(edges, seed, inclination=75, **view))
+        if kind == "lags":
+            return cloud_response(edges, seed, 0.05, unscattered=True, **view)
+        return thcomp_exact(edges, seed, seed_distribution=kind, **view)
+
+    compiled, reference = on_both_paths(work)
+    where = bright(edges, np.abs(reference), 1e-6)
+    np.testing.assert_allclose(compiled[where], reference[where], 1e-6)
 
 
 @given(st.integers(0, 2**31), st.integers(1, 40), st.integers(1, 80))

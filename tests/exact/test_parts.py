@@ -5,16 +5,22 @@ import pytest
 from converged import unscattered
 from scipy import special
 
+from sherpa_thcomp import gamma_from_tau
 from sherpa_thcomp.common.physics import klein_nishina
-from sherpa_thcomp.exact import index, redistribution, sphere
+from sherpa_thcomp.exact import geometry, redistribution, slab, sphere
 from sherpa_thcomp.exact.gmres import gmres
 
 EPSILON = np.array([1e-9, 1e-4, 1e-2, 0.1, 1, 10, 1e3])
 
 
+def outcomes(epsilon, theta, expansion=sphere.EXPANSION):
+    shifts, weights = redistribution.outcomes(epsilon, theta, expansion)
+    return shifts, np.moveaxis(weights, 2, 0)
+
+
 @pytest.mark.parametrize("theta", [1e-4, 0.04, 0.98])
 def test_cross_section_gain_and_detailed_balance(theta):
-    shifts, weights = redistribution.outcomes(EPSILON, theta)
+    shifts, weights = outcomes(EPSILON, theta)
     y, share = special.roots_genlaguerre(40, 0.5)
     gamma, (mu, solid) = 1 + theta * y, special.roots_legendre(200)
     approach = 1 - np.outer(np.sqrt(1 - gamma**-2), mu)
@@ -29,23 +35,23 @@ def test_cross_section_gain_and_detailed_balance(theta):
 
     # A Wien field at the electrons' own temperature gains no energy.
     x, wien = special.roots_genlaguerre(30, 2)
-    shifts, weights = redistribution.outcomes(theta * x, theta)
+    shifts, weights = outcomes(theta * x, theta)
     gains = weights[0] * np.expm1(shifts) * x[:, None]
     assert abs(wien @ gains.sum(axis=1)) < 1e-3 * wien @ np.abs(gains).sum(axis=1)
 
 
 def test_cold_soft_scattering_is_rayleighs():
-    weights = redistribution.outcomes(np.array([1e-9, 1e-8]), 1e-4)[1]
-    np.testing.assert_allclose(weights[:3, 0].sum(axis=1), [1, 0, 0.1], atol=2e-4)
+    weights = outcomes(np.array([1e-9, 1e-8]), 1e-4, slab.EXPANSION)[1][:, 0].sum(axis=1)
+    # K_II at orders 0 to 2, and K_IQ and K_QQ at order 2.
+    np.testing.assert_allclose(weights[[0, 1, 2, 6, 10]], [1, 0, 0.1, -(0.06**0.5), 0.6], atol=5e-4)
 
 
 @pytest.mark.parametrize("tau", [0.05, 2.0, 12.0])
 def test_first_flights(tau):
     opacity = np.array([tau])
     central, uniform = (
-        1 - basis.first_collisions(name, opacity, basis.transport(opacity))[0, 0]
+        1 - tau * geometry.first_flights(sphere.basis_for(name, 0), opacity)[0, 0]
         for name in ("central", "uniform")
-        for basis in [sphere.BASES[name]]
     )
     assert central == pytest.approx(np.exp(-tau), rel=1e-8)
     assert np.sqrt(central * uniform) == pytest.approx(unscattered(tau), rel=1e-8)
@@ -55,7 +61,9 @@ def test_the_index_of_a_thick_cool_sphere_is_the_diffusion_limit():
     # With Milne's extrapolation length for Rayleigh scattering.
     rate = np.pi**2 / (3 * (30 + 0.712) ** 2)
     expected = np.sqrt(2.25 + rate / (0.5 / 510.99895)) - 0.5
-    assert index.gamma_from_tau(30, 0.5) == pytest.approx(expected, rel=3e-3)  # Terms in θ, 1/τ².
+    assert gamma_from_tau(30, 0.5, "thcompexact") == pytest.approx(
+        expected, rel=3e-3
+    )  # Terms in θ, 1/τ².
 
 
 def test_gmres_solves_and_is_continuous_in_its_tolerance():

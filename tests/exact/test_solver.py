@@ -7,8 +7,9 @@ from real_fits import REFERENCE_FITS, fit_disc
 from scipy import special
 from support import bright, compps, line_at, worst
 
-from sherpa_thcomp import ThcompWarning, thcomp_exact
-from sherpa_thcomp.exact import EXACT, solver, sphere
+from sherpa_thcomp import ThcompWarning, gamma_from_tau, tau_from_gamma, thcomp_exact
+from sherpa_thcomp.exact import EXACT, solver, sphere, tables, transfer
+from sherpa_thcomp.exact.nodes import kernels
 from sherpa_thcomp.models import DiskBB, ThCompExact
 from sherpa_thcomp.montecarlo import simulate
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
@@ -51,15 +52,16 @@ def test_agrees_with_compps(kT_e, tau):
 @pytest.mark.parametrize("kT_e", [0.2, 5.0, 200.0])
 def test_a_wien_field_is_in_equilibrium_at_kT(kT_e):
     """Of a Wien field's collisions, as many photons come out at each energy as went in."""
-    ((_, nodes),) = solver.nodes_for(kT_e)
-    x = nodes._lattice.edges / kT_e
-    wien = nodes.widths * x**3 * np.exp(-x)
-    kernel = nodes.kernel(kT_e, 1)[0]
+    ((_, nodes),) = solver.blend(EXACT["uniform"]._ladder, kT_e)
+    x = nodes.table()["energies"] / kT_e
+    wien = nodes.table()["widths"] * x**3 * np.exp(-x)
+    (kernel,) = kernels(nodes.table(), kT_e, 1, x.size)
     where = wien > 1e-3 * wien.max()
     imbalance = np.abs((kernel @ wien)[where] / (kernel.sum(axis=0) * wien)[where] - 1)
     assert imbalance.mean() < 1e-3 and imbalance.max() < 0.01  # Ripple from the quadrature.
 
 
+@pytest.mark.usefixtures("both_paths")
 def test_a_thick_cloud_emits_a_wien_spectrum():
     edges = 5 * np.linspace(1, 8, 15)
     wien = np.diff(special.gammainc(3, edges / 5))
@@ -71,6 +73,7 @@ def test_a_thick_cloud_emits_a_wien_spectrum():
 
 
 @pytest.mark.parametrize(("kT_e", "gamma"), [(20, 1.5), (20, 3.0), (100, 2.0), (100, 2.6)])
+@pytest.mark.usefixtures("both_paths")
 def test_gamma_is_the_slope(kT_e, gamma):
     far_below = {"seed": partial(bbodyrad, kT=3e-6), "seed_band": (1e-7, 1)}
     low, high = thcomp_exact([0.01, 0.03, 0.09], kT_e=kT_e, gamma=gamma, **far_below)
@@ -78,7 +81,9 @@ def test_gamma_is_the_slope(kT_e, gamma):
 
 
 # The ends and middles of blends between sets of nodes, where tables also have knots.
-@pytest.mark.parametrize("kT_e", [0.48, 0.54, 2.8, 10.4, 11.6, 13.0, 34.0, 36.0, 38.0, 72.1])
+@pytest.mark.parametrize(
+    "kT_e", [0.22, 0.235, 0.48, 0.54, 2.8, 10.4, 11.6, 13.0, 34.0, 36.0, 38.0, 72.1]
+)
 @pytest.mark.parametrize("name", ["kT_e", "tau"])
 def test_derivatives_are_smooth(kT_e, name):
     values = {"kT_e": kT_e, "tau": 3.0}
@@ -94,6 +99,21 @@ def test_derivatives_are_smooth(kT_e, name):
         np.testing.assert_allclose(fine, coarse, rtol=0.01, atol=1e-4 * np.abs(coarse).max())
 
 
+def test_no_step_where_the_band_widens():
+    knots = np.geomspace(34, 500, 17)[2:-1, None] * (1 + 1e-6 * np.array([-3, -1, 1, 3]))
+    steps = np.diff(np.log(thcomp_exact([1, 10, 100, 300], BODY, kT_e=knots, tau=1)), axis=1)
+    np.testing.assert_allclose(steps[:, 1], (steps[:, 0] + steps[:, 2]) / 2, 1e-3)
+
+
+@pytest.mark.parametrize("model", ["thcomp", "thcompexact"])
+def test_gamma_and_tau_invert_each_other(model):
+    tau, kT_e = np.array([0.05, 1, 30]), np.array([[0.1], [20], [500]])
+    gamma = gamma_from_tau(tau, kT_e, model=model)
+    np.testing.assert_allclose(tau_from_gamma(gamma, kT_e, model=model), tau + 0 * kT_e, 1e-9)
+    with pytest.raises(ValueError, match="choose from"):
+        gamma_from_tau(1, 50, model="compps")
+
+
 def test_no_step_where_the_iterations_or_the_preconditioner_change():
     depths = np.geomspace(4, 16, 70)[:, None] * [1, 1 + 1e-6, 1 + 1e-4]
     steps = np.diff(np.log(thcomp_exact([5, 10, 20], BODY, kT_e=45, tau=depths)), axis=1)
@@ -105,7 +125,9 @@ def test_a_central_source_in_a_thick_cloud_is_converged(monkeypatch):
     seed = partial(cutoffpl, PhoIndex=1, HighECut=1000)
     cloud = {"kT_e": 20, "tau": 30, "seed_distribution": "central", "seed_band": (0.1, 1e5)}
     usual = thcomp_exact(EDGES, seed, **cloud)
-    monkeypatch.setitem(sphere.BASES, "central", sphere.Basis(20, 19, 18, 17))
+    larger = tables.pack(sphere.build("central", (20, 19, 18, 17)))
+    monkeypatch.setattr(EXACT["central"], "_bases", [((0, np.inf), lambda: larger)])
+    monkeypatch.setattr(EXACT["central"], "_recent", [])
     assert worst(EDGES, usual, thcomp_exact(EDGES, seed, **cloud), 1e-3) < 2e-3
 
 
@@ -135,8 +157,9 @@ def test_the_range_is_enforced(cloud, message):
         thcomp_exact(EDGES, BODY, **cloud)
 
 
+@pytest.mark.usefixtures("both_paths")
 def test_non_convergence_is_loud(monkeypatch):
-    monkeypatch.setattr(solver, "_MOST_ITERATIONS", 2)
+    monkeypatch.setattr(transfer, "MOST_ITERATIONS", 2)
     with pytest.raises(RuntimeError, match="did not converge"):
         thcomp_exact(EDGES, BODY, kT_e=50, tau=5)
 

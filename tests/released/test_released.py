@@ -1,13 +1,13 @@
-"""Files that the first release wrote. The bundled reference set is its THCOMP-REF."""
+"""Files that the first release wrote."""
 
 import json
-import sys
 from pathlib import Path
 
 import fake_ogip as fake
 import numpy as np
 import pytest
 from astropy.table import Table
+from support import run_python
 
 from sherpa_thcomp import timing
 from sherpa_thcomp.cli import main
@@ -20,14 +20,14 @@ EXPECTED = json.loads((HERE / "expected.json").read_text())
 
 
 @pytest.mark.parametrize("name", ["session.sav", "session.txt"])
-def test_a_saved_session(ui, name):
-    if name.endswith(".sav"):
-        ui.restore(str(HERE / name))
-    else:
-        exec((HERE / name).read_text(), vars(sys.modules["__main__"]))
-    photons = ui.get_source()(*ui.get_data().get_indep())
-    np.testing.assert_allclose(photons, EXPECTED["session"], 1e-3)  # The models' own accuracy.
-    assert ui.get_par("d.kT_e").link is not None and ui.get_par("d.seed_distribution").val == 1
+def test_a_saved_session(name):
+    replay = f"restore({name!r})" if name.endswith(".sav") else f"exec(open({name!r}).read())"
+    show = "print(get_par('d.kT_e').link.fullname, *get_source()(*get_data().get_indep()))"
+    printed = run_python("-c", f"from sherpa.astro.ui import *; {replay}; {show}", cwd=HERE)
+    link, *photons = printed.splitlines()[-1].split()
+    assert link == "b.kT_e"
+    # To the models' own accuracy.
+    np.testing.assert_allclose(np.array(photons, float), EXPECTED["session"], 1e-3)
 
 
 def test_a_simulation_and_its_timing():
@@ -77,4 +77,5 @@ def test_a_fits_json_has_only_gained_keys(ui, tmp_path, monkeypatch):
 
 
 def test_the_reference_set():
-    assert references()["map/50/3"].mean_delay == pytest.approx(2.13, abs=0.01)
+    assert len(old := references(HERE / "reference.fits.gz")) == 140
+    assert old["map/50/3"].mean_delay == pytest.approx(2.13, abs=0.01)

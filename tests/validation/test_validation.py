@@ -1,16 +1,20 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
-from sherpa_thcomp.models import ThCompTau
+from sherpa_thcomp.models import ThCompSlab, ThCompTau
 from sherpa_thcomp.validation import comparison, expected_error, reference
 from sherpa_thcomp.validation.cases import cases
 from sherpa_thcomp.validation.reference import references
 
 
-@pytest.mark.parametrize("name", cases())
-@pytest.mark.parametrize("model", comparison.MODELS)
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [(model, name) for model in comparison.MODELS for name in comparison.cases_of(model)],
+)
 def test_every_model_on_every_case(model, name):
-    check = comparison.check(model, cases()[name])
+    check = comparison.check(model, comparison.cases_of(model)[name])
     assert check.passed, check
 
 
@@ -55,12 +59,32 @@ def test_a_component_reports_its_error_and_never_extrapolates():
     assert np.isnan(beyond.ratio) and not beyond.trusted and "mapped only" in str(beyond)
 
 
+def test_the_slabs_expected_error():
+    th = ThCompSlab()
+    th.kT_e, th.Gamma_tau = 70, -0.8
+    assert th.expected_error().ratio == pytest.approx(1, abs=0.005) and th.expected_error().trusted
+    assert "thcompslab" in str(th.expected_error())
+
+
+def test_a_slab_with_the_wrong_polarization_would_fail(monkeypatch):
+    true = comparison.slab_prediction
+    monkeypatch.setattr(comparison, "slab_prediction", lambda case: true(case) * [[[1]], [[0.85]]])
+    assert not comparison.check("thcompslab", cases("slabs")["slab/100/1"]).passed
+
+
 def test_remaking_writes_what_is_read(monkeypatch, tmp_path):
     case = cases()["line/1/1"]
-    monkeypatch.setattr(reference, "cases", lambda: {case.name: case})
+    slab = cases("slabs")["slab/100/1"]
+    monkeypatch.setattr(
+        reference, "cases", lambda slabs=None: {c.name: c for c in [slab if slabs else case]}
+    )
+    monkeypatch.setattr(
+        reference, "simulate_slab", partial(reference.simulate_slab, scatterings=1e4)
+    )
     monkeypatch.setattr(reference, "_PHOTONS_PER_RUN", 1000)
     monkeypatch.setattr(reference, "_MOST_SCATTERINGS", 5000)
-    monkeypatch.setattr(reference, "default_path", lambda: tmp_path / "set.fits.gz")
     reference.remake(tmp_path / "set.fits.gz")
-    remade = references.__wrapped__()[case.name]
+    remade = references(tmp_path / "set.fits.gz")[case.name]
+    shape = reference.slab_references(tmp_path / "set.fits.gz")[slab.name].stokes.shape
+    assert shape == (2, 11, slab.centres.size)
     assert remade.photons > 1000 and remade.spectrum.sum() == pytest.approx(1, abs=0.05)

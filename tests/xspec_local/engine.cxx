@@ -48,11 +48,14 @@ int main(int argc, char **argv)
     void *library = dlopen(argv[1], RTLD_NOW);
     if (!library) return puts(dlerror()), 1;
     XSModelFunction::updateComponentList(argv[2]);
-    for (const char *name : {"thcompx", "thcomptau"})
+    for (const char *name : {"thcompx", "thcomptau", "thcompexact", "thcompuniform", "thcompcentral", "thcompslab"})
         XSModelFunction::addFunctionPointer(
             name, new XSCall<xsccCall>(reinterpret_cast<xsccCall *>(dlsym(library, name))));
     FunctionUtility::xwriteChatter(atoi(argv[3]));
     tpout.consoleChatterLevel(atoi(argv[3]));
+
+    if (const char *stokes = getenv("STOKES"))  // The dummy response is spectrum 0 or 1.
+        for (int spectrum : {0, 1}) DPFILT(spectrum, 1, "Stokes", atof(stokes));
 
     const double low = atof(argv[4]), high = atof(argv[5]);
     const int bins = atoi(argv[6]);

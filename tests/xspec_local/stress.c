@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 typedef void Model(const double *, int, const double *, int, double *, double *, const char *);
-Model thcompx, thcomptau;
+Model thcompx, thcomptau, thcompexact, thcompcentral, thcompslab;
 
 enum { SMOOTH, ZERO, LINE, NEGATIVE, NOT_A_NUMBER, INFINITE, UNORDERED, KINDS };
 
@@ -52,5 +52,11 @@ int main(void)
     }
     for (int n = 1; n < 200; n++) call(thcompx, 1 + n % 70, 0.01, SMOOTH, usual, 1);
     for (int i = 0; i < 4; i++) call(thcompx, 1000000 + i, 0, SMOOTH, usual, 1);
+    /* Thin to thick, in and out of the blends. The last parameters are the slab's. */
+    const double clouds[][2] = {{-0.05, 0.1}, {-3.2, 36}, {1.7, 500}, {-30, 20}, {10, 100}};
+    for (int i = 0; i < 15; i++) {
+        const double par[] = {clouds[i % 5][0], clouds[i % 5][1], 0.9, redshifts[i % 3], 89 * (i % 2), 20, -1};
+        call(i < 5 ? thcompexact : i < 10 ? thcompslab : thcompcentral, sizes[1 + i % 6], i % 2 * 0.01, i % KINDS, par, 1);
+    }
     return 0;
 }

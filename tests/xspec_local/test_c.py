@@ -8,14 +8,27 @@ import local_model
 import numpy as np
 import pytest
 from local_model import SOURCE, XSPEC_FLAGS
-from support import headas, missing, on, worst, xspec_model
+from support import bright, headas, missing, on, worst, xspec_model
 
-from sherpa_thcomp import tau_from_gamma, thcomp
+from sherpa_thcomp import gamma_from_tau, tau_from_gamma, thcomp, thcomp_exact, thcomp_slab
 from sherpa_thcomp.common import parameters
 from sherpa_thcomp.seeds import diskbb
+from sherpa_thcomp.xspec import lmodel_text, write_local_model
 
 HERE = Path(__file__).parent
 STRICT = ("-Wall", "-Wextra", "-pedantic", "-Werror")
+
+
+# One worker runs them all, so that the tables are written out once.
+pytestmark = pytest.mark.xdist_group("xspec")
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    """The folder that users get, under an awkward name."""
+    folder = write_local_model(tmp_path_factory.mktemp("w") / 'é "a\\b" ??/ %s')
+    yield folder
+    shutil.rmtree(folder)
 
 
 @pytest.fixture(scope="module")
@@ -50,15 +63,54 @@ def test_c_and_python_agree(build, tmp_path):
             assert not compiled.any()
 
 
+@pytest.mark.parametrize("flags", [[], ["-DTHCOMP_LANES=8", "-Wno-psabi"]], ids=["bare", "eight"])
+def test_the_written_folders_exact_models_are_pythons(written, flags, tmp_path):
+    library = local_model.build(tmp_path, "-O2", "-fPIC", *flags, source=written)
+    rng = np.random.default_rng(5)
+    for name in ["exact", "uniform", "central", "slab", "slab"] * (1 if flags else 4):
+        edges, seed, view = local_model.random_problem(rng)
+        kT_e, tau = np.exp(rng.uniform(*np.log([[0.1, 0.05], [500, 30]])))
+        cloud = {"kT_e": kT_e, "tau": tau} | view
+        gamma = gamma_from_tau(tau, kT_e, "thcompslab" if name == "slab" else "thcompexact")
+        first = gamma if 1.001 < gamma < 10 else -tau
+        model = partial(local_model.function(library, f"thcomp{name}"), edges, seed)
+        values = [first, kT_e, *view.values(), 70, 30]
+        with warnings.catch_warnings(action="ignore"):
+            if name == "slab":
+                python, q = thcomp_slab(edges, seed, inclination=70, **cloud)
+                np.testing.assert_allclose(
+                    model([*values, 2]), q * 0.75**0.5, 0, 1e-6 * python.max()
+                )
+            else:
+                distribution = name.replace("exact", "sinusoidal")
+                python = thcomp_exact(edges, seed, seed_distribution=distribution, **cloud)
+        assert not python.any() or worst(edges, model([*values, 0]), python, 1e-6) < 1e-6
+
+
+def test_missing_or_damaged_tables_give_one_message(written, tmp_path, monkeypatch, capfd):
+    model = local_model.function(local_model.build(tmp_path, "-O1", "-fPIC"), "thcompexact")
+    edges = np.geomspace(0.01, 100, 99)
+    call = partial(model, edges, on(edges, diskbb), [-1, 100, 1, 0])
+    assert np.isnan(call()).all()
+    for name in ("sinusoidal", "sinusoidal-basis-0", "sphere-index", "sphere-nodes-5"):
+        whole = (written / "tables" / f"{name}.table").read_bytes()
+        (tmp_path / f"{name}.table").write_bytes(whole[: -64 if "nodes" in name else None])
+    monkeypatch.setenv("THCOMP_TABLES", str(tmp_path))
+    assert np.isnan(call()).all()
+    assert "".join(capfd.readouterr()).count("set THCOMP_TABLES") == 1
+    monkeypatch.setenv("THCOMP_TABLES", str(written))
+    assert np.isfinite(call()).all()
+
+
 def test_a_negative_seed_is_treated_linearly(library):
     edges = np.geomspace(0.01, 1000, 500)
     seed, model = on(edges, diskbb), local_model.function(library, "thcompx")
     np.testing.assert_array_equal(*(s * model(edges, s * seed, [2, 9, 1, 0]) for s in (1, -1)))
 
 
-def test_clean_under_the_sanitizers(tmp_path):
+def test_clean_under_the_sanitizers(written, tmp_path):
     flags = ["-g", "-O1", "-fsanitize=address,undefined,float-cast-overflow", *STRICT]
-    sources = [HERE / "stress.c", *SOURCE.glob("*.c")]
+    sources = [HERE / "stress.c", *written.glob("*.c")]
     command = [
         "cc",
         *flags,
@@ -74,19 +126,20 @@ def test_clean_under_the_sanitizers(tmp_path):
     assert done.stderr.count("is cut off") == 1
 
 
-def test_only_the_two_models_are_exported(library):
+def test_only_the_models_are_exported(library):
     listing = subprocess.check_output(["nm", "-D", "--defined-only", library], text=True)
-    assert sorted(listing.split()[2::3]) == ["thcomptau", "thcompx"]
+    assert sorted(listing.split()[2::3]) == sorted(parameters.XSPEC_MODELS)
 
 
 def test_lmodel_holds_the_python_parameters():
     from sherpa.astro.utils.xspec import parse_xspec_model_description
 
+    assert (SOURCE / "lmodel.dat").read_text() == lmodel_text(), "run make lmodel"
     parsed = parse_xspec_model_description(SOURCE / "lmodel.dat")
     assert [(m.name, m.funcname, m.language, m.modeltype) for m in parsed] == [
-        (name, name, "C style", "Con") for name in ("thcompx", "thcomptau")
+        (name, name, "C style", "Con") for name in parameters.XSPEC_MODELS
     ]
-    for model, specs in zip(parsed, (parameters.THCOMP, parameters.THCOMP_TAU), strict=True):
+    for model, specs in zip(parsed, parameters.XSPEC_MODELS.values(), strict=True):
         for theirs, spec in zip(model.pars, specs, strict=True):
             assert (theirs.name, theirs.default, theirs.units or "") == (
                 spec.name,
@@ -94,23 +147,26 @@ def test_lmodel_holds_the_python_parameters():
                 spec.unit,
             )
             assert (theirs.softmin, theirs.hardmax) == (spec.minimum, spec.maximum)
-            assert theirs.hardmin == (-spec.negated.maximum if spec.negated else spec.minimum)
+            # XSPEC would stretch a step across any gap between soft and hard limits.
+            assert (theirs.hardmin, theirs.softmax) == (theirs.softmin, theirs.hardmax)
             assert theirs.frozen == spec.frozen
 
 
 @pytest.fixture(scope="module")
-def engine(tmp_path_factory):
+def engine(tmp_path_factory, written):
     folder, root = tmp_path_factory.mktemp("engine"), headas()
-    library = local_model.build(folder, *XSPEC_FLAGS, "-DINITPACKAGE", f"-I{root}/include")
+    library = local_model.build(
+        folder, *XSPEC_FLAGS, "-DINITPACKAGE", f"-I{root}/include", source=written
+    )
     link = [f"-L{root}/lib", f"-Wl,-rpath,{root}/lib", "-lXSModel", "-lXSFunctions", "-lXSUtil"]
     source = ["-std=c++14", "-w", f"-I{root}/include", HERE / "engine.cxx"]
     subprocess.run(["g++", *source, *link, "-lXS", "-ldl", "-o", folder / "engine"], check=True)
 
-    def evaluate(expression, values, grid=(0.001, 3000, 1000), chatter=10):
+    def evaluate(expression, values, grid=(0.001, 3000, 1000), chatter=10, **environment):
         arguments = [library, SOURCE / "lmodel.dat", chatter, *grid, expression, *values]
         printed = subprocess.check_output(
             [folder / "engine", *map(str, arguments)],
-            env=os.environ | {"HEADAS": str(root), "HOME": str(folder)},
+            env=os.environ | {"HEADAS": str(root), "HOME": str(folder)} | environment,
             text=True,
         )
         messages, flux = printed.split("FLUX")
@@ -135,9 +191,28 @@ def test_xspecs_own_engine(engine):
     built_in = xspec_model("C_thcomp", edges, [1.8, 40, 1, 0], disc)
     assert worst(edges, engine("thcomp*diskbb", [1.8, 40, 1, 0, 0.3, 1])[0], built_in, 1e-3) < 1e-4
 
-    by_tau = engine("thcompx*diskbb", [-2, 40, 1, 0, 0.3, 1])[0]
+    by_tau = engine("thcompx*diskbb", ["-2 0.01 -200 -200 -0.001 -0.001", 40, 1, 0, 0.3, 1])[0]
     assert worst(edges, by_tau, thcomp(edges, disc, tau=2, kT_e=40), 1e-6) < 1e-5
 
     messages = engine("thcompx*diskbb", [1.8, 40], grid=(1.6, 160, 300), chatter=15)[1]
     assert messages.count("energies extend low 0.001 300 log") == 1
     assert f"tau = {tau_from_gamma(1.8, 40):.5g}" in messages
+
+
+def test_the_exact_models_in_xspecs_own_engine(engine):
+    edges = np.geomspace(0.001, 3000, 1001)
+    disc = xspec_model("C_diskbb", edges, [0.3])
+    flux = engine("thcompexact*diskbb", [1.8, 40, 0.7, 0.1, 0.3, 1])[0]
+    expected = thcomp_exact(edges, disc, gamma=1.8, kT_e=40, cov_frac=0.7, z=0.1)
+    assert worst(edges, flux, expected, 1e-6) < 1e-5
+
+    intensity, q = thcomp_slab(edges, disc, gamma=1.8, kT_e=90, inclination=70)
+    slab = partial(engine, "thcompslab*diskbb")
+    for stokes, key, expected in [
+        (-1, {}, intensity),
+        (-1, {"STOKES": "1"}, q * np.cos(np.radians(40))),
+        (-1, {"STOKES": "2"}, q * np.sin(np.radians(40))),
+        (0, {"STOKES": "2"}, intensity),
+    ]:
+        flux = slab([1.8, 90, 1, 0, 70, 20, stokes, 0.3, 1], **key)[0]
+        assert (np.abs(flux - expected) < 1e-5 * intensity)[bright(edges, intensity, 1e-6)].all()

@@ -25,4 +25,4 @@ def run(arguments: Namespace) -> None:
         outcome = search.fit(session, parameters, spectra, arguments.sigma)
         results = report.gather(session, arguments, spectra, parameters, outcome)
         print(report.summary(results))
-        report.write(session, arguments, results, parameters)
+        report.write(session, arguments, results, parameters, spectra)

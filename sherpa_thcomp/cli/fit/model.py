@@ -15,6 +15,8 @@ from .session import Session
 if TYPE_CHECKING:
     from ...ogip import LoadedSpectrum
 
+# The components for Stokes I, Q and U.
+KERNELS = ("th", "thq", "thu")
 _FROZEN_BY_DEFAULT = {"cov_frac", "nH", "Tin", "kT", "PhoIndex", "HighECut"}
 
 
@@ -30,28 +32,47 @@ class Parameters:
     added: list[str]
 
 
-def _set_sources(session: Session, arguments: Namespace, spectra: Sequence[Any]) -> Parameters:
-    seed = "tableseed" if arguments.seed_file else arguments.seed or "diskbb"
-    counts: Counter[str] = Counter()
-    terms, added = [f"{arguments.model}.th({seed}.seed)"], []
-    for kind in arguments.add:
-        counts[kind] += 1
-        added.append(f"{kind}{counts[kind]}")
-        terms.append(f"{kind}.{added[-1]}")
-    source = f"({' + '.join(terms)})" if added else terms[0]
-    components = ["th", "seed"]
-    if arguments.nh is not None:
-        source, components = f"tbabs.absorber * {source}", ["absorber", *components]
-    elif arguments.abund:
+def _check_stokes(arguments: Namespace, spectra: Sequence["LoadedSpectrum"]) -> None:
+    polarized = [spectrum.pha for spectrum in spectra if spectrum.stokes]
+    if polarized and arguments.model != "thcompslab":
+        raise ValueError(
+            f"{polarized[0]} is Stokes Q or U, and a sphere has none: use --model thcompslab"
+        )
+    if len(polarized) == len(spectra):
+        raise ValueError(f"{polarized[0]} is Stokes Q or U: give its Stokes I spectrum too")
+
+
+def _set_sources(
+    session: Session, arguments: Namespace, spectra: Sequence["LoadedSpectrum"]
+) -> Parameters:
+    if arguments.abund and arguments.nh is None:
         raise ValueError("--abund is for the absorption: give --nh too")
-    # Instruments disagree in their normalisation.
-    scales = {number: f"scale{number}" for number in range(2, len(spectra) + 1)}
-    for number in range(1, len(spectra) + 1):
-        factor = f"scale1d.{scales[number]} * " if number in scales else ""
-        session.do("set_source", number, factor + source)
+    seed = "tableseed" if arguments.seed_file else arguments.seed or "diskbb"
+    added = [f"{kind}{arguments.add[: i + 1].count(kind)}" for i, kind in enumerate(arguments.add)]
+    components = ["th", "seed"] if arguments.nh is None else ["absorber", "th", "seed"]
+    # Instruments disagree in their normalisation. The first with a Stokes I is the standard.
+    standard = next(spectrum.detector for spectrum in spectra if not spectrum.stokes)
+    scales = {s.detector: f"scale{s.detector}" for s in spectra if s.detector != standard}
+    for number, spectrum in enumerate(spectra, 1):
+        terms = [f"{arguments.model}.{KERNELS[spectrum.stokes or 0]}({seed}.seed)"]
+        if not spectrum.stokes:  # Added components are unpolarized.
+            terms += [f"{kind}.{name}" for kind, name in zip(arguments.add, added, strict=True)]
+        factors = [f"scale1d.{scales[spectrum.detector]}"] if spectrum.detector in scales else []
+        factors += ["tbabs.absorber"] * (arguments.nh is not None)
+        factors.append(f"({' + '.join(terms)})" if terms[1:] else terms[0])
+        session.do("set_source", number, " * ".join(factors))
 
     get = session.ui.get_model_component
-    by_name = {par.name: par for name in components for par in get(name).pars if not par.hidden}
+    pars = [par for name in components for par in get(name).pars]
+    by_name = {par.name: par for par in pars if not par.alwaysfrozen}
+    for stokes in {spectrum.stokes for spectrum in spectra if spectrum.stokes}:
+        session.do("set_par", f"{KERNELS[stokes]}.stokes", stokes)
+        for par in get("th").pars:
+            if not par.alwaysfrozen:
+                session.do("link", f"{KERNELS[stokes]}.{par.name}", par.fullname)
+        session.ui.thaw(by_name["incl"], by_name["psi"])
+    if not any(spectrum.stokes for spectrum in spectra):
+        by_name.pop("psi", None)
     for name in by_name.keys() & _FROZEN_BY_DEFAULT:
         by_name[name].freeze()
     by_name |= {f"{n}.{par.name}": par for n in added for par in get(n).pars if not par.hidden}
@@ -66,8 +87,9 @@ def _set_settings(session: Session, arguments: Namespace) -> None:
         session.do_on("seed", "load", path, **options)
     if arguments.seed_band:
         low, high = energy_pair(arguments.seed_band, "--seed-band")
-        session.do("set_par", "th.seed_emin", low)
-        session.do("set_par", "th.seed_emax", high)
+        for kernel in sorted(set(KERNELS) & set(session.ui.list_model_components())):
+            session.do("set_par", f"{kernel}.seed_emin", low)
+            session.do("set_par", f"{kernel}.seed_emax", high)
     if arguments.nh is not None:
         session.do("set_par", "absorber.abund", ABUNDANCES.index(arguments.abund or "angr"))
 
@@ -76,6 +98,7 @@ def define(
     session: Session, arguments: Namespace, spectra: Sequence["LoadedSpectrum"]
 ) -> Parameters:
     """Set the sources, and the values and frozen flags that the user asks for."""
+    _check_stokes(arguments, spectra)
     parameters = _set_sources(session, arguments, spectra)
     _set_settings(session, arguments)
     by_name = parameters.by_name
@@ -86,7 +109,7 @@ def define(
     uses = Counter(par.name for par in by_name.values())
     aliases |= {par.name: n for n, par in by_name.items() if "." in n and uses[par.name] == 1}
     shortcuts = {"kT_e": arguments.kte, "gamma": arguments.gamma, "tau": arguments.tau}
-    shortcuts["nH"] = arguments.nh
+    shortcuts |= {"nH": arguments.nh, "incl": arguments.incl}
     texts = [f"{name}={value}" for name, value in shortcuts.items() if value is not None]
     for items, frozen in (
         (texts + arguments.set, None),

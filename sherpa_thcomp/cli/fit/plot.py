@@ -1,11 +1,13 @@
 """The figure of a fit."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import outputs
+from . import polarization
 from .model import Parameters
 
 _DASHES = ("--", ":", "-.")
@@ -24,9 +26,13 @@ def _components(ui: Any, number: int, parameters: Parameters) -> dict[str, Any]:
     return curves
 
 
-def figure(ui: Any, results: dict[str, Any], parameters: Parameters) -> Any:
-    """Return the spectra with the model and its components, over the residuals."""
-    figure, (top, bottom) = outputs.new_figure(2, 1, sharex=True, height_ratios=(3, 1))
+def figure(ui: Any, results: dict[str, Any], parameters: Parameters, spectra: Sequence[Any]) -> Any:
+    """Return the spectra with the model and its components, the residuals, and any polarization."""
+    heights = (3, 1, 1.5, 1.5) if results["polarization"] else (3, 1)
+    layout = {"sharex": True, "height_ratios": heights, "size": (7, 1 + sum(heights))}
+    figure, (top, bottom, *more) = outputs.new_figure(len(heights), 1, **layout)
+    if more:
+        polarization.draw(ui, spectra, *more)
     statistic = ui.get_stat_name()
     if not statistic.startswith("chi2"):
         # Likelihoods have no error bars. These serve the plot only, which needs net counts.
@@ -35,18 +41,25 @@ def figure(ui: Any, results: dict[str, Any], parameters: Parameters) -> Any:
     for number, spectrum in enumerate(results["spectra"], 1):
         if statistic == "wstat":
             ui.subtract(number)
-        curves = _components(ui, number, parameters) if parameters.added else {}
+        curves = (
+            _components(ui, number, parameters)
+            if parameters.added and not spectrum["stokes"]
+            else {}
+        )
         plot = ui.get_fit_plot(number)
         points, model = plot.dataplot, plot.modelplot.y
         energy, half_width = (points.xlo + points.xhi) / 2, abs(points.xhi - points.xlo) / 2
         style = {"xerr": half_width, "fmt": ".", "color": f"C{number - 1}", "linewidth": 0.8}
         label = Path(spectrum["pha"]).name.replace("$", r"\$")
+        bottom.errorbar(energy, (points.y - model) / points.yerr, 1, **style)
+        if spectrum["stokes"]:
+            top.plot([], [], ".", color=style["color"], label=f"{label} (residuals)")
+            continue
         top.errorbar(energy, points.y, points.yerr, label=label, **style)
         top.plot(energy, model, color="k", linewidth=1, zorder=3)
         for i, (name, curve) in enumerate(curves.items()):
             look = {"linestyle": _DASHES[i % 3], "color": f"C{9 - i}", "linewidth": 1.2}
             top.plot(energy, curve, label=name if number == 1 else None, zorder=4, **look)
-        bottom.errorbar(energy, (points.y - model) / points.yerr, 1, **style)
         faintest = min(faintest, np.percentile(model[model > 0], 2))
         brightest = max(brightest, model.max(), points.y.max())
     top.set(xscale="log", yscale="log", ylabel="Counts s$^{-1}$ keV$^{-1}$")
@@ -54,5 +67,5 @@ def figure(ui: Any, results: dict[str, Any], parameters: Parameters) -> Any:
     top.set_title(results["model"], fontsize="medium", wrap=True)
     top.legend()
     bottom.axhline(0, color="k", linewidth=1)
-    bottom.set(xlabel="Energy (keV)", ylabel="Residual (σ)")
+    bottom.set(xlabel="" if more else "Energy (keV)", ylabel="Residual (σ)")
     return figure

@@ -13,7 +13,7 @@ import numpy as np
 from ... import __version__
 from ...common.parameters import EXACT_KT_E, EXACT_TAU
 from .. import outputs
-from . import plot
+from . import plot, polarization
 from .minimum import Interval
 from .model import Parameters
 from .search import Outcome
@@ -65,19 +65,26 @@ def gather(
 
     ui, notes = session.ui, list(outcome.notes)
     kernel, seed = ui.get_model_component("th"), ui.get_model_component("seed")
+    kernel._warned_of_holding = False  # Now it would be about the result.
     bands = [spectrum.fitted_band for spectrum in spectra]
     if arguments.model in ("thcomp", "thcomptau"):
         notes += _kinetic_error(kernel, seed, bands)
-    elif kernel._is_held():
-        notes.append(f"tau is at the edge of {arguments.model}'s range: Gamma_tau is not the index")
+    elif (
+        kernel._is_held()
+        or not EXACT_TAU.minimum * 1.001 < kernel.derived().tau < EXACT_TAU.maximum / 1.001
+    ):
+        notes.append(
+            f"tau is at the edge of {arguments.model}'s range, so the fit may not be the best"
+        )
 
     unabsorbed = sum(map(ui.get_model_component, parameters.added), kernel(seed))
-    low, high = spectra[0].band or (0, math.inf)
-    covered = (max(bands[0][0], low, 1e-6), min(bands[0][1], high))
+    first = next(i for i, spectrum in enumerate(spectra) if not spectrum.stokes)
+    source, (low, high) = ui.get_source(first + 1), spectra[first].band or (0, math.inf)
+    covered = (max(bands[first][0], low, 1e-6), min(bands[first][1], high))
     fluxes = [
         {
             "band_keV": list(band),
-            "observed": energy_flux(ui.get_source(1), *band),
+            "observed": energy_flux(source, *band),
             "unabsorbed": energy_flux(unabsorbed, *band),
         }
         for band in arguments.flux_band or [covered]
@@ -87,7 +94,7 @@ def gather(
         "format_version": FORMAT_VERSION,
         "creator": f"sherpa_thcomp {__version__}",
         "spectra": [asdict(s) | {"band": _finite(s.band)} for s in spectra],
-        "model": ui.get_source(1).name,
+        "model": source.name,
         "abundances": None if arguments.nh is None else arguments.abund or "angr",
         "seed_file": arguments.seed_file and seed._loading["path"],
         "statistic": ui.get_stat_name(),
@@ -105,6 +112,7 @@ def gather(
         },
         "derived": kernel.derived()._asdict(),
         "flux_erg_cm2_s": fluxes,
+        "polarization": polarization.overall(ui, spectra),
         "notes": notes,
     }
 
@@ -152,11 +160,22 @@ def summary(results: dict[str, Any]) -> str:
         if "nH" in results["parameters"]:
             line += f" ({flux['unabsorbed']:.4g} unabsorbed)"
         lines.append(line)
+    if measured := results["polarization"]:
+        text = (
+            "polarization in {:.4g}-{:.4g} keV = {degree:.2f} +/- {degree_error:.2f}% "
+            "at {angle:.1f} +/- {angle_error:.1f} deg; "
+            "model {model_degree:.2f}% at {model_angle:.1f} deg"
+        )
+        lines.append(text.format(*measured["band_keV"], **measured))
     return "\n".join(line.rstrip() for line in lines + [f"note: {n}" for n in results["notes"]])
 
 
 def write(
-    session: Session, arguments: Namespace, results: dict[str, Any], parameters: Parameters
+    session: Session,
+    arguments: Namespace,
+    results: dict[str, Any],
+    parameters: Parameters,
+    spectra: Sequence["LoadedSpectrum"],
 ) -> None:
     """Write the JSON, the script and the plot, as far as they were asked for."""
     texts = {
@@ -168,4 +187,4 @@ def write(
             with outputs.writing(path, arguments) as temporary:
                 temporary.write_text(text + "\n", encoding="utf-8")
     if arguments.plot:
-        outputs.save_figure(plot.figure(session.ui, results, parameters), arguments)
+        outputs.save_figure(plot.figure(session.ui, results, parameters, spectra), arguments)

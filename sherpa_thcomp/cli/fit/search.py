@@ -42,6 +42,8 @@ class _Search:
         self._ui, self._parameters, self._pars = ui, parameters, parameters.by_name
         self.residuals = Residuals(ui, len(spectra))
         self.free = [name for name, par in self._pars.items() if not par.frozen]
+        intensities = [n for n, spectrum in enumerate(spectra) if not spectrum.stokes]
+        self._standard, self._spectra = self.residuals.spectra[intensities[0]], spectra
         lows, highs = zip(*(spectrum.fitted_band for spectrum in spectra), strict=True)
         self._band = (max(min(lows), 0.01), max(highs))
 
@@ -53,8 +55,8 @@ class _Search:
         return Landscape(self.residuals, *([self._pars[n] for n in ns] for ns in (names, logs)))
 
     def _norm_for(self, norm: Any, share: float) -> float:
-        """Return the norm at which a component has this share of the first spectrum's counts."""
-        spectrum, totals = self.residuals.spectra[0], []
+        """Return the norm at which a component has this share of the first intensity's counts."""
+        spectrum, totals = self._standard, []
         for norm.val in (0.0, 1.0):
             totals.append(np.abs(spectrum.predicted()).sum())
         counts = np.abs(spectrum.net_counts()).sum()
@@ -110,11 +112,24 @@ class _Search:
         """Choose the starting values that the user left open, and go to the best minimum."""
         pars, minima = list(self._pars.values()), []
         initial = [par.val for par in pars]
-        fixed = "kT_e" in self._parameters.given
-        for kT_e in [self._pars["kT_e"].val] if fixed else _STARTING_TEMPERATURES:
+        given = self._parameters.given
+        temperatures = [self._pars["kT_e"].val] if "kT_e" in given else _STARTING_TEMPERATURES
+        turning = "psi" in set(self.free) - given
+        # The light may be polarized along the normal or across it.
+        for kT_e, turn in product(temperatures, (0, 90) if turning else (0,)):
             _assign(pars, initial)
+            if turning:
+                self._pars["psi"].val = _position_angle(self._measured_angle() + turn)
             minima.append((self._minimum_from(kT_e), [par.val for par in pars]))
         _assign(pars, min(minima)[1])
+        if turning:
+            self._pars["psi"].val = _position_angle(self._pars["psi"].val)
+
+    def _measured_angle(self) -> float:
+        sums = np.zeros(3)
+        for loaded, spectrum in zip(self._spectra, self.residuals.spectra, strict=True):
+            sums[loaded.stokes or 0] += spectrum.net_counts().sum()
+        return float(np.degrees(np.arctan2(sums[2], sums[1])) / 2)
 
     def intervals(self, sigma: float, outcome: Outcome) -> None:
         """Add the intervals to `outcome`, with a note on any that ends where τ is held."""
@@ -131,6 +146,10 @@ class _Search:
                 f"the interval of {', '.join(names)} ends where tau is held at the edge of the "
                 "model's range: fit by --tau instead"
             )
+
+
+def _position_angle(degrees: float) -> float:
+    return (degrees + 90) % 180 - 90
 
 
 def _assign(pars: Sequence[Any], values: Sequence[float]) -> None:
@@ -184,7 +203,6 @@ def fit(
         else:
             outcome.intervals = {}
             outcome.notes = ["the fit did not settle, and keeps finding better minima: simplify it"]
-    ui.get_model_component("th")._warned_of_holding = False
     for par in pars:
         session.do("set_par", par.fullname, float(par.val), frozen=bool(par.frozen))
     session.lines.append("ui.fit()")

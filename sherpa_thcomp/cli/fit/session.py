@@ -75,7 +75,5 @@ class Session:
         names = ("rmf", "arf", "bkg", "corr", "band", "group", "syserr", "stat")
         given = {name: getattr(arguments, name) for name in names if getattr(arguments, name)}
         spectra = load_spectra(arguments.pha, **given)
-        for number in range(1, len(spectra) + 1):
-            options = self.ui.get_data(number).thcomp_loading | {"ids": [number]}
-            self.lines.append(_call("load_spectra", (), options))
+        self.lines.append(_call("load_spectra", (), self.ui.get_data(1).thcomp_loading))
         return spectra

@@ -1,0 +1,15 @@
+"""Progress bars for the models themselves, which must run without tqdm, as CIAO may lack it."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+
+
+def with_progress(items: Iterable[_Item], label: str, count: int) -> Iterable[_Item]:
+    """Return the items, with a bar that shows on a terminal only."""
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        return items
+    return tqdm(items, label, count, leave=False, disable=None)

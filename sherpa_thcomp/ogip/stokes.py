@@ -1,0 +1,44 @@
+"""Which Stokes spectra belong together."""
+
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+
+from ..common.inputs import ThcompWarning
+from ..common.physics import FloatArray
+from .observation import Observation
+
+
+def detectors(observations: Sequence[Observation]) -> list[int]:
+    """Return each spectrum's number. A detector's n-th I, Q and U have the same."""
+    seen: Counter[object] = Counter()
+    numbers: dict[object, int] = {}
+    found = []
+    for i, observation in enumerate(observations):
+        source = observation.source
+        name = tuple(source.table.word(key) for key in ("TELESCOP", "INSTRUME", "DETNAM"))
+        seen[name, source.stokes] += 1
+        key = i if source.stokes is None else (name, seen[name, source.stokes])
+        found.append(numbers.setdefault(key, len(numbers) + 1))
+    return found
+
+
+def counts_to_group(observations: Sequence[Observation], i: int, grouping: bool) -> FloatArray:
+    """Return the counts that a spectrum is grouped by: for Q and U, those of their detector's I."""
+    own, numbers = observations[i], detectors(observations)
+    if not own.source.stokes:
+        return own.source.counts
+    for other, number in zip(observations, numbers, strict=True):
+        if number == numbers[i] and other.source.stokes == 0:
+            if own.arf and own.arf == other.arf:
+                warnings.warn(
+                    f"{own.source.where} has the same area as its Stokes I, so the modulation "
+                    "factor is taken as 1: give Q and U the .mrf file, with --arf",
+                    ThcompWarning,
+                    stacklevel=3,
+                )
+            if other.source.counts.size == own.source.counts.size:
+                return other.source.counts
+    if grouping:
+        raise ValueError(f"{own.source.where} is grouped by its Stokes I: load that with it")
+    return own.source.counts

@@ -1,0 +1,113 @@
+from functools import partial
+
+import numpy as np
+import pytest
+from astropy import units as u
+from scipy import special
+from support import bright, on
+
+from sherpa_thcomp import gamma_from_tau, tau_from_gamma, thcomp_slab
+from sherpa_thcomp.exact import SLAB, nodes, slab, transfer
+from sherpa_thcomp.models import DiskBB, ThCompSlab
+from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
+from sherpa_thcomp.validation import comparison
+from sherpa_thcomp.validation.cases import Case
+from sherpa_thcomp.validation.slabs import simulate_slab
+
+BODY = partial(bbodyrad, kT=0.1)
+EDGES = np.logspace(-2, 4, 61)
+
+
+@pytest.mark.parametrize(
+    ("seed", "kT_e", "tau"),
+    [(partial(diskbb, Tin=0.5), 140, 0.6), (partial(cutoffpl, PhoIndex=0, HighECut=60), 12, 3.2)],
+)
+def test_agrees_with_monte_carlo_outside_the_reference_set(seed, kT_e, tau, monkeypatch):
+    case = Case("new", kT_e, tau, seed, None, "disc", EDGES[::5], np.nan)
+    monkeypatch.setattr(
+        comparison, "slab_references", lambda: {case.name: simulate_slab(case, 6e6)}
+    )
+    assert (check := comparison.check_slab(case)).passed, check
+
+
+def test_a_thick_cold_slab_is_chandrasekhars_atmosphere():
+    mu, soft = np.array([0.05, 0.1, 0.3, 0.5, 1]), partial(bbodyrad, kT=0.01)
+    seen = thcomp_slab([0, 10], soft, kT_e=0.1, tau=30, inclination=np.degrees(np.arccos(mu)))
+    # His table XXIV, of Radiative Transfer (1960). The field lies along the surface.
+    np.testing.assert_allclose(-100 * seen.degree[:, 0], [8.979, 7.448, 4.041, 2.252, 0], 0, 0.02)
+
+
+@pytest.mark.parametrize(("kT_e", "tau"), [(0.3, 0.05), (5, 30), (100, 1), (100, 3), (500, 8)])
+def test_photons_out_of_both_faces_are_those_put_in(kT_e, tau):
+    mu, weights = special.roots_sh_legendre(60)
+    mu, weights = mu**2, 2 * mu * weights
+    seed = on(nodes.CELLS.edges, partial(bbodyrad, kT=2))
+    (part,) = SLAB.solve(slice(0, seed.size), seed / seed.sum(), kT_e, tau)
+    emission, opacity = part.solution[:2]
+    depths = part.basis["sizes"][1]
+    # The bottom is the top of the mirror image, in which functions with odd l + m change sign.
+    orders = np.repeat([*range(6), *range(2, 6)], depths)
+    mirrored = emission * (-1.0) ** (orders + np.arange(len(emission)) % depths)[:, None]
+    total = 0
+    for cosine, share in zip(mu, 2 * mu * weights, strict=True):
+        total += share * (np.exp(-opacity / cosine) @ part.seed)
+        for face in (emission, mirrored):
+            total += share * slab.seen(part.basis, face, opacity, cosine)[0].sum()
+    assert total == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.usefixtures("both_paths")
+def test_face_on_uncovered_and_unscattered():
+    seen = thcomp_slab(
+        EDGES, BODY, kT_e=100, tau=1, inclination=[0, 60] * u.deg, cov_frac=[[1], [0]]
+    )
+    assert seen.I.shape == (2, 2, 60) and np.abs(seen.degree[0, 0]).max() < 1e-12
+    np.testing.assert_allclose(seen.I[1, 1], on(EDGES, BODY), 1e-9, 1e-300)
+    assert not seen.Q[1].any() and seen.degree[0, 1, 35] > 0.03
+    edges = np.array([0.1, 0.9999, 1.0001, 10])
+    line = thcomp_slab(edges, [0, 1, 0], kT_e=300, tau=0.5, inclination=np.pi / 3 * u.rad)
+    assert line.I[1] == pytest.approx(np.exp(-1), rel=0.02)  # Klein and Nishina's σ is 1% lower.
+
+
+@pytest.mark.parametrize(("kT_e", "gamma"), [(20, 1.6), (100, 2.0), (300, 2.0)])
+def test_gamma_is_the_slope(kT_e, gamma):
+    far_below = {"seed": partial(bbodyrad, kT=1e-6), "seed_band": (1e-7, 1)}
+    low, high = thcomp_slab([0.01, 0.03, 0.09], kT_e=kT_e, gamma=gamma, **far_below).I
+    assert 1 + np.log(low / high) / np.log(3) == pytest.approx(gamma, abs=3e-3)
+    tau = tau_from_gamma(gamma, kT_e, model="thcompslab")
+    assert gamma_from_tau(tau, kT_e, model="thcompslab") == pytest.approx(gamma, 1e-12)
+
+
+# At the ends and in the middles of blends.
+@pytest.mark.parametrize(("kT_e", "tau"), [(34, 3), (36, 3.2), (100, 3.5), (72, 10), (2.5, 1)])
+@pytest.mark.parametrize("name", ["kT_e", "tau", "inclination"])
+def test_derivatives_are_smooth(kT_e, tau, name):
+    values = {"kT_e": kT_e, "tau": tau, "inclination": 70}
+    steps = np.array([-1e-3, -1e-4, 0, 1e-4, 1e-3])
+    seen = thcomp_slab(EDGES, BODY, **(values | {name: values[name] * (1 + steps)}))
+    for each in (np.log(seen.I + 1e-300), seen.degree):
+        y = each[:, bright(EDGES, seen.I[2], 1e-3)]
+        coarse = (y[4] - y[0]) / 2e-3
+        for fine in np.diff(y[1:4], axis=0) / 1e-4:
+            np.testing.assert_allclose(fine, coarse, 0.01, 2e-3 * np.abs(coarse).max())
+
+
+def test_many_views_cost_one_solve(monkeypatch):
+    solves, original = [], transfer.solve
+    monkeypatch.setattr(transfer, "solve", lambda *a: solves.append(a) or original(*a))
+    seen = thcomp_slab(EDGES, diskbb, kT_e=np.arange(80, 86), tau=1.1, inclination=[[30], [60]])
+    assert len(solves) == 6
+    th, found = ThCompSlab(), []
+    th.kT_e, th.Gamma_tau, th.psi = 80, -1.1, 20
+    for th.stokes in (0, 1, 2, 0):
+        found.append(th(DiskBB())(EDGES[:-1], EDGES[1:]))
+    assert len(solves) == 7
+    turned = seen.Q[1, 0] * np.exp(2j * np.radians(20))
+    np.testing.assert_allclose(found[:3], [seen.I[1, 0], turned.real, turned.imag], 1e-9)
+
+
+def test_the_range_is_enforced():
+    with pytest.raises(ValueError, match="inclination = 90 is out of range"):
+        thcomp_slab(EDGES, BODY, kT_e=50, tau=1, inclination=90)
+    with pytest.raises(ValueError, match="inclination"):
+        thcomp_slab(EDGES, BODY, kT_e=[50, 60], tau=1, inclination=[1, 2, 3])
