@@ -41,6 +41,7 @@ benchmark: .venv-xspec/installed
 figures: .venv/tested
 	.venv/bin/python docs/accuracy_figures.py
 	.venv/bin/python docs/timing_figures.py
+	.venv/bin/python docs/slab_figures.py
 
 tbabs: .venv/tested
 	.venv/bin/python tools/tbabs_table.py

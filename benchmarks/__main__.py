@@ -3,7 +3,7 @@
 import argparse
 from importlib import import_module
 
-NAMES = ("kinetic", "fit", "exact", "montecarlo")
+NAMES = ("kinetic", "fit", "exact", "slab", "lags", "tables", "commands", "montecarlo")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}")

@@ -14,7 +14,7 @@ from sherpa_thcomp import thcomp
 from sherpa_thcomp.common.physics import FloatArray
 from sherpa_thcomp.seeds import diskbb
 
-from .race import race, seconds
+from .race import c_calls, race, seconds
 
 _CALLS = 1000
 _RNG = np.random.default_rng(0)
@@ -43,19 +43,8 @@ def _batch(bins: int) -> Callable[[], Any]:
 
 
 def _compiled(function: Any, bins: int) -> Callable[[], None]:
-    """Call a C model through bare pointers, so that Python adds about a microsecond."""
-    edges, seed = _problem(bins)
-    flux, errors = np.zeros((2, bins))
     table = np.column_stack([_GAMMA, _KT_E, np.ones(_CALLS), np.zeros(_CALLS)])
-    grid, out, unused = (ctypes.c_void_p(a.ctypes.data) for a in (edges, flux, errors))
-    rows = [ctypes.c_void_p(row.ctypes.data) for row in table]
-
-    def work(_kept_alive: Any = (edges, errors, table)) -> None:
-        for row in rows:
-            flux[:] = seed
-            function(grid, bins, row, 1, out, unused, b"")
-
-    return work
+    return c_calls(function, *_problem(bins), table)
 
 
 def _built_in() -> Any:

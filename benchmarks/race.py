@@ -1,5 +1,6 @@
 """Timing two programs fairly on a machine whose speed drifts."""
 
+import ctypes
 import time
 from collections.abc import Callable
 from typing import Any
@@ -15,14 +16,34 @@ def seconds(work: Callable[[], Any]) -> float:
 
 
 def race(
-    label: str, ours: Callable[[], Any], peer: Callable[[], Any], count: int, rounds: int = 15
+    label: str,
+    ours: Callable[[], Any],
+    peer: Callable[[], Any],
+    count: int,
+    rounds: int = 15,
+    also: dict[str, Callable[[], Any]] | None = None,
 ) -> None:
     """Print the median time of each, per one of `count` items, and the median of their ratio.
 
-    They take turns, after one untimed call each.
+    They take turns, after one untimed call each. `also` has more of ours, by label.
     """
-    ours(), peer()
-    times = np.array([(seconds(ours), seconds(peer)) for _ in range(rounds)]) / count
-    mine, theirs = np.median(times, axis=0) * 1e3
-    ratio = np.median(times[:, 1] / times[:, 0])
-    print(f"{label:<52} {mine:9.4g} ms against {theirs:9.4g} ms: {ratio:5.3g} times as fast")
+    runners = {label: ours} | {f"    {name}": work for name, work in (also or {}).items()}
+    everyone = [*runners.values(), peer]
+    times = np.array([[seconds(work) for work in everyone] for _ in range(rounds + 1)])[1:] / count
+    for name, own in zip(runners, times.T, strict=False):
+        mine, theirs, ratio = np.median([own * 1e3, times[:, -1] * 1e3, times[:, -1] / own], axis=1)
+        print(f"{name:<52} {mine:9.4g} ms against {theirs:9.4g} ms: {ratio:5.3g} times as fast")
+
+
+def c_calls(function: Any, edges: Any, seed: Any, table: Any) -> Callable[[], None]:
+    """Return a run of a C model over rows of parameters. Python adds about a microsecond a call."""
+    flux, errors = np.zeros((2, seed.size))
+    grid, out, unused = (ctypes.c_void_p(a.ctypes.data) for a in (edges, flux, errors))
+    rows = [ctypes.c_void_p(row.ctypes.data) for row in table]
+
+    def work(_kept_alive: Any = (edges, errors, table)) -> None:
+        for row in rows:
+            flux[:] = seed
+            function(grid, seed.size, row, 1, out, unused, b"")
+
+    return work

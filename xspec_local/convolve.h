@@ -23,7 +23,8 @@ static void warn_if_cut_off(const char *model, const Plan *plan, const double *f
     const int last = plan->bins - 1;
     const double *e = plan->edges, *c = plan->centres;
     const int low = e[0] > 0 && flux[0] * c[0] * c[0] / (e[1] - e[0]) > CUT_OFF_LOW * total;
-    const int high = flux[last] * c[last] * c[last] / (e[last + 1] - e[last]) > CUT_OFF_HIGH * total;
+    const int high =
+        flux[last] * c[last] * c[last] / (e[last + 1] - e[last]) > CUT_OFF_HIGH * total;
     char text[400];
 
     if (!(low || high) || total <= 0) return;
@@ -47,7 +48,8 @@ static const char *observe_signed(Plan *plan, const Cloud *cloud, double lowest,
 
     for (size_t i = 0; i < n; i++) highest = larger(highest, flux[i]);
     if (lowest < -ROUNDING * highest) {
-        warn_once(NEGATIVE, cloud->model, "the seed is negative in some bins: check its components.");
+        warn_once(NEGATIVE, cloud->model,
+                  "the seed is negative in some bins: check its components.");
         if (!(negative = malloc(n * sizeof(double)))) return OUT_OF_MEMORY;
         for (size_t i = 0; i < n; i++) negative[i] = larger(-flux[i], 0);
         fault = cloud->observe(plan, cloud, negative);
@@ -71,12 +73,13 @@ static void convolve(const Cloud *cloud, const double *edges, int n, double *flu
     }
     const double total = WIDEST(survey)(flux, plan->centres, n, &lowest);
     if (!isfinite(total)) {
-        fail(BAD_SEED, cloud->model, "the seed is NaN or infinite in some bins: check its components.",
-             flux, n);
+        fail(BAD_SEED, cloud->model,
+             "the seed is NaN or infinite in some bins: check its components.", flux, n);
         return;
     }
     warn_if_cut_off(cloud->model, plan, flux, total);
-    fault = lowest < 0 ? observe_signed(plan, cloud, lowest, flux) : cloud->observe(plan, cloud, flux);
+    fault =
+        lowest < 0 ? observe_signed(plan, cloud, lowest, flux) : cloud->observe(plan, cloud, flux);
     if (fault) fail(UNSOLVED, cloud->model, fault, flux, n);
 }
 
@@ -84,6 +87,7 @@ static void convolve(const Cloud *cloud, const double *edges, int n, double *flu
 static int accepted(const char *model, int usable, const double *par, double *flux, int n)
 {
     if (usable && within(par[2], 0, 1) && par[3] > -1 && par[3] <= 20) return n > 0;
-    fail(BAD_PARAMETER, model, "a parameter is outside the model's range: see lmodel.dat.", flux, n);
+    fail(BAD_PARAMETER, model, "a parameter is outside the model's range: see lmodel.dat.", flux,
+         n);
     return 0;
 }

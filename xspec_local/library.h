@@ -40,7 +40,8 @@ static KeptTable *table_from_file(const char *path)
 {
     FILE *file = fopen(path, "rb");
     const long size = file && !fseek(file, 0, SEEK_END) ? ftell(file) : -1;
-    KeptTable *kept = size > 0 && size < LARGEST_TABLE ? malloc(sizeof *kept + (size_t)size + CACHE_LINE) : NULL;
+    KeptTable *kept =
+        size > 0 && size < LARGEST_TABLE ? malloc(sizeof *kept + (size_t)size + CACHE_LINE) : NULL;
 
     if (kept) {
         char *bytes = aligned(kept + 1);
@@ -91,8 +92,9 @@ static int library_open(Library *library)
     library->names = table_array(catalogue, "names", 'i', &library->name_size);
     library->temperatures = table_array(catalogue, "kT_e", 'd', &temperatures);
     library->depths = table_array(catalogue, "tau", 'd', &depths);
-    if (edges < 2 || edges > INT32_MAX || temperatures < 2 || temperatures > 2 * MOST_RUNGS || depths < 2 ||
-        depths > 2 * MOST_RUNGS || !(lattice.edges[0] < 1e-5 && lattice.edges[edges - 1] > 1e5))
+    if (edges < 2 || edges > INT32_MAX || temperatures < 2 || temperatures > 2 * MOST_RUNGS ||
+        depths < 2 || depths > 2 * MOST_RUNGS ||
+        !(lattice.edges[0] < 1e-5 && lattice.edges[edges - 1] > 1e5))
         return 0;
     library->node_count = (int)temperatures / 2, library->basis_count = (int)depths / 2;
     lattice.size = (int)edges - 1;

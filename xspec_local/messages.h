@@ -27,7 +27,17 @@ static double stokes_key(int spectrum)
 }
 
 enum { WARNING_CHATTER = 5, DETAIL_CHATTER = 15 };
-enum { CUT_OFF, NEGATIVE, HELD, HELD_EXACT, NO_TABLES, BAD_SEED, BAD_GRID, BAD_PARAMETER, UNSOLVED, WARNING_KINDS };
+enum {
+    CUT_OFF,
+    NEGATIVE,
+    HELD,
+    HELD_EXACT,
+    BAD_SEED,
+    BAD_GRID,
+    BAD_PARAMETER,
+    UNSOLVED,
+    WARNING_KINDS
+};
 
 #define OUT_OF_MEMORY "out of memory: use fewer bins."
 

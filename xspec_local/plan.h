@@ -61,14 +61,16 @@ static Plan *plan_for(const Lattice *lattice, const double *edges, int bins, dou
 {
     /* Padding at both ends, so that neither is felt on the user's grid. */
     const int size = lattice->size;
-    const int start = clamped(rank_of(lattice->edges, size, smaller(edges[0] / 10, 7e-4)) - 1, 0, size);
-    const int cells = rank_of(lattice->edges, size, (edges[bins] + room_above) * (1 - 1e-15)) - start;
+    const int start =
+        clamped(rank_of(lattice->edges, size, smaller(edges[0] / 10, 7e-4)) - 1, 0, size);
+    const int cells =
+        rank_of(lattice->edges, size, (edges[bins] + room_above) * (1 - 1e-15)) - start;
     int found = 0;
     Plan *plan;
 
     while ((plan = plans[found]) &&
-           !(plan->lattice == lattice && plan->bins == bins && plan->cells == cells && plan->z == z &&
-             !memcmp(plan->edges, edges, ((size_t)bins + 1) * sizeof(double)))) {
+           !(plan->lattice == lattice && plan->bins == bins && plan->cells == cells &&
+             plan->z == z && !memcmp(plan->edges, edges, ((size_t)bins + 1) * sizeof(double)))) {
         if (found == KEPT_PLANS - 1) {
             plan_free(plan);
             plan = plans[found] = NULL;
@@ -79,8 +81,9 @@ static Plan *plan_for(const Lattice *lattice, const double *edges, int bins, dou
     if (!plan) {
         int ordered = edges[0] >= 0 && edges[bins] <= lattice->top;
         for (int i = 0; i < bins; i++) ordered &= edges[i] < edges[i + 1];
-        *fault = "the energies must increase from 0 or more, to at most 1e12 keV (1e8 for the exact "
-                 "models): set them with 'energies'.";
+        *fault =
+            "the energies must increase from 0 or more, to at most 1e12 keV (1e8 for the exact "
+            "models): set them with 'energies'.";
         if (!ordered) return NULL;
         *fault = OUT_OF_MEMORY;
         if (!(plan = plan_make(lattice, edges, bins, start, cells, z))) return NULL;

@@ -87,7 +87,7 @@ def _unpack(stream: Any) -> io.BytesIO:
     raise _TooLargeError(f"has over {_MOST_EXTENSIONS} extensions: copy out the ones to use")
 
 
-def read_fits(path: Path, what: str, **options: Any) -> fits.HDUList:
+def read_fits(path: Path, what: str, least_parts: int = 2, **options: Any) -> fits.HDUList:
     """Return every part of a file, which may be compressed. `what` it is goes into errors.
 
     Astropy's warnings are passed on, once each and with the file's name.
@@ -103,7 +103,7 @@ def read_fits(path: Path, what: str, **options: Any) -> fits.HDUList:
                 if start.startswith(magic):
                     stream = _unpack(stack.enter_context(unpacker(stream)))
             hdus = fits.open(stream, lazy_load_hdus=False, memmap=False, **options)
-            whole = len([hdu.data for hdu in hdus]) > 1
+            whole = len([hdu.data for hdu in hdus]) >= least_parts
         except _TooLargeError as error:
             raise ValueError(f"the {what} {path} {error}") from None
         except _DAMAGE + _PACKING_DAMAGE:

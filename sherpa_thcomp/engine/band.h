@@ -12,7 +12,10 @@ static inline size_t band_place(const Band *band, int row, int column)
     return (size_t)(band->start[row] + column - band->first[row]) * TILE_SIZE;
 }
 
-static inline size_t band_size(const Band *band) { return (size_t)band->start[band->rows] * TILE_SIZE; }
+static inline size_t band_size(const Band *band)
+{
+    return (size_t)band->start[band->rows] * TILE_SIZE;
+}
 
 /* Lay out the first `rows` of the band for an interval in temperature, with each tile split into
  * `parts` by `parts`. `room` holds 3 * parts * rows + 1. */
@@ -37,8 +40,9 @@ static inline void band_factorise(const Band *band, double *tiles)
     for (int r = 0; r < band->rows; r++) {
         double *diagonal = tiles + band_place(band, r, r), copy[TILE_SIZE];
         for (int k = band->first[r]; k < r; k++)
-            WIDEST(products)(tiles + band_place(band, r, k), TILE, tiles + band_place(band, k, k + 1), TILE,
-                             tiles + band_place(band, r, k + 1), TILE, (band->stop[k] - k - 1) * TILE, -1);
+            WIDEST(products)(
+                tiles + band_place(band, r, k), TILE, tiles + band_place(band, k, k + 1), TILE,
+                tiles + band_place(band, r, k + 1), TILE, (band->stop[k] - k - 1) * TILE, -1);
         WIDEST(invert_tile)(diagonal);
         for (double *tile = diagonal + TILE_SIZE; tile < tiles + band_place(band, r, band->stop[r]);
              tile += TILE_SIZE) {
@@ -56,7 +60,8 @@ static inline void band_solve(const Band *band, const double *factors, double *x
         double rest[TILE], *own = x + r * TILE;
         memcpy(rest, own, sizeof rest);
         memset(own, 0, sizeof rest);
-        WIDEST(products)(factors + band_place(band, r, first), (r - first) * TILE, x + first * TILE, 0, rest, 0, 1, -1);
+        WIDEST(products)(factors + band_place(band, r, first), (r - first) * TILE, x + first * TILE,
+                         0, rest, 0, 1, -1);
         WIDEST(products)(factors + band_place(band, r, r), TILE, rest, 0, own, 0, 1, 1);
     }
     for (int r = band->rows - 1; r >= 0; r--)

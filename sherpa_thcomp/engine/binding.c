@@ -70,8 +70,8 @@ static PyObject *py_rebin(PyObject *Py_UNUSED(module), PyObject *arguments)
     if (!room) return FINISH(NO_MEMORY, NULL, &photons, &moved);
     Py_BEGIN_ALLOW_THREADS
     for (Py_ssize_t i = 0; i < rows; i++)
-        rebin_set(map, (double *)photons.buf + i * map->sources, (double *)moved.buf + i * map->targets,
-                  room);
+        rebin_set(map, (double *)photons.buf + i * map->sources,
+                  (double *)moved.buf + i * map->targets, room);
     Py_END_ALLOW_THREADS
     free(room);
     return FINISH(DONE, NONE, &photons, &moved);
@@ -89,7 +89,8 @@ static PyObject *py_is_plain(PyObject *Py_UNUSED(module), PyObject *arguments)
         return FINISH(WRONG_SIZE, NULL, &photons, &centres);
     for (const double *row = photons.buf, *end = row + COUNT(photons); row < end; row += bins) {
         const double flux = WIDEST(survey)(row, centres.buf, (int)bins, &lowest);
-        plain &= isfinite(flux) && lowest >= 0 && larger(row[0] * first, row[bins - 1] * last) <= flux;
+        plain &=
+            isfinite(flux) && lowest >= 0 && larger(row[0] * first, row[bins - 1] * last) <= flux;
     }
     return FINISH(DONE, PyBool_FromLong(plain), &photons, &centres);
 }
@@ -119,7 +120,8 @@ static PyObject *py_kinetic_observe(PyObject *Py_UNUSED(module), PyObject *argum
         return NULL;
     if (direct != Py_None && !to_rebin(direct, &route.direct))
         return FINISH(DONE, NULL, &seed, &clouds, &observed);
-    const Py_ssize_t count = COUNT(clouds) / 3, in = route.to_cells->sources, out = route.to_bins->targets;
+    const Py_ssize_t count = COUNT(clouds) / 3, in = route.to_cells->sources,
+                     out = route.to_bins->targets;
     const Py_ssize_t seeds = COUNT(seed) == in ? 1 : count;
     if (COUNT(seed) != seeds * in || COUNT(observed) != count * out ||
         route.to_cells->targets != cells->count || route.to_bins->sources != cells->count ||
@@ -128,7 +130,8 @@ static PyObject *py_kinetic_observe(PyObject *Py_UNUSED(module), PyObject *argum
     Py_BEGIN_ALLOW_THREADS
     for (Py_ssize_t i = 0; i < seeds; i++)
         done &= kinetic_observe(route, cells, (double *)seed.buf + i * in, (double *)clouds.buf + i,
-                                (size_t)count, (size_t)(count / seeds), (double *)observed.buf + i * out);
+                                (size_t)count, (size_t)(count / seeds),
+                                (double *)observed.buf + i * out);
     Py_END_ALLOW_THREADS
     return FINISH(done ? DONE : NO_MEMORY, done ? NONE : NULL, &seed, &clouds, &observed);
 }
@@ -144,9 +147,9 @@ static PyObject *py_transfer(PyObject *Py_UNUSED(module), PyObject *arguments)
     if (!PyArg_ParseTuple(arguments, "y*y*dddiy*w*w*", &of_nodes, &of_basis, &kT_e, &tau, &omega,
                           &most_steps, &seed, &emission, &by_node))
         return NULL;
-    if (nodes_read(as_table(of_nodes), &nodes) &&
-        basis_read(as_table(of_basis), &basis) && basis.planes <= nodes.planes &&
-        COUNT(seed) == nodes.count && COUNT(by_node) == BY_NODE_ROWS * nodes.count &&
+    if (nodes_read(as_table(of_nodes), &nodes) && basis_read(as_table(of_basis), &basis) &&
+        basis.planes <= nodes.planes && COUNT(seed) == nodes.count &&
+        COUNT(by_node) == BY_NODE_ROWS * nodes.count &&
         COUNT(emission) == (omega != 0 ? 2 : 1) * basis.functions * nodes.count) {
         Py_BEGIN_ALLOW_THREADS
         outcome = transfer_solve(&nodes, &basis, kT_e, tau, omega, most_steps, seed.buf,
@@ -154,7 +157,8 @@ static PyObject *py_transfer(PyObject *Py_UNUSED(module), PyObject *arguments)
         Py_END_ALLOW_THREADS
         status = outcome == FAILED_MEMORY ? NO_MEMORY : DONE;
     }
-    return FINISH(status, PyBool_FromLong(outcome == SOLVED), &of_nodes, &of_basis, &seed, &emission, &by_node);
+    return FINISH(status, PyBool_FromLong(outcome == SOLVED), &of_nodes, &of_basis, &seed,
+                  &emission, &by_node);
 }
 
 static PyObject *py_to_nodes(PyObject *Py_UNUSED(module), PyObject *arguments)
@@ -179,11 +183,13 @@ static PyObject *py_to_cells(PyObject *Py_UNUSED(module), PyObject *arguments)
     int spread;
 
     if (!PyArg_ParseTuple(arguments, "y*y*w*p", &table, &values, &result, &spread)) return NULL;
-    if (!nodes_read(as_table(table), &nodes) || COUNT(values) != nodes.count || COUNT(result) != nodes.cells)
+    if (!nodes_read(as_table(table), &nodes) || COUNT(values) != nodes.count ||
+        COUNT(result) != nodes.cells)
         return FINISH(WRONG_SIZE, NULL, &table, &values, &result);
     if (spread) spread_over_cells(&nodes, values.buf, roots, result.buf);
     else
-        for (int i = 0; i < nodes.cells; i++) ((double *)result.buf)[i] = in_cell(&nodes, values.buf, i);
+        for (int i = 0; i < nodes.cells; i++)
+            ((double *)result.buf)[i] = in_cell(&nodes, values.buf, i);
     return FINISH(DONE, NONE, &table, &values, &result);
 }
 
@@ -198,13 +204,15 @@ static PyMethodDef functions[] = {
     {"kinetic_observe", py_kinetic_observe, METH_VARARGS,
      "kinetic_observe(plans, cells, seeds, (kT_e, tau, cov_frac), observed): fill the last."},
     {"transfer", py_transfer, METH_VARARGS,
-     "transfer(nodes, basis, kT_e, tau, omega, most_steps, seed, emission, by_node): fill the last\n"
+     "transfer(nodes, basis, kT_e, tau, omega, most_steps, seed, emission, by_node): fill the "
+     "last\n"
      "two, and return whether the iteration converged."},
     {"to_nodes", py_to_nodes, METH_VARARGS, "to_nodes(nodes, photons, result, first_cell)."},
     {"to_cells", py_to_cells, METH_VARARGS, "to_cells(nodes, values, result, are_photons)."},
     {NULL, NULL, 0, NULL},
 };
 
-static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_compiled", .m_methods = functions};
+static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_compiled",
+                                        .m_methods = functions};
 
 PyMODINIT_FUNC PyInit__compiled(void) { return PyModuleDef_Init(&definition); }

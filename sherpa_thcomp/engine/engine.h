@@ -1,4 +1,5 @@
-/* The engine: the hot loops that Python and XSPEC both run. Part of sherpa_thcomp; GPL-3.0-or-later.
+/* The engine: the hot loops that Python and XSPEC both run. Part of sherpa_thcomp;
+ * GPL-3.0-or-later.
  *
  * It needs only libm and keeps no state, so threads may call it at once. Everything is static, in
  * headers, since XSPEC's own symbols would capture exported ones. Each file names the Python that
@@ -19,7 +20,10 @@ static inline int clamped(int a, int low, int high) { return a < low ? low : a >
 #define CACHE_LINE 64
 
 /* The first whole cache line in `room`: a vector that straddles two costs twice as much. */
-static inline void *aligned(void *room) { return (char *)room + (-(uintptr_t)room & (CACHE_LINE - 1)); }
+static inline void *aligned(void *room)
+{
+    return (char *)room + (-(uintptr_t)room & (CACHE_LINE - 1));
+}
 
 /* How many of `count` increasing values are at or below `x`. */
 static inline int rank_of(const double *values, int count, double x)

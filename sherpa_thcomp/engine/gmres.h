@@ -23,11 +23,15 @@ static inline int gmres(Product *product, void *context, double *b, size_t size,
     void *rooms[MOST_STEPS];
     int steps = 0, status = SOLVED;
 
-    while ((share = smooth_step(log2(2 * fabs(residual) / tolerance + 1e-300))) != 0 || !isfinite(residual)) {
-        if (steps >= clamped(most_steps, 0, MOST_STEPS) || !isfinite(residual)) status = FAILED_TO_CONVERGE;
-        else if (!(rooms[steps] = malloc((size + MOST_STEPS) * sizeof(double) + CACHE_LINE))) status = FAILED_MEMORY;
+    while ((share = smooth_step(log2(2 * fabs(residual) / tolerance + 1e-300))) != 0 ||
+           !isfinite(residual)) {
+        if (steps >= clamped(most_steps, 0, MOST_STEPS) || !isfinite(residual))
+            status = FAILED_TO_CONVERGE;
+        else if (!(rooms[steps] = malloc((size + MOST_STEPS) * sizeof(double) + CACHE_LINE)))
+            status = FAILED_MEMORY;
         if (status != SOLVED) break;
-        double *next = known[steps + 1] = aligned(rooms[steps]), *column = columns[steps] = next + size;
+        double *next = known[steps + 1] = aligned(rooms[steps]),
+               *column = columns[steps] = next + size;
         WIDEST(combine)(known[steps], 0, 1 / length, known[steps], size);
         product(context, known[steps], next);
         for (int i = 0; i <= steps; i++) {

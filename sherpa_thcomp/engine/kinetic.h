@@ -19,7 +19,8 @@ static inline double diffusion_rate(double epsilon)
     return 1 / (1 + 4.6 * epsilon + 1.1 * epsilon * epsilon);
 }
 
-/* The equilibrium temperature (theta xi, in units of mc^2) and the terms of the mean scatterings. */
+/* The equilibrium temperature (theta xi, in units of mc^2) and the terms of the mean scatterings.
+ */
 typedef struct {
     double wien, a1, a2;
 } Electrons;
@@ -46,7 +47,8 @@ static inline double unscattered_probability(double tau)
     const double central = exp(-tau);
     double uniform = 0, term = 0.5;
     if (tau >= 0.05)
-        uniform = 3 * (2 * tau * tau - 1 + (2 * tau + 1) * central * central) / (8 * tau * tau * tau);
+        uniform =
+            3 * (2 * tau * tau - 1 + (2 * tau + 1) * central * central) / (8 * tau * tau * tau);
     else /* The closed form cancels. */
         for (int k = 0; k < 8; k++) {
             uniform += (k + 2) * term;
@@ -71,7 +73,8 @@ typedef struct {
 static inline KineticCells *kinetic_cells_new(const double *log_edges, int count)
 {
     const int length = (count + SEGMENTS - 1) / SEGMENTS;
-    KineticCells *cells = calloc(1, sizeof *cells + ((size_t)length + 2) * sizeof(KineticRow) + CACHE_LINE);
+    KineticCells *cells =
+        calloc(1, sizeof *cells + ((size_t)length + 2) * sizeof(KineticRow) + CACHE_LINE);
 
     if (!cells) return NULL;
     cells->count = count, cells->length = length, cells->rows = aligned(cells + 1);
@@ -96,7 +99,8 @@ static inline KineticCells *kinetic_cells_new(const double *log_edges, int count
 }
 
 /* Find what enters each segment from below and from above. */
-static inline void join_segments(const Outflow *down, const Outflow *up, double *below, double *above)
+static inline void join_segments(const Outflow *down, const Outflow *up, double *below,
+                                 double *above)
 {
     /* From below comes below[s] + echo[s] * (what segment s sends down). */
     double echo[SEGMENTS] = {0}, bounces[SEGMENTS];
@@ -107,12 +111,15 @@ static inline void join_segments(const Outflow *down, const Outflow *up, double 
         below[s] = (below[s] + echo[s] * down->own[s]) * bounces[s];
         if (s + 1 == SEGMENTS) break;
         below[s + 1] = up->own[s] + up->from_below[s] * below[s];
-        echo[s + 1] = up->from_above[s] + up->from_below[s] * echo[s] * down->from_above[s] * bounces[s];
+        echo[s + 1] =
+            up->from_above[s] + up->from_below[s] * echo[s] * down->from_above[s] * bounces[s];
     }
     above[SEGMENTS - 1] = 0;
     for (int s = SEGMENTS - 1; s >= 0; s--) {
         below[s] += echo[s] * down->from_above[s] * above[s] * bounces[s];
-        if (s) above[s - 1] = down->own[s] + down->from_below[s] * below[s] + down->from_above[s] * above[s];
+        if (s)
+            above[s - 1] =
+                down->own[s] + down->from_below[s] * below[s] + down->from_above[s] * above[s];
     }
 }
 
@@ -141,5 +148,6 @@ static inline void kinetic_solve(const KineticCells *cells, Electrons e, double 
 #pragma GCC unroll 8
         for (int s = 0; s < SEGMENTS; s++) escaping[s * length + r] = work[r + 1].partial[s];
     for (int r = full; r < length; r++)
-        for (int s = 0, i = r; i < cells->count; s++, i += length) escaping[i] = work[r + 1].partial[s];
+        for (int s = 0, i = r; i < cells->count; s++, i += length)
+            escaping[i] = work[r + 1].partial[s];
 }

@@ -19,7 +19,8 @@ static inline void diagonalise(Square a, int size, Square vectors)
             for (int q = p + 1; q < size; q++) {
                 if (!(fabs(a[p][q]) > 1e-15 * fabs(a[0][0]))) continue;
                 const double cotangent = (a[q][q] - a[p][p]) / (2 * a[p][q]);
-                const double t = copysign(1, cotangent) / (fabs(cotangent) + sqrt(1 + cotangent * cotangent));
+                const double t =
+                    copysign(1, cotangent) / (fabs(cotangent) + sqrt(1 + cotangent * cotangent));
                 const double cosine = 1 / sqrt(1 + t * t), sine = t * cosine;
                 for (int k = 0; k < size; k++) rotate(&a[k][p], &a[k][q], cosine, sine);
                 for (int k = 0; k < size; k++) rotate(&a[p][k], &a[q][k], cosine, sine);

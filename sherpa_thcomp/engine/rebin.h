@@ -24,6 +24,9 @@ static inline void rebin_free(Rebin *map)
     free(map);
 }
 
+/* Rows a multiple of 4096 bytes apart would evict one another from the processor's cache. */
+static inline size_t row_stride(size_t values) { return (values + 511) / 512 * 512 + 88; }
+
 static inline int stencil_size(int bins) { return bins < STENCIL ? bins : STENCIL; }
 
 static inline int stencil_start(int bins, int edge)
@@ -35,7 +38,7 @@ static inline int stencil_start(int bins, int edge)
 static inline void weigh_edge(const double *edges, int bins, int edge, double *weights)
 {
     const int order = stencil_size(bins), first = stencil_start(bins, edge);
-    const size_t stride = (size_t)bins + 1;
+    const size_t stride = row_stride((size_t)bins);
     double x[STENCIL + 1] = {0}, differences[STENCIL][STENCIL] = {{0}};
 
     for (int i = 0; i <= order; i++) x[i] = edges[first + i] - edges[edge];
@@ -55,7 +58,8 @@ static inline void weigh_edge(const double *edges, int bins, int edge, double *w
 }
 
 /* The weights for the part of a bin from `start` to `stop`, which run from 0 to 1 across it. */
-static inline void weigh_piece(double start, double stop, double width, double *weights, size_t stride)
+static inline void weigh_piece(double start, double stop, double width, double *weights,
+                               size_t stride)
 {
     const double part = stop - start, t = (start + stop) / 2, t2 = t * t + part * part / 12;
 
@@ -65,7 +69,8 @@ static inline void weigh_piece(double start, double stop, double width, double *
 }
 
 /* Add a cut at `energy`. `last` is where the one before lay in its bin, or -1 to begin a run. */
-static inline void place_cut(Rebin *map, size_t cut, const double *edges, double energy, double *last)
+static inline void place_cut(Rebin *map, size_t cut, const double *edges, double energy,
+                             double *last)
 {
     const int bin = clamped(rank_of(edges, map->sources, energy) - 1, 0, map->sources - 1);
     const double width = edges[bin + 1] - edges[bin];
@@ -88,7 +93,7 @@ static inline void place_cut(Rebin *map, size_t cut, const double *edges, double
 static inline Rebin *rebin_new(const double *edges, int sources, const double *lo, const double *hi,
                                int targets, double scale)
 {
-    const size_t stride = (size_t)sources + 1;
+    const size_t stride = row_stride((size_t)sources);
     size_t gaps = 1, cuts = 0;
     double last = -1;
     Rebin *map = calloc(1, sizeof *map);
@@ -97,14 +102,15 @@ static inline Rebin *rebin_new(const double *edges, int sources, const double *l
     for (int i = 1; i < targets; i++) gaps += lo[i] != hi[i - 1] || hi[i] == lo[i];
     map->sources = map->first_edge = sources, map->targets = targets;
     map->weights = calloc((STENCIL + 1) * stride, sizeof(double));
-    map->stride = (size_t)targets + 2 * gaps + MOST_LANES;
+    map->stride = row_stride((size_t)targets + 2 * gaps); /* With room for a vector to run over. */
     map->pieces = calloc(3 * map->stride, sizeof(double));
     map->cut_bins = malloc(map->stride * sizeof(CutBin));
     map->runs = malloc(2 * gaps * sizeof(Run));
     if (!map->weights || !map->pieces || !map->cut_bins || !map->runs) return rebin_free(map), NULL;
 
     for (int i = 0, previous = -2; i < targets; i++) {
-        if (!(hi[i] * scale > edges[0] && lo[i] * scale < edges[sources] && hi[i] > lo[i])) continue;
+        if (!(hi[i] * scale > edges[0] && lo[i] * scale < edges[sources] && hi[i] > lo[i]))
+            continue;
         if (previous != i - 1 || lo[i] != hi[previous]) {
             map->runs[map->run_count++] = (Run){i, 0};
             last = -1;
@@ -114,7 +120,8 @@ static inline Rebin *rebin_new(const double *edges, int sources, const double *l
         map->runs[map->run_count - 1].count++;
         previous = i;
     }
-    for (int i = map->first_edge; i < map->stop_edge; i++) weigh_edge(edges, sources, i, map->weights);
+    for (int i = map->first_edge; i < map->stop_edge; i++)
+        weigh_edge(edges, sources, i, map->weights);
     for (int i = 0; i < sources; i++)
         map->weights[STENCIL * stride + i] = CEILING / (edges[i + 1] - edges[i]);
     return map;
@@ -125,7 +132,7 @@ static inline double density_at(const Rebin *map, const double *photons, int edg
 {
     const int bins = map->sources, first = stencil_start(bins, edge);
     const int below = clamped(edge - 1, 0, bins - 1), above = clamped(edge, 0, bins - 1);
-    const size_t stride = (size_t)bins + 1;
+    const size_t stride = row_stride((size_t)bins);
     const double *ceiling = map->weights + STENCIL * stride;
     double estimate = 0;
 
@@ -136,7 +143,10 @@ static inline double density_at(const Rebin *map, const double *photons, int edg
 }
 
 /* How many doubles of room rebin_add needs. */
-static inline size_t rebin_room(const Rebin *map) { return map ? map->stride + (size_t)map->sources + 1 : 0; }
+static inline size_t rebin_room(const Rebin *map)
+{
+    return map ? map->stride + (size_t)map->sources + 1 : 0;
+}
 
 /* Add `factor` times the moved photons to `moved`. */
 static inline void rebin_add(const Rebin *map, const double *restrict photons, double factor,
@@ -148,10 +158,12 @@ static inline void rebin_add(const Rebin *map, const double *restrict photons, d
 
     for (; edge < STENCIL / 2 && edge < map->stop_edge; edge++)
         density[edge] = density_at(map, photons, edge);
-    edge = WIDEST(densities)(map->weights, (size_t)map->sources + 1, edge, inner_stop, photons, density);
+    edge = WIDEST(densities)(map->weights, row_stride((size_t)map->sources), edge, inner_stop,
+                             photons, density);
     for (; edge < map->stop_edge; edge++) density[edge] = density_at(map, photons, edge);
 
-    WIDEST(between_cuts)(map->cut_bins, map->cut_bin_count, map->pieces, map->stride, photons, density, room);
+    WIDEST(between_cuts)(map->cut_bins, map->cut_bin_count, map->pieces, map->stride, photons,
+                         density, room);
     /* A run's first cut ends no target. */
     for (const Run *run = map->runs; run < map->runs + map->run_count; room += run++->count + 1)
         WIDEST(add_sizes)(moved + run->first, factor, room + 1, run->count);

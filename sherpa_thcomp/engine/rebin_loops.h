@@ -12,8 +12,9 @@ static int WIDE(densities)(const double *weights, size_t stride, int from, int s
     for (; i + LANES <= stop; i += LANES) {
         const double *w = weights + i;
         const Lanes below = at(photons + i - 1), above = at(photons + i);
-        const Lanes estimate = (at(w) * at(photons + i - 2) + at(w + stride) * below) +
-                               (at(w + 2 * stride) * above + at(w + 3 * stride) * at(photons + i + 1));
+        const Lanes estimate =
+            (at(w) * at(photons + i - 2) + at(w + stride) * below) +
+            (at(w + 2 * stride) * above + at(w + 3 * stride) * at(photons + i + 1));
         const Lanes most = least(below * at(ceiling + i - 1), above * at(ceiling + i));
         put(density + i, -least(-least(estimate, most), zero));
     }
@@ -23,9 +24,9 @@ static int WIDE(densities)(const double *weights, size_t stride, int from, int s
 /* Put in `between` the photons from each cut back to the one before. `weights` has three rows, as
  * `rest` does. Vectors run over into the next bin's cuts, which then replace what they left. Sums
  * stay within one target, so rounding never reaches a faint tail from the peak. */
-static void WIDE(between_cuts)(const CutBin *cut_bins, int count, const double *weights, size_t stride,
-                               const double *restrict photons, const double *restrict density,
-                               double *restrict between)
+static void WIDE(between_cuts)(const CutBin *cut_bins, int count, const double *weights,
+                               size_t stride, const double *restrict photons,
+                               const double *restrict density, double *restrict between)
 {
     const Lanes first_lane = {1};
     double carried = 0;
@@ -33,8 +34,8 @@ static void WIDE(between_cuts)(const CutBin *cut_bins, int count, const double *
     for (const CutBin *c = cut_bins; c < cut_bins + count; c++) {
         const double own = photons[c->bin], left = density[c->bin], right = density[c->bin + 1];
         for (int i = c->uncut_before; i > 0; i--) carried += photons[c->bin - i];
-        put(between, own * at(weights) + left * at(weights + stride) + right * at(weights + 2 * stride) +
-                         carried * first_lane);
+        put(between, own * at(weights) + left * at(weights + stride) +
+                         right * at(weights + 2 * stride) + carried * first_lane);
         for (int i = LANES; i < c->cuts; i += LANES)
             put(between + i, own * at(weights + i) + left * at(weights + stride + i) +
                                  right * at(weights + 2 * stride + i));
@@ -48,7 +49,8 @@ static void WIDE(add_sizes)(double *restrict y, double factor, const double *res
 {
     int i = 0;
 
-    for (; i + LANES <= count; i += LANES) put(y + i, at(y + i) - factor * least(at(x + i), -at(x + i)));
+    for (; i + LANES <= count; i += LANES)
+        put(y + i, at(y + i) - factor * least(at(x + i), -at(x + i)));
     for (; i < count; i++) y[i] += factor * fabs(x[i]);
 }
 
@@ -70,7 +72,8 @@ static double WIDE(survey)(const double *a, const double *b, int count, double *
 }
 
 /* Set y to keep * y + factor * x. With `keep` 0, y need hold nothing before. */
-static inline void WIDE(combine)(double *y, double keep, double factor, const double *x, size_t count)
+static inline void WIDE(combine)(double *y, double keep, double factor, const double *x,
+                                 size_t count)
 {
     size_t i = 0;
 

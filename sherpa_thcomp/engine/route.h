@@ -13,13 +13,16 @@ static inline void rebin_set(const Rebin *map, const double *photons, double *mo
 }
 
 /* Set `observed` to the kinetic model for each of `count` clouds, all with one seed. `clouds` has
- * kT_e, tau and cov_frac, each `stride` after the last. With one cloud, `observed` may be `seed`. */
+ * kT_e, tau and cov_frac, each `stride` after the last. With one cloud, `observed` may be `seed`.
+ */
 static inline int kinetic_observe(Route route, const KineticCells *cells, const double *seed,
-                                  const double *clouds, size_t stride, size_t count, double *observed)
+                                  const double *clouds, size_t stride, size_t count,
+                                  double *observed)
 {
     const size_t n = (size_t)cells->count, bins = (size_t)route.to_bins->targets;
     const size_t rows = (size_t)cells->length + 2;
-    const size_t longest = rebin_room(route.to_cells) + rebin_room(route.to_bins) + rebin_room(route.direct);
+    const size_t longest = (size_t)larger(
+        larger(rebin_room(route.to_cells), rebin_room(route.to_bins)), rebin_room(route.direct));
     const size_t doubles = 2 * n + longest + (route.direct ? bins : 0);
     void *room = malloc(rows * sizeof(Eliminated) + doubles * sizeof(double) + CACHE_LINE);
 

@@ -1,4 +1,5 @@
-/* The tables that exact/tables.py packs. Every size and index is checked here, before any is used. */
+/* The tables that exact/tables.py packs. Every size and index is checked here, before any is used.
+ */
 
 #define TABLE_MAGIC "THCTAB01"
 #define MOST_ITEMS 8192
@@ -80,22 +81,24 @@ static inline int nodes_read(Table table, Nodes *nodes)
     n.cell_widths = table_sized(table, "cell_widths", 'd', cells);
     n.first_tile = table_array(table, "first_tile", 'i', &ends);
     n.stop_tile = table_sized(table, "stop_tile", 'i', ends);
-    if (!count || count % TILE || count > MOST_ITEMS || !cells || cells > INT32_MAX / SHARED || !planes ||
-        *planes < 1 || !n.limits || !n.widths || !n.shares || !n.cell_widths || !n.stop_tile || !ends ||
-        ends > MOST_ITEMS * MOST_ITEMS || ends % (count / TILE) ||
+    if (!count || count % TILE || count > MOST_ITEMS || !cells || cells > INT32_MAX / SHARED ||
+        !planes || *planes < 1 || !n.limits || !n.widths || !n.shares || !n.cell_widths ||
+        !n.stop_tile || !ends || ends > MOST_ITEMS * MOST_ITEMS || ends % (count / TILE) ||
         !(n.limits[0] > 0 && n.limits[1] > n.limits[0]))
         return 0;
     n.count = (int)count, n.cells = (int)cells, n.planes = *planes;
     const int rows = n.count / TILE, last = (int)ends - rows;
     for (int i = 0, row = 0; i < (int)ends; i++, row = row + 1 < rows ? row + 1 : 0) {
         const int first = n.first_tile[i], stop = n.stop_tile[i];
-        if (first < 0 || first > row || stop <= row || stop > rows || first < n.first_tile[last + row] ||
-            stop > n.stop_tile[last + row] || (row && (first < n.first_tile[i - 1] || stop < n.stop_tile[i - 1])))
+        if (first < 0 || first > row || stop <= row || stop > rows ||
+            first < n.first_tile[last + row] || stop > n.stop_tile[last + row] ||
+            (row && (first < n.first_tile[i - 1] || stop < n.stop_tile[i - 1])))
             return 0;
         if (i >= last) plane_size += (size_t)(stop - first) * TILE * TILE;
     }
     uint32_t highest = 0;
-    for (size_t i = 0; i < cells; i++) highest = (uint32_t)n.first_share[i] > highest ? (uint32_t)n.first_share[i] : highest;
+    for (size_t i = 0; i < cells; i++)
+        highest = (uint32_t)n.first_share[i] > highest ? (uint32_t)n.first_share[i] : highest;
     if (highest > count - SHARED) return 0;
     const size_t coefficients = values / plane_size / (size_t)n.planes;
     if (coefficients != ends / (size_t)rows + 3) return 0;
@@ -117,7 +120,8 @@ static inline int basis_read(Table table, Basis *basis)
     const int32_t *sizes = table_sized(table, "sizes", 'i', 2);
     Basis b = {0};
 
-    if (!sizes || sizes[1] < 1 || sizes[1] > MOST_ISOTROPIC || sizes[0] < sizes[1] || sizes[0] > MOST_ITEMS)
+    if (!sizes || sizes[1] < 1 || sizes[1] > MOST_ISOTROPIC || sizes[0] < sizes[1] ||
+        sizes[0] > MOST_ITEMS)
         return 0;
     b.functions = sizes[0], b.isotropic = sizes[1];
     b.paths = table_array(table, "paths", 'd', &paths);
@@ -126,8 +130,9 @@ static inline int basis_read(Table table, Basis *basis)
     b.couplings = table_array(table, "couplings", 'i', &couplings);
     b.overlaps = table_sized(table, "overlaps", 'd', pairs / 3 * paths);
     b.source = table_sized(table, "source", 'd', (size_t)b.functions * sources);
-    if (!paths || paths % 2 || paths > MOST_PATHS || !sources || sources % 2 || sources > MOST_PATHS ||
-        pairs < 3 || pairs > INT32_MAX || couplings < 4 || couplings > MOST_ITEMS || !b.overlaps || !b.source)
+    if (!paths || paths % 2 || paths > MOST_PATHS || !sources || sources % 2 ||
+        sources > MOST_PATHS || pairs < 3 || pairs > INT32_MAX || couplings < 4 ||
+        couplings > MOST_ITEMS || !b.overlaps || !b.source)
         return 0;
     b.path_count = (int)paths, b.source_count = (int)sources;
     b.pair_count = (int)pairs / 3, b.coupling_count = (int)couplings / 4;

@@ -1,9 +1,9 @@
 /* The exact solver's arithmetic, on tiles of TILE rows whose columns are contiguous. */
 #define PER_TILE (TILE / LANES)
 
-static inline __attribute__((always_inline)) void WIDE(few_products)(
-    const double *restrict tile, int columns, const double *restrict x, size_t x_step,
-    double *restrict y, size_t y_step, const int count, double factor)
+static inline __attribute__((always_inline)) void
+WIDE(few_products)(const double *restrict tile, int columns, const double *restrict x,
+                   size_t x_step, double *restrict y, size_t y_step, const int count, double factor)
 {
     /* One vector alone would wait on its own sums, so its columns are taken in turns. */
     const int turns = count == 1 ? 2 : 1;
@@ -15,7 +15,8 @@ static inline __attribute__((always_inline)) void WIDE(few_products)(
             const int column = count == 1 ? j + f : j;
             const double value = x[(count == 1 ? 0 : f * x_step) + column];
 #pragma GCC unroll 4
-            for (int k = 0; k < PER_TILE; k++) sums[f][k] += value * at(tile + column * TILE + k * LANES);
+            for (int k = 0; k < PER_TILE; k++)
+                sums[f][k] += value * at(tile + column * TILE + k * LANES);
         }
 #pragma GCC unroll 4
     for (int f = 0; f < count; f++)
@@ -27,8 +28,8 @@ static inline __attribute__((always_inline)) void WIDE(few_products)(
 }
 
 /* For each of `count` vectors x, add `factor` * tile * x to its y. `columns` is even. */
-static void WIDE(products)(const double *tile, int columns, const double *x, size_t x_step, double *y,
-                           size_t y_step, int count, double factor)
+static void WIDE(products)(const double *tile, int columns, const double *x, size_t x_step,
+                           double *y, size_t y_step, int count, double factor)
 {
     for (; count >= 4 && count != 5 && count != 6; count -= 4, x += 4 * x_step, y += 4 * y_step)
         WIDE(few_products)(tile, columns, x, x_step, y, y_step, 4, factor);
@@ -38,7 +39,8 @@ static void WIDE(products)(const double *tile, int columns, const double *x, siz
     if (count == 1) WIDE(few_products)(tile, columns, x, x_step, y, y_step, 1, factor);
 }
 
-/* Set `count` values, a multiple of TILE, to a weighted sum of four tables that are `step` apart. */
+/* Set `count` values, a multiple of TILE, to a weighted sum of four tables that are `step` apart.
+ */
 static void WIDE(mix_tables)(const float *restrict table, size_t step, const double *weights,
                              size_t count, double *restrict mixed)
 {
@@ -55,7 +57,8 @@ static void WIDE(scale_columns)(const double *restrict tile, int columns, const 
 {
     for (int j = 0; j < columns; j++)
 #pragma GCC unroll 4
-        for (int k = j * TILE; k < (j + 1) * TILE; k += LANES) put(scaled + k, factor * scales[j] * at(tile + k));
+        for (int k = j * TILE; k < (j + 1) * TILE; k += LANES)
+            put(scaled + k, factor * scales[j] * at(tile + k));
 }
 
 /* Multiply value by value, for a `count` that is a multiple of TILE. */
@@ -73,8 +76,10 @@ static void WIDE(exponentials)(double *values, int count)
     const Lanes zero = {0};
 
     for (int i = 0; i < count; i += LANES) {
-        const Lanes x = -least(-at(values + i), zero + 300), shifted = x * 1.4426950408889634 + rounder;
-        const Lanes k = shifted - rounder, r = (x - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
+        const Lanes x = -least(-at(values + i), zero + 300),
+                    shifted = x * 1.4426950408889634 + rounder;
+        const Lanes k = shifted - rounder,
+                    r = (x - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
         Lanes series = zero + 1;
 #pragma GCC unroll 13
         for (int n = 13; n > 0; n--) series = 1 + (r * (1.0 / n)) * series;
@@ -96,7 +101,8 @@ static void WIDE(invert_tile)(double *tile)
         for (int j = 0; j < TILE; j++) {
 #pragma GCC unroll 4
             for (int k = 0; k < PER_TILE; k++)
-                put(tile + j * TILE + k * LANES, at(tile + j * TILE + k * LANES) - row[j] * column[k]);
+                put(tile + j * TILE + k * LANES,
+                    at(tile + j * TILE + k * LANES) - row[j] * column[k]);
             tile[j * TILE + p] = row[j];
         }
     }
@@ -104,8 +110,8 @@ static void WIDE(invert_tile)(double *tile)
 
 /* Add `factor` times the flights of TILE nodes, applied to x, to y. Functions are `step` apart. A
  * pair is a row, a column, and the sign of the reversed flight. Those of one row come together. */
-static void WIDE(fly)(const double *restrict flights, const int32_t *pairs, int count, double factor,
-                      const double *restrict x, double *restrict y, size_t step)
+static void WIDE(fly)(const double *restrict flights, const int32_t *pairs, int count,
+                      double factor, const double *restrict x, double *restrict y, size_t step)
 {
     for (int i = 0; i < count;) {
         const size_t row = (size_t)pairs[3 * i];

@@ -2,7 +2,7 @@
 
 #define TOLERANCE 1e-5
 #define IMBALANCE 1e-3
-#define FAINTEST 1e-20
+#define FAINTEST 1e-12
 #define HEADROOM 85.0
 #define SEED_ENDS 1e-28
 
@@ -18,7 +18,8 @@ typedef struct {
     double *collisions;
 } Scaled;
 
-static inline void rescale(const System *s, const double *vector, const double *scale, double *result)
+static inline void rescale(const System *s, const double *vector, const double *scale,
+                           double *result)
 {
     for (size_t row = 0; row < (size_t)s->parts * s->basis->functions; row++)
         WIDEST(multiply)(vector + row * s->size, scale + row / s->basis->functions * s->size,
@@ -45,12 +46,14 @@ static inline void choose_scale(const Scaled *c, const double *estimate, double 
     double *level = c->inverse_scale, peak = 0;
 
     for (int i = 0; i < size; i++) {
-        level[i] = s->parts > 1 ? hypot(estimate[i], estimate[s->part_size + i]) : fabs(estimate[i]);
+        level[i] =
+            s->parts > 1 ? hypot(estimate[i], estimate[s->part_size + i]) : fabs(estimate[i]);
         peak = larger(peak, level[i]);
     }
     for (int i = 0; i < size; i++) {
         double brightest = 0;
-        for (int j = i - 2; j <= i + 2; j++) brightest = larger(brightest, level[clamped(j, 0, size - 1)]);
+        for (int j = i - 2; j <= i + 2; j++)
+            brightest = larger(brightest, level[clamped(j, 0, size - 1)]);
         c->scale[i] = brightest + FAINTEST * peak;
         if (s->parts > 1) c->scale[size + i] = c->scale[i] * smaller(2 * omega, 1);
     }
@@ -70,7 +73,8 @@ static inline int rows_needed(const Nodes *nodes, const double *seed, double kT_
 }
 
 /* Fill in the steady rows of `by_node`, and return the factor that conserves photons. */
-static inline double account(const Scaled *c, const double *emission, const double *seed, int count, double *by_node)
+static inline double account(const Scaled *c, const double *emission, const double *seed, int count,
+                             double *by_node)
 {
     const System *s = &c->system;
     double *escaping = by_node + ESCAPING * count, entered = 0, left = 0;
@@ -90,8 +94,8 @@ static inline double account(const Scaled *c, const double *emission, const doub
 
 /* Solve for a seed with photons at the nodes, whose brightness varies at `omega`. The nodes must
  * have the planes that the basis uses. Returns a status of gmres.h. */
-static inline int transfer_solve(const Nodes *nodes, const Basis *basis, double kT_e, double tau, double omega,
-                                 int most_steps, const double *seed, Solution out)
+static inline int transfer_solve(const Nodes *nodes, const Basis *basis, double kT_e, double tau,
+                                 double omega, int most_steps, const double *seed, Solution out)
 {
     const int rows = rows_needed(nodes, seed, kT_e), count = nodes->count;
     const size_t size = (size_t)rows * TILE, parts = omega != 0 ? 2 : 1;
@@ -99,10 +103,12 @@ static inline int transfer_solve(const Nodes *nodes, const Basis *basis, double 
     double *vector, norm = 0;
     Scaled c;
     const System *s = &c.system;
-    void *room = system_build(&c.system, nodes, basis, kT_e, tau, omega, rows, 2 * whole + 2 * parts * size, &vector);
+    void *room = system_build(&c.system, nodes, basis, kT_e, tau, omega, rows,
+                              2 * whole + 2 * parts * size, &vector);
 
     if (!room) return FAILED_MEMORY;
-    c.collisions = vector + whole, c.scale = c.collisions + whole, c.inverse_scale = c.scale + parts * size;
+    c.collisions = vector + whole, c.scale = c.collisions + whole,
+    c.inverse_scale = c.scale + parts * size;
     for (size_t row = 0; row < functions; row++)
         WIDEST(multiply)(s->first_flights + row * size, seed, c.collisions + row * size, size);
     memset(vector, 0, whole * sizeof(double));
@@ -110,7 +116,8 @@ static inline int transfer_solve(const Nodes *nodes, const Basis *basis, double 
     precondition(s, memcpy(c.collisions, vector, whole * sizeof(double)));
     choose_scale(&c, c.collisions, omega);
     rescale(s, vector, c.inverse_scale, vector);
-    for (size_t part = 0; part < whole; part += s->part_size) norm += WIDEST(dot)(vector + part, vector + part, size);
+    for (size_t part = 0; part < whole; part += s->part_size)
+        norm += WIDEST(dot)(vector + part, vector + part, size);
     int status = gmres(net_emission, &c, vector, whole, TOLERANCE * sqrt(norm), most_steps);
     rescale(s, vector, c.scale, vector);
     precondition(s, vector);

@@ -9,7 +9,6 @@
 /* The kinetic system is cut into this many segments, one to a lane. */
 #define SEGMENTS 8
 #define STENCIL 4
-#define MOST_LANES 8
 /* The exact solver takes this many nodes at a time. */
 #define TILE 8
 

@@ -25,7 +25,8 @@ MOST_ITERATIONS = 200
 # The part of the photons that the residual may leave unaccounted for, to be scaled away.
 _IMBALANCE = 1e-3
 # Where photons per node are below this part of the peak, errors are judged against that level.
-_FAINTEST = 1e-20
+# Any lower, and the spline's ripples in the kernel's far tail would show in derivatives.
+_FAINTEST = 1e-12
 # Nodes are left out from this many kT_e above where the seed has fallen to this part of its peak.
 _HEADROOM, _SEED_ENDS = 85.0, 1e-28
 # Modes are solved directly if they keep much of their photons through a flight. They are faded in

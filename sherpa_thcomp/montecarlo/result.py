@@ -102,14 +102,14 @@ class Result:
         return self._error(self._angle_rows)
 
     @property
-    def q_by_angle(self) -> FloatArray:
-        """Stokes Q of `spectrum_by_angle`: positive for a field along the projected normal."""
-        return self._mean(self._q_rows)
+    def q_by_angle(self) -> FloatArray | None:
+        """Stokes Q of `spectrum_by_angle`, positive along the normal; None without polarization."""
+        return self._mean(slice(-self._problem.angles, None)) if self._problem.polarized else None
 
     @property
-    def q_error_by_angle(self) -> FloatArray:
+    def q_error_by_angle(self) -> FloatArray | None:
         """The error of `q_by_angle`."""
-        return self._error(self._q_rows)
+        return self._error(slice(-self._problem.angles, None)) if self._problem.polarized else None
 
     @property
     def unscattered_fraction(self) -> float:
@@ -194,12 +194,6 @@ class Result:
     def _angle_rows(self) -> slice:
         first, angles = self._problem.orders + 2, self._problem.angles
         return slice(first, first + angles) if angles else slice(0, 1)
-
-    @property
-    def _q_rows(self) -> slice:
-        if not self._problem.polarized:
-            raise ValueError("this result has no Stokes Q: simulate with polarization=True")
-        return slice(-self._problem.angles, None)
 
     def _total(self, entry: int) -> float:
         return float(self._tally.totals[:, entry].sum())

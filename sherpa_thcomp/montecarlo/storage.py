@@ -14,6 +14,7 @@ from astropy.utils.exceptions import AstropyWarning
 
 from .. import __version__
 from ..common.files import PathLike, atomic_write
+from ..common.fitsfile import read_fits
 from .cloud import Cloud, PowerLawTail
 from .problem import Problem, table_edges
 from .tally import GROUPS, HISTORIES, Run, Tally, empty_tally
@@ -91,11 +92,11 @@ def read(path: PathLike) -> tuple[Problem, Tally, tuple[Run, ...]]:
     file = Path(path).expanduser()
     if not file.is_file():
         raise FileNotFoundError(f"{file} does not exist, or is not a file")
-    with warnings.catch_warnings(), file.open("rb") as stream:
+    with warnings.catch_warnings():
         # Astropy only warns of truncation and of wrong checksums.
         warnings.simplefilter("error", AstropyWarning)
         try:
-            with fits.open(stream, checksum=True, lazy_load_hdus=False, memmap=False) as hdus:
+            with read_fits(file, "result", least_parts=1, checksum=True) as hdus:
                 header = hdus[0].header
                 version = header["FORMATV"] if header.get("FORMAT") == FORMAT else None
                 if version in range(1, FORMAT_VERSION + 1):
@@ -109,7 +110,7 @@ def read(path: PathLike) -> tuple[Problem, Tally, tuple[Run, ...]]:
             zlib.error,
             Warning,
         ) as error:
-            cause = " ".join(str(error).split())[:100]
+            cause = " ".join(str(error).split()).replace(str(file), "")[:150]
             raise ValueError(
                 f"{file} is damaged or is not FITS ({cause}): copy or simulate it again"
             ) from error

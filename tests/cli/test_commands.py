@@ -1,3 +1,4 @@
+import shutil
 from functools import partial
 from pathlib import Path
 
@@ -94,6 +95,7 @@ def test_simulate_then_timing(cli):
 
 def test_validate_notices_a_regression(cli, monkeypatch, capsys):
     assert "thcomp: 140 of 140" in cli("validate --model thcomp")
+    monkeypatch.setattr("sherpa_thcomp.engine.compiled", None)
     real = coefficients.unscattered_probability
     monkeypatch.setattr(coefficients, "unscattered_probability", lambda tau: 1.1 * real(tau))
     assert main(["validate", "--model", "thcomp"]) == 1
@@ -104,3 +106,4 @@ def test_xspec(cli):
     assert "build.sh" in cli("xspec local/model")
     assert Path("local/model/lmodel.dat").is_file()
     cli("xspec local/model", error="--overwrite")
+    shutil.rmtree("local")

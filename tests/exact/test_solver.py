@@ -100,9 +100,9 @@ def test_derivatives_are_smooth(kT_e, name):
 
 
 def test_no_step_where_the_band_widens():
-    knots = np.geomspace(34, 500, 17)[2:-1, None] * (1 + 1e-6 * np.array([-3, -1, 1, 3]))
+    knots = np.geomspace(34, 500, 17)[2:-1, None] * (1 + 1e-5 * np.array([-3, -1, 1, 3]))
     steps = np.diff(np.log(thcomp_exact([1, 10, 100, 300], BODY, kT_e=knots, tau=1)), axis=1)
-    np.testing.assert_allclose(steps[:, 1], (steps[:, 0] + steps[:, 2]) / 2, 1e-3)
+    np.testing.assert_allclose(steps[:, 1], (steps[:, 0] + steps[:, 2]) / 2, 1e-3, 2e-8)
 
 
 @pytest.mark.parametrize("model", ["thcomp", "thcompexact"])

@@ -33,8 +33,7 @@ def test_files_keep_stokes_q_and_only_they_have_the_new_version(tmp_path):
         result.save(tmp_path / f"{version}.fits")
         assert fits.getval(tmp_path / f"{version}.fits", "FORMATV") == version
     assert load(tmp_path / "2.fits").q_by_angle.any()
-    with pytest.raises(ValueError, match="polarization=True"):
-        _ = load(tmp_path / "1.fits").q_by_angle
+    assert load(tmp_path / "1.fits").q_by_angle is None
 
 
 @pytest.mark.parametrize("option", [{"polarization": True}, {"seed_distribution": "disc"}])

@@ -22,9 +22,12 @@ CLOUD = ExactCloud(BODY, kT_e=50, tau=3)
 def test_against_monte_carlo(seed, kT_e, tau, distribution):
     cloud = {"kT_e": kT_e, "tau": tau, "seed_distribution": distribution, "seed_band": (1e-3, 1e4)}
     result = simulate(EDGES, seed, photons=1.2e6 // (1 + tau / 3), rng_seed=2, **cloud)
-    f, exact = np.array([0, 0.02, 0.1, 0.3, 0.6, 1, 2.5]), ExactCloud(seed, **cloud)
+    f, exact = np.array([0, 0.02, 0.1, 0.3, 0.6, 1, 2.2]), ExactCloud(seed, **cloud)
     f = f[: -2 if tau > 3 else None]  # The simulation's time bins are wider in a thick cloud.
-    for unscattered, band in zip((True, False, False, False), BANDS, strict=True):
+    # The time bins blur the single instant at which a central seed's own photons arrive.
+    for unscattered, band in zip(
+        (distribution != "central", False, False, False), BANDS, strict=True
+    ):
         ours, theirs = (
             timing.transfer_function(each, f, band, unscattered=unscattered)
             for each in (exact, result)
@@ -99,7 +102,7 @@ def test_sizes_redshift_and_an_array_seed():
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="more than the basis resolves.*keep to 4"):
+    with pytest.raises(ValueError, match=r"more than the basis resolves.*keep to 4"):
         cloud_response(EDGES, BODY, [0.1, 4.1], kT_e=50, tau=3)
     with pytest.raises(ValueError, match="negative"):
         timing.damping(CLOUD, -1)

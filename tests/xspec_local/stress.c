@@ -1,4 +1,5 @@
-/* Call the models with every awkward input, for the sanitizers. Exits non-zero on a wrong result. */
+/* Call the models with every awkward input, for the sanitizers. Exits non-zero on a wrong result.
+ */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -20,10 +21,11 @@ static void call(Model *model, int n, double low, int kind, const double *par, i
     model(edges, n, par, 1, flux, NULL, "");
     for (int i = 0; i < n; i++) {
         const int right = !valid || kind >= NOT_A_NUMBER ? isnan(flux[i])
-                          : kind == ZERO                 ? flux[i] == 0
-                                                         : isfinite(flux[i]) && (kind == NEGATIVE || flux[i] >= 0);
+                          : kind == ZERO ? flux[i] == 0
+                                         : isfinite(flux[i]) && (kind == NEGATIVE || flux[i] >= 0);
         if (!right) {
-            printf("%d bins, kind %d, %g %g %g %g: %g\n", n, kind, par[0], par[1], par[2], par[3], flux[i]);
+            printf("%d bins, kind %d, %g %g %g %g: %g\n", n, kind, par[0], par[1], par[2], par[3],
+                   flux[i]);
             exit(1);
         }
     }
@@ -40,7 +42,8 @@ int main(void)
     for (int size = 0; size < 7; size++)
         for (int kind = 0; kind < KINDS; kind++)
             for (int i = 0; i < 72; i++) {
-                const double par[] = {depths[i % 6], temperatures[i / 6 % 2], 1, redshifts[i / 12 % 3]};
+                const double par[] = {depths[i % 6], temperatures[i / 6 % 2], 1,
+                                      redshifts[i / 12 % 3]};
                 const double by_tau[] = {-par[0], par[1], 0, par[3]};
                 call(thcompx, sizes[size], i < 36 ? 0 : 0.01, kind, par, 1);
                 call(thcomptau, sizes[size], 0, kind, by_tau, by_tau[0] >= 0.001);
@@ -55,8 +58,12 @@ int main(void)
     /* Thin to thick, in and out of the blends. The last parameters are the slab's. */
     const double clouds[][2] = {{-0.05, 0.1}, {-3.2, 36}, {1.7, 500}, {-30, 20}, {10, 100}};
     for (int i = 0; i < 15; i++) {
-        const double par[] = {clouds[i % 5][0], clouds[i % 5][1], 0.9, redshifts[i % 3], 89 * (i % 2), 20, -1};
-        call(i < 5 ? thcompexact : i < 10 ? thcompslab : thcompcentral, sizes[1 + i % 6], i % 2 * 0.01, i % KINDS, par, 1);
+        const double par[] = {
+            clouds[i % 5][0], clouds[i % 5][1], 0.9, redshifts[i % 3], 89 * (i % 2), 20, -1};
+        call(i < 5    ? thcompexact
+             : i < 10 ? thcompslab
+                      : thcompcentral,
+             sizes[1 + i % 6], i % 2 * 0.01, i % KINDS, par, 1);
     }
     return 0;
 }

@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import warnings
+from functools import partial
 from pathlib import Path
 
 import local_model

@@ -1,0 +1,59 @@
+"""An exact model on random clouds, from Python and as XSPEC compiles it, beside compps."""
+
+import ctypes
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import local_model
+import numpy as np
+from support import compps
+
+from sherpa_thcomp import gamma_from_tau
+from sherpa_thcomp.seeds import bbodyrad
+from sherpa_thcomp.xspec import write_local_model
+
+from .race import c_calls, race
+
+EDGES = np.geomspace(0.01, 1000, 1001)
+SEED = bbodyrad(EDGES[:-1], EDGES[1:], kT=0.1)
+_CLOUDS = 12
+# compps has no colder or thicker cloud than these.
+_COLDEST, _THICKEST = 20.0, 3.0
+
+
+@cache
+def _library() -> tuple[Any, Any]:
+    folder = tempfile.TemporaryDirectory()
+    source = write_local_model(folder.name)
+    built = local_model.build(source, *local_model.XSPEC_FLAGS, source=source)
+    return ctypes.CDLL(str(built)), folder
+
+
+def race_clouds(
+    name: str,
+    model: Callable[..., Any],
+    temperatures: tuple[float, float],
+    depths: tuple[float, float],
+    by_gamma: bool = False,
+) -> None:
+    """Time clouds that are spread evenly in ln kT_e and in τ."""
+    kT_e = np.geomspace(*temperatures, _CLOUDS)
+    tau = np.random.default_rng(0).permutation(np.linspace(*depths, _CLOUDS))
+    first = gamma_from_tau(tau, kT_e, name) if by_gamma else -tau
+    key, geometry = "gamma" if by_gamma else "tau", 1 if name == "thcompslab" else -5
+
+    def ours() -> None:
+        for temperature, value in zip(kT_e.tolist(), np.abs(first).tolist(), strict=True):
+            model(EDGES, SEED, kT_e=temperature, **{key: value})
+
+    def peer() -> None:  # It would recall a result if the parameters were ever the same.
+        for temperature, depth in zip(kT_e, tau, strict=True):
+            depth = _THICKEST if temperature < _COLDEST else min(depth, _THICKEST)
+            compps(EDGES, max(temperature, _COLDEST) + 1e-3 * temperature, depth, geometry, parts=1)
+
+    table = np.column_stack([first, kT_e, np.tile([1.0, 0, 60, 0, 0], (_CLOUDS, 1))])
+    in_c = c_calls(getattr(_library()[0], name), EDGES, SEED, table)
+    label = "{}, {:g}-{:g} keV, tau {:g}-{:g}".format(name, *temperatures, *depths)
+    race(label + ", by gamma" * by_gamma, ours, peer, _CLOUDS, rounds=3, also={"in C": in_c})

@@ -1,0 +1,42 @@
+"""Draw the slab's figure, and print its comparison with Monte Carlo."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib import pyplot as plt
+
+from sherpa_thcomp import thcomp_slab
+from sherpa_thcomp.seeds import bbodyrad
+from sherpa_thcomp.validation import validate
+from sherpa_thcomp.validation.cases import cases
+from sherpa_thcomp.validation.reference import slab_references
+from sherpa_thcomp.validation.slabs import COS_EDGES
+
+seed, edges = partial(bbodyrad, kT=0.1), np.geomspace(0.05, 800, 201)
+figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), sharey=True, layout="constrained")
+centres, reference = cases("slabs")["slab/100/1"].centres, slab_references()["slab/100/1"]
+for i, row in enumerate((0, 3, 6, 9)):
+    inclination = np.degrees(np.arccos(COS_EDGES[row : row + 2].mean()))
+    degree = thcomp_slab(edges, seed, kT_e=100, tau=1, inclination=inclination).degree
+    left.plot(np.sqrt(edges[1:] * edges[:-1]), 100 * degree, label=f"{inclination:.0f}°")
+    shown = (centres > edges[0]) & (centres < edges[-1])
+    intensity, q, error = (a[row, shown] for a in (*reference.stokes, reference.error[1]))
+    left.errorbar(centres[shown], 100 * q / intensity, 100 * error / intensity, fmt=f"C{i}.")
+left.set(xscale="log", xlabel="Energy (keV)", ylabel="Q / I (%)")
+left.set_title("kT$_e$ = 100 keV, τ = 1; points are Monte Carlo")
+
+angles = np.linspace(0, 89, 90)
+for kT_e in (20, 50, 100, 200):
+    degree = thcomp_slab([2, 8], seed, kT_e=kT_e, gamma=1.7, inclination=angles).degree
+    right.plot(angles, 100 * degree, label=f"{kT_e} keV")
+right.set(xlabel="Inclination (degrees)", title="2-8 keV, Γ = 1.7")
+for ax in (left, right):
+    ax.axhline(0, color="grey", linewidth=0.5)
+    ax.legend()
+figure.savefig(Path(__file__).parent / "figures" / "slab.png", dpi=100)
+
+checks = list(validate("thcompslab"))
+for name in ("deviation", "worst", "degree"):
+    values = [getattr(check, name) for check in checks]
+    print(f"{name}: {np.median(values):.2%} typically, {max(values):.2%} at most")
