@@ -43,7 +43,7 @@ def c_calls(function: Any, edges: Any, seed: Any, table: Any) -> Callable[[], No
 
     def work(_kept_alive: Any = (edges, errors, table)) -> None:
         for row in rows:
-            flux[:] = seed
+            np.positive(seed, out=flux)  # Some processors' plain copy is erratic.
             function(grid, seed.size, row, 1, out, unused, b"")
 
     return work

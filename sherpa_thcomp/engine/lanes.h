@@ -14,8 +14,9 @@ static inline void put(double *values, Lanes lanes) { memcpy(values, &lanes, siz
 
 static inline double total(Lanes a)
 {
-    double sum = 0;
-    for (int i = 0; i < LANES; i++) sum += a[i];
+    double sum = a[0];
+#pragma GCC unroll 8
+    for (int i = 1; i < LANES; i++) sum += a[i];
     return sum;
 }
 

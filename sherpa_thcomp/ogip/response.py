@@ -32,7 +32,7 @@ class Matrix:
     f_chan: np.ndarray
     n_chan: np.ndarray
     values: FloatArray
-    largest_sum: float
+    row_sums: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,11 @@ class Response:
     first_channel: int
     e_min: FloatArray
     e_max: FloatArray
+
+    @property
+    def largest_sum(self) -> float:
+        """The most that any matrix's row adds up to."""
+        return float(max(matrix.row_sums.max() for matrix in self.matrices))
 
 
 def _energies(table: Table, names: tuple[str, str], where: Location) -> list[FloatArray]:
@@ -84,10 +89,9 @@ def _matrix(table: Table, where: Location, first: int, channels: int) -> Matrix:
             raise ValueError("its MATRIX has NaN or infinite values")
     except ValueError as error:
         raise ValueError(f"the response {where} is damaged ({error}): make it again") from None
-    starts = (np.cumsum(per_row[order]) - per_row[order])[per_row[order] > 0]
-    largest = float(np.add.reduceat(values, starts).max()) if starts.size else 0.0
+    sums = np.diff(np.append(0, np.cumsum(values))[np.append(0, np.cumsum(per_row[order]))])
     lo = np.maximum(lo[order], _LOWEST_EDGE)
-    return Matrix(lo, hi[order], n_grp, f_chan, n_chan, values, largest)
+    return Matrix(lo, hi[order], n_grp, f_chan, n_chan, values, sums)
 
 
 def _without_empty_groups(
@@ -115,8 +119,10 @@ def _are_alternatives(tables: list[Table], matrices: list[Matrix]) -> bool:
     labels = ("RSP_NUM", "TSTART", "DETNAM", "TG_M")
     if any(len({table.word(label) for table in tables} - {""}) > 1 for label in labels):
         return True
-    whole = [m for m in matrices if abs(m.largest_sum - 1) < 0.05]
-    return len(whole) > 1 and max(m.lo[0] for m in whole) < min(m.hi[-1] for m in whole) * 0.99
+    # Probabilities can't add up to 2.
+    energies = np.concatenate([(m.lo + m.hi) / 2 for m in matrices])
+    sums = np.array([np.interp(energies, (m.lo + m.hi) / 2, m.row_sums, 0, 0) for m in matrices])
+    return bool(((np.abs(sums - 1) < 0.05).sum(axis=0) > 1).mean() > 0.5)
 
 
 def read_response(files: Files, where: Location) -> Response:
@@ -174,7 +180,7 @@ def _areas(files: Files, where: Location, response: Response) -> list[FloatArray
             )
     if not matched and len(areas) == 1:
         _warn(f"{where} is not on the energies of {response.where}, and is averaged onto them")
-    if min(area.max(), max(m.largest_sum for m in response.matrices)) > 2 * _MOST_PROBABILITY:
+    if min(area.max(), response.largest_sum) > 2 * _MOST_PROBABILITY:
         _warn(f"{response.where} holds an area already, and {where} adds another: see --arf none")
     return areas
 
@@ -206,7 +212,7 @@ def sherpa_responses(
     if not any(_reaches(matrix, used) for matrix in matrices):
         raise ValueError(f"the response {response.where} is empty in the band: see --band")
     areas: list[Any] = _areas(files, arf, response) if arf else [None] * len(matrices)
-    if not arf and 0.9 < max(matrix.largest_sum for matrix in matrices) < 1.1:
+    if not arf and 0.9 < response.largest_sum < 1.1:
         _warn(f"{response.where} holds no area, so norms and fluxes are for 1 cm2: see --arf")
     finest = max(matrices, key=lambda matrix: matrix.lo.size)
     pairs = []

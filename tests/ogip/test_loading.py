@@ -62,6 +62,16 @@ def test_responses_for_several_times_are_not_summed(load):
     assert load(rmf="a.rsp2{2}") < EXACT
 
 
+def test_matrices_that_each_hold_some_energies_are_summed(load):
+    soft = np.arange(SIZE) < 90
+    pha(ANCRFILE=fake.area("a.arf", np.full(SIZE, AREA)))
+    write("a.rsp", fake.ebounds(), *(fake.matrix(np.diag(1.0 * rows)) for rows in (soft, ~soft)))
+    assert load() < EXACT
+    write("a.rsp", fake.ebounds(), fake.matrix(np.eye(SIZE)), fake.matrix(np.eye(SIZE)))
+    with pytest.raises(ValueError, match="2 whole responses"):
+        load()
+
+
 def test_a_systematic_error_is_of_the_groups_sum(load, ui):
     for items, options in [
         ({"SYS_ERR": 0.02, "GROUPING": groups_of(25)}, {}),
