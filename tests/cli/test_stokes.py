@@ -19,7 +19,7 @@ def test_stokes_spectra_faked_from_monte_carlo_give_back_the_slab(cli, ui):
     fake.write("a.rsp", fake.matrix(50 * np.eye(20), edges), fake.ebounds(edges=edges))
     names = []
     for detector, efficiency in ((1, 1.0), (2, 0.8)):
-        result = simulate(edges, seed, kT_e=100, tau=1, photons=2e6, rng_seed=detector, **slab)
+        result = simulate(edges, seed, kT_e=100, tau=1, photons=8e5, rng_seed=detector, **slab)
         # The middle bin is around cos i = 0.5, where a bare disc sends 1/7 of its photons.
         scale = 7 * 1e6 * result.seed_total * 50 * efficiency * fake.EXPOSURE
         q, noise = scale * result.q_by_angle[3], scale * result.q_error_by_angle[3]

@@ -1,13 +1,10 @@
 /* Call the models with every awkward input, for the sanitizers. Exits non-zero on a wrong result.
  */
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
+#include "thcompx.c"
 
 typedef void Model(const double *, int, const double *, int, double *, double *, const char *);
-Model thcompx, thcomptau, thcompexact, thcompcentral, thcompslab;
 
-enum { SMOOTH, ZERO, LINE, NEGATIVE, NOT_A_NUMBER, INFINITE, UNORDERED, KINDS };
+enum { SMOOTH, ZERO, LINE, BELOW_ZERO, NOT_A_NUMBER, INFINITE, UNORDERED, KINDS };
 
 static void call(Model *model, int n, double low, int kind, const double *par, int valid)
 {
@@ -21,8 +18,9 @@ static void call(Model *model, int n, double low, int kind, const double *par, i
     model(edges, n, par, 1, flux, NULL, "");
     for (int i = 0; i < n; i++) {
         const int right = !valid || kind >= NOT_A_NUMBER ? isnan(flux[i])
-                          : kind == ZERO ? flux[i] == 0
-                                         : isfinite(flux[i]) && (kind == NEGATIVE || flux[i] >= 0);
+                          : kind == ZERO
+                              ? flux[i] == 0
+                              : isfinite(flux[i]) && (kind == BELOW_ZERO || flux[i] >= 0);
         if (!right) {
             printf("%d bins, kind %d, %g %g %g %g: %g\n", n, kind, par[0], par[1], par[2], par[3],
                    flux[i]);
@@ -65,5 +63,18 @@ int main(void)
                       : thcompcentral,
              sizes[1 + i % 6], i % 2 * 0.01, i % KINDS, par, 1);
     }
-    return 0;
+
+    /* What only Python asks of the engine: a varying seed, and bins with gaps. */
+    call(thcompexact, 300, 0.01, SMOOTH, (double[]){-12, 20, 1, 0}, 1);
+    const Part *part = solved.parts;
+    double *emission = malloc(2 * part->basis.functions * part->nodes.count * sizeof(double));
+    const int status = transfer_solve(&part->nodes, &part->basis, 20, 12, 1.5, MOST_STEPS,
+                                      part->seed, (Solution){emission, part->solution.by_node});
+    const double edges[] = {1, 2, 3}, lo[] = {2.5, 1, 1, 9, 0}, hi[] = {4, 1, 2, 10, 3};
+    Rebin *map = rebin_new(edges, 2, lo, hi, 5, 1);
+    double moved[5], *room = malloc(rebin_room(map) * sizeof(double));
+    rebin_set(map, (double[]){1, 1}, moved, room);
+    free(emission), free(room), rebin_free(map);
+    return status != SOLVED ||
+           fabs(moved[0] - 0.5) + moved[1] + moved[3] + fabs(moved[4] - 2) > 1e-12;
 }

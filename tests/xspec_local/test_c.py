@@ -111,7 +111,7 @@ def test_a_negative_seed_is_treated_linearly(library):
 
 def test_clean_under_the_sanitizers(written, tmp_path):
     flags = ["-g", "-O1", "-fsanitize=address,undefined,float-cast-overflow", *STRICT]
-    sources = [HERE / "stress.c", *written.glob("*.c")]
+    sources = [HERE / "stress.c", "-I", written]
     command = [
         "cc",
         *flags,
