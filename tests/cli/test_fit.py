@@ -196,6 +196,13 @@ def test_a_better_minimum_met_in_an_interval_is_taken():
     assert landscape.minimise()[0] < 1e-6
 
 
+def test_a_remote_limit_does_not_stall_the_other_parameters():
+    x = SimpleNamespace(name="x", val=-1.2, min=-30, max=30)
+    y = SimpleNamespace(name="y", val=1.0, min=-3e38, max=3e38)
+    valley = Landscape(lambda: 1e3 * np.array([10 * (y.val - x.val**2), 1 - x.val]), [x, y], [])
+    assert valley.minimise()[0] < 1e-6
+
+
 def test_absorption_a_line_and_a_thermal_component(fit):
     fake.response()
     lo, hi = fake.EDGES[:-1], fake.EDGES[1:]
@@ -221,7 +228,7 @@ def test_trial_steps_raise_no_alarm(fit):
     files = [f"{stem}_s2.pha", "--rmf", f"{stem}.rsp", "--bkg", f"{stem}_b2.pha"]
     # Warnings are errors here, and at 500 keV this Γ needs a τ below the range.
     results, _ = fit("--band 10 45 --syserr 0.005 --model thcompexact --kte 500 --gamma 3", *files)
-    assert not results["notes"] and values(results)["kT_e"] < 30
+    assert not results["notes"] and results["derived"]["tau"] > 0.06
 
 
 def test_a_seed_file(cli, fit):

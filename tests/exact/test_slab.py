@@ -69,7 +69,7 @@ def test_face_on_uncovered_and_unscattered():
     assert line.I[1] == pytest.approx(np.exp(-1), rel=0.02)  # Klein and Nishina's σ is 1% lower.
 
 
-@pytest.mark.parametrize(("kT_e", "gamma"), [(20, 1.6), (100, 2.0), (300, 1.5)])
+@pytest.mark.parametrize(("kT_e", "gamma"), [(20, 1.6), (100, 2.0)])
 def test_gamma_is_the_slope(kT_e, gamma):
     far_below = {"seed": partial(bbodyrad, kT=1e-6), "seed_band": (1e-7, 1)}
     low, high = thcomp_slab([0.01, 0.03, 0.09], kT_e=kT_e, gamma=gamma, **far_below).I

@@ -22,7 +22,7 @@ CLOUD = ExactCloud(BODY, kT_e=50, tau=3)
 def test_against_monte_carlo(seed, kT_e, tau, distribution):
     cloud = {"kT_e": kT_e, "tau": tau, "seed_distribution": distribution, "seed_band": (1e-3, 1e4)}
     result = simulate(EDGES, seed, photons=1.2e6 // (1 + tau / 3), rng_seed=2, **cloud)
-    f, exact = np.array([0, 0.02, 0.1, 0.3, 0.6, 1, 2.2]), ExactCloud(seed, **cloud)
+    f, exact = np.array([0, 0.02, 0.1, 0.3, 0.6, 1, 1.8]), ExactCloud(seed, **cloud)
     f = f[: -2 if tau > 3 else None]  # The simulation's time bins are wider in a thick cloud.
     # The time bins blur the single instant at which a central seed's own photons arrive.
     for unscattered, band in zip(

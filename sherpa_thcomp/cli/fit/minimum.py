@@ -11,6 +11,7 @@ from ...common.physics import FloatArray
 # A statistic that is lower by less than this is the same minimum.
 SAME_MINIMUM = 2e-3
 _STEP = 1e-6
+_REMOTE = 200.0
 _MOST_RESTARTS = 10
 _MOST_PROFILE_POINTS = 40
 # An interval's end is found to this part of its distance in standard deviations.
@@ -86,17 +87,20 @@ class Landscape:
             return start, float(at_start @ at_start)
         # SciPy's first step is as long as its starting point is far from 0, so that is put at 1.
         shift = start[varied] - 1
+        # It also scales each step by the distance to a bound, so a remote one would swamp the rest.
+        bounds = np.array([self._low[varied], self._high[varied]]) - shift
+        bounds = np.where(np.abs(bounds) > _REMOTE, np.copysign(np.inf, bounds), bounds)
         found = least_squares(
             lambda part: residuals(part + shift),
             start[varied] - shift,
             lambda part: self.jacobian(whole(part + shift), last[0], varied),
-            (self._low[varied] - shift, self._high[varied] - shift),
+            tuple(bounds),
             ftol=min(1e-5 / (at_start @ at_start + 1), 1e-7),
             xtol=1e-12,
             gtol=None,
             max_nfev=150,
         )
-        return whole(found.x + shift), 2 * float(found.cost)
+        return np.clip(whole(found.x + shift), self._low, self._high), 2 * float(found.cost)
 
     def minimise(self) -> tuple[float, bool]:
         """Go to the minimum. Return its statistic, and whether a fresh start stayed there."""

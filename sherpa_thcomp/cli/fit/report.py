@@ -138,7 +138,7 @@ def summary(results: dict[str, Any]) -> str:
     """Return the results as text for the terminal."""
     heading = f"{results['sigma']:g} sigma" if results["sigma"] else ""
     entries = results["parameters"]
-    names, units = max(10, *map(len, entries)), max(len(e["unit"]) for e in entries.values())
+    names, units = max(10, *map(len, entries)), max(4, *(len(e["unit"]) for e in entries.values()))
     lines = [results["model"]]
     if results["abundances"]:
         lines.append(f"tbabs with {results['abundances']} abundances")

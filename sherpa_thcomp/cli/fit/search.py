@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...common.inputs import ThcompWarning
+from ...common.parameters import GAMMA
 from .minimum import SAME_MINIMUM, BetterMinimumError, Interval, Landscape
 from .model import Parameters
 from .residuals import Residuals
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 # χ² against kT_e can have a second valley, so the fit starts from the best of these, keV.
 _STARTING_TEMPERATURES = (50.0, 15.0, 3.0)
+# The degree rises with inclination and then falls, so the same degree can come twice.
+_STARTING_INCLINATIONS = (60.0, 30.0, 82.0)
 _MOST_NEW_MINIMA = 8
 # Past this reduced statistic, intervals mean nothing.
 _POOREST_FIT = 3.0
@@ -48,7 +51,7 @@ class _Search:
         self._band = (max(min(lows), 0.01), max(highs))
 
     def landscape(self, without: Sequence[str] = ()) -> Landscape:
-        """Return the statistic against the free parameters, but for those of some components."""
+        """Return the statistic against the free parameters, `without` some, or some components."""
         names = [name for name in self.free if name.partition(".")[0] not in without]
         logs = [name for name in names if name.split(".")[-1] in ("kT_e", "Tin", "kT", "HighECut")]
         logs += ["norm"] if self._pars["norm"].val > 0 else []
@@ -106,7 +109,26 @@ class _Search:
         for name in added:
             self.landscape(added[added.index(name) :]).minimise()
             self._start_component(name, added[added.index(name) + 1 :])
-        return self.landscape().minimise()[0]
+        if "incl" in self.free:
+            # Far from the minimum, the inclination would run off to make up for the others.
+            return self.landscape(["incl"]).minimise()[0]
+        return self.minimise()[0]
+
+    def minimise(self) -> tuple[float, bool]:
+        """Go to the minimum, as `Landscape.minimise` does, but off any plateau where τ is held."""
+        kernel, found = self._ui.get_model_component("th"), self.landscape().minimise()
+        for _ in range(_MOST_NEW_MINIMA):
+            if "Gamma_tau" not in self.free or not kernel._is_held():
+                break
+            values, cloud = [par.val for par in self._pars.values()], kernel.derived()
+            # The statistic doesn't change with Γ there, so start again just inside the range.
+            inside = 1 + (cloud.gamma - 1) * (0.97 if cloud.tau < 1 else 1.03)
+            kernel.Gamma_tau.val = GAMMA.clip(inside)
+            if (again := self.landscape().minimise())[0] > found[0] - SAME_MINIMUM:
+                _assign(list(self._pars.values()), values)
+                break
+            found = again
+        return found
 
     def start(self) -> None:
         """Choose the starting values that the user left open, and go to the best minimum."""
@@ -122,6 +144,14 @@ class _Search:
                 self._pars["psi"].val = _position_angle(self._measured_angle() + turn)
             minima.append((self._minimum_from(kT_e), [par.val for par in pars]))
         _assign(pars, min(minima)[1])
+        if "incl" in self.free:
+            start, minima = min(minima)[1], []
+            for incl in [self._pars["incl"].val] if "incl" in given else _STARTING_INCLINATIONS:
+                _assign(pars, start)
+                self._pars["incl"].val = incl
+                self.landscape(["incl"]).minimise()
+                minima.append((self.minimise()[0], [par.val for par in pars]))
+            _assign(pars, min(minima)[1])
         if turning:
             self._pars["psi"].val = _position_angle(self._pars["psi"].val)
 
@@ -160,7 +190,7 @@ def _assign(pars: Sequence[Any], values: Sequence[float]) -> None:
 def _settle(search: _Search, outcome: Outcome, sigma: float) -> bool:
     """Minimise, and look for intervals. Return False if that came upon a better minimum."""
     outcome.notes, outcome.intervals = [], {}
-    lowest, confirmed = search.landscape().minimise()
+    lowest, confirmed = search.minimise()
     if not confirmed:
         outcome.notes.append("the fit did not converge: freeze a parameter, or try other values")
     if sigma and lowest > _POOREST_FIT * outcome.dof:
