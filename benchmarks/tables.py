@@ -7,19 +7,20 @@ import tempfile
 from pathlib import Path
 
 _START = """
-import resource, sys, time
+import re, sys, time
 import numpy as np
 import sherpa.astro.ui, sherpa_thcomp
 from sherpa_thcomp.seeds import bbodyrad
 edges = np.geomspace(0.01, 1000, 1001)
 model, seed = getattr(sherpa_thcomp, sys.argv[1]), bbodyrad(edges[:-1], edges[1:], kT=0.1)
-before, start = resource.getrusage(0).ru_maxrss, time.perf_counter()
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+before, start = peak(), time.perf_counter()
 """
 _FIRST = "model(edges, seed, kT_e=float(sys.argv[2]), tau=2); print(time.perf_counter() - start)"
 _ROAMING = """
 for kT_e in np.geomspace(0.1, 500, 40):
     model(edges, seed, kT_e=kT_e, tau=[1, 5, 12, 30])
-print((resource.getrusage(0).ru_maxrss - before) / 1e3)
+print((peak() - before) / 1e3)
 """
 
 

@@ -48,27 +48,28 @@ _LOG_TEMPERATURE_STEP = 0.17
 _GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 
 
-def _lagrange(nodes: FloatArray, x: FloatArray) -> tuple[np.ndarray, list[FloatArray]]:
-    """Return the first of the four nodes around each x, and the cubic weight of each.
+def _lagrange(nodes: FloatArray, x: FloatArray) -> tuple[np.ndarray, FloatArray]:
+    """Return the first of the four nodes around each x, and along a last axis their cubic weights.
 
     Sharing a photon by these weights keeps the first three moments of its shift in ln E, even
     when that is much smaller than the nodes' spacing.
     """
     x = np.clip(x, nodes[0], nodes[-1])
     first = np.clip(np.searchsorted(nodes, x) - 2, 0, nodes.size - 4)
-    stencils = np.lib.stride_tricks.sliding_window_view(nodes, 4).T
-    scales = 1 / (stencils[:, None] - stencils[None] + np.eye(4)[:, :, None]).prod(axis=1)
-    a, b, c, d = (x - stencil[first] for stencil in stencils)
-    ab, cd = a * b, c * d
-    products = (b * cd, a * cd, ab * d, ab * c)
-    return first, [p * scale[first] for p, scale in zip(products, scales, strict=True)]
+    stencils = np.lib.stride_tricks.sliding_window_view(nodes, 4)
+    scales = 1 / (stencils[:, :, None] - stencils[:, None] + np.eye(4)).prod(axis=2)
+    a, b, c, d = (x - stencil.take(first) for stencil in stencils.T)
+    ab, cd, weights = a * b, c * d, scales.take(first, axis=0)
+    for k, (one, other) in enumerate(((b, cd), (a, cd), (ab, d), (ab, c))):
+        weights[..., k] *= one * other
+    return first, weights
 
 
 def _sharing(nodes: FloatArray, edges: FloatArray) -> sparse.csr_array:
     """Return the matrix that shares the photons of each bin in ln E among the nodes."""
     first, weights = _lagrange(nodes, edges[:-1] + np.diff(edges) * _GAUSS_POINTS[:, None])
-    rows = first + np.arange(4)[:, None, None]
-    columns = np.broadcast_to(np.arange(edges.size - 1), rows.shape)
+    rows = first[..., None] + np.arange(4)
+    columns = np.broadcast_to(np.arange(edges.size - 1)[:, None], rows.shape)
     shape = (nodes.size, edges.size - 1)
     return sparse.csr_array((np.ravel(weights) / 2, (rows.ravel(), columns.ravel())), shape)
 
@@ -84,24 +85,24 @@ def _band(x: FloatArray, theta: float) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def _tiles(x: FloatArray, band: Any, expansion: Expansion, kT_e: float) -> np.ndarray:
+def _tiles(x: FloatArray, band: Any, expansion: Expansion, points: int, kT_e: float) -> np.ndarray:
     """Return the kernel's planes, each as its rows of tiles, with a tile's columns contiguous."""
     theta, (first_tile, stop_tile) = kT_e / ELECTRON_REST_ENERGY, band
     ends = np.cumsum(stop_tile - first_tile)
     row_starts = (np.repeat(ends - stop_tile, TILE) * TILE**2 + np.arange(x.size) % TILE).astype(
         "i"
     )
-    shifts, weights = outcomes(np.exp(x) / ELECTRON_REST_ENERGY, theta, expansion)
-    first, shares = _lagrange(x, x[:, None] + shifts)
-    places = np.lib.stride_tricks.sliding_window_view(row_starts, 4)[first]
-    places += TILE * np.arange(x.size, dtype="i")[:, None, None]
-    entries = (
-        np.stack(shares, axis=2).ravel(),
-        places.ravel(),
-        4 * np.arange(first.size + 1, dtype="i"),
-    )
-    sharing = sparse.csc_array(entries, (ends[-1] * TILE**2, first.size))
-    return (sharing @ weights.reshape(first.size, -1)).T.astype("f", order="C")
+    shifts, weights = outcomes(np.exp(x) / ELECTRON_REST_ENERGY, theta, expansion, points)
+    stencils = np.lib.stride_tricks.sliding_window_view(row_starts, 4)
+    planes = np.zeros((ends[-1] * TILE**2, expansion.planes))
+    for columns in np.array_split(np.arange(x.size, dtype="i"), 6):  # In parts, to save memory.
+        own = slice(columns[0], columns[-1] + 1)
+        first, shares = _lagrange(x, x[own, None] + shifts[own])
+        places = stencils.take(first, axis=0) + TILE * columns[:, None, None]
+        entries = (shares.ravel(), places.ravel(), 4 * np.arange(first.size + 1, dtype="i"))
+        sharing = sparse.csc_array(entries, (len(planes), first.size))
+        planes += sharing @ weights[own].reshape(first.size, -1)
+    return planes.T.astype("f", order="C")
 
 
 def _spline_coefficients(count: int) -> FloatArray:
@@ -116,7 +117,9 @@ def _spline_coefficients(count: int) -> FloatArray:
 def _build(limits: tuple[float, float], steps: Any, expansion: Expansion) -> dict[str, Any]:
     x = Lattice(steps).log_edges
     x = np.append(x, x[-1] + (x[-1] - x[-2]) * np.arange(1, -x.size % TILE + 1))
-    count = 2 + int(math.log(limits[1] / limits[0]) / _LOG_TEMPERATURE_STEP)
+    # Where one scattering spans only a few nodes, the kernel has no far tail to follow closely.
+    step = _LOG_TEMPERATURE_STEP * (1.6 if expansion.polarized and limits[1] < 3 else 1)
+    count = 2 + int(math.log(limits[1] / limits[0]) / step)
     temperatures = np.geomspace(*limits, count)
     # Each interval needs only the band of its hotter end. The widest is what is stored.
     bands = np.array([_band(x, kT_e / ELECTRON_REST_ENERGY) for kT_e in temperatures[1:]])
@@ -127,8 +130,9 @@ def _build(limits: tuple[float, float], steps: Any, expansion: Expansion) -> dic
     band = bands[-1]
     kernel = np.zeros((count + 2, expansion.planes, (band[1] - band[0]).sum() * TILE**2), "f")
     label = f"tabulating {limits[0]:g}-{limits[1]:g} keV, once"
+    points = 192 if limits[1] > 15 else 144  # Hot electrons spread their outcomes more widely.
     with ThreadPoolExecutor(2) as pool:
-        built = pool.map(partial(_tiles, x, band, expansion), temperatures)
+        built = pool.map(partial(_tiles, x, band, expansion, points), temperatures)
         for i, planes in enumerate(with_progress(built, label, count)):
             kernel[i] = planes
     to_coefficients = _spline_coefficients(count)

@@ -22,7 +22,6 @@ _ELECTRON_RULE = special.roots_laguerre(7)
 # The kernel is computed at few energies and shifts, where it is smooth, and then interpolated.
 _LOG_ENERGY_STEP = 0.4
 _COARSE = np.linspace(0, 1, 29)
-_FINE = (np.arange(192) + 0.5) / 192
 _STRETCH = 3.5
 
 
@@ -112,6 +111,15 @@ def _shifts(epsilon: FloatArray, theta: float, t: FloatArray) -> tuple[FloatArra
     return np.stack(shifts, axis=1), np.stack(slopes, axis=1)
 
 
+def _knots(lowest: float, highest: float, theta: float) -> FloatArray:
+    """Return values of ln ε that span a range, closest where recoil changes the kernel's shape."""
+    changing = np.log([1e-4 * theta**0.5, 1e-2 * theta**0.5, 30, 1000])
+    knots = [lowest]
+    while knots[-1] < highest or len(knots) < 4:
+        knots.append(knots[-1] + _LOG_ENERGY_STEP * np.interp(knots[-1], changing, [3, 1, 1, 2.5]))
+    return np.array(knots)
+
+
 def _felt(epsilon: FloatArray, theta: float) -> FloatArray:
     """Raise the energies at which recoil is lost in rounding beside the Doppler shift."""
     return np.maximum(epsilon, 1e-5 * theta)
@@ -123,7 +131,7 @@ def extreme_shifts(epsilon: FloatArray, theta: float) -> FloatArray:
 
 
 def outcomes(
-    epsilon: FloatArray, theta: float, expansion: Expansion
+    epsilon: FloatArray, theta: float, expansion: Expansion, per_panel: int = 192
 ) -> tuple[FloatArray, FloatArray]:
     """Return a quadrature over the outcomes of scattering, for photons of each energy.
 
@@ -135,18 +143,17 @@ def outcomes(
         Each outcome's cross-section over Thomson's, times its mean of the plane's function.
     """
     log_energy = np.log(_felt(epsilon, theta))
-    count = int(np.ptp(log_energy) / _LOG_ENERGY_STEP) + 4
-    knots = np.linspace(log_energy.min(), log_energy.max() + _LOG_ENERGY_STEP, count)
+    knots = _knots(log_energy.min(), log_energy.max(), theta)
+    count = knots.size
     coarse = _shifts(np.exp(knots), theta, _COARSE)[0].reshape(count, -1)
     table = [_moments(e, at, theta, expansion) for e, at in zip(np.exp(knots), coarse, strict=True)]
+    t = (np.arange(per_panel) + 0.5) / per_panel
     across = CubicSpline(knots, np.eye(count))(log_energy)
-    along = CubicSpline(_COARSE, np.eye(_COARSE.size))(_FINE)
+    along = CubicSpline(_COARSE, np.eye(_COARSE.size))(t)
     fine = along @ np.tensordot(across, table, 1).reshape(-1, _COARSE.size, expansion.planes)
     fine = fine.reshape(epsilon.size, -1, expansion.planes)
-    shifts, slopes = (
-        a.reshape(epsilon.size, -1) for a in _shifts(np.exp(log_energy), theta, _FINE)
-    )
-    cross_sections = np.exp(fine[..., 0]) * slopes / _FINE.size
+    shifts, slopes = (a.reshape(epsilon.size, -1) for a in _shifts(np.exp(log_energy), theta, t))
+    cross_sections = np.exp(fine[..., 0]) * slopes / per_panel
     fine *= cross_sections[..., None]
     fine[..., 0] = cross_sections
     return shifts, fine

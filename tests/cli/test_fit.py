@@ -196,11 +196,20 @@ def test_a_better_minimum_met_in_an_interval_is_taken():
     assert landscape.minimise()[0] < 1e-6
 
 
-def test_a_remote_limit_does_not_stall_the_other_parameters():
-    x = SimpleNamespace(name="x", val=-1.2, min=-30, max=30)
-    y = SimpleNamespace(name="y", val=1.0, min=-3e38, max=3e38)
-    valley = Landscape(lambda: 1e3 * np.array([10 * (y.val - x.val**2), 1 - x.val]), [x, y], [])
-    assert valley.minimise()[0] < 1e-6
+def test_a_constants_remote_limit_does_not_stall_the_others():
+    energy = np.geomspace(1, 400, 20)
+    limits = {"index": (1.5, 1, 10), "cut": (70, 0.1, 500), "c0": (1, -3e38, 3e38)}
+    index, cut, c0 = (
+        SimpleNamespace(name=n, val=v, min=a, max=b) for n, (v, a, b) in limits.items()
+    )
+
+    def residuals():
+        ratio = energy ** (1.9 - index.val) * np.exp(energy / 100 - energy / cut.val)
+        calls.append(1)
+        return 100 * (np.r_[ratio, c0.val * ratio / 0.8] - 1)
+
+    calls = []
+    assert Landscape(residuals, [index, cut, c0], [cut]).minimise()[0] < 1e-6 and len(calls) < 80
 
 
 def test_absorption_a_line_and_a_thermal_component(fit):
