@@ -14,6 +14,7 @@ from .convolution.convolve import convolve
 from .convolution.sampling import SeedFunction
 from .exact import EXACT, SLAB
 from .kinetic import KINETIC
+from .kinetic.shortcut import in_engine
 
 _SOLVERS: dict[str, Solver] = {
     "thcomp": KINETIC,
@@ -90,6 +91,9 @@ def thcomp(
     array([0.44, 0.17])
     """
     bins = from_edges(edges)
+    photons = in_engine(bins, seed, kT_e, gamma, tau, cov_frac, z) if seed_band is None else None
+    if photons is not None:
+        return photons
     cloud = checked_cloud(KINETIC, kT_e, gamma, tau)
     return convolve(KINETIC, bins, seed, cloud, cov_frac, z, seed_band)[0]
 

@@ -84,7 +84,8 @@ def escaping(log_edges: FloatArray, seed: FloatArray, kT_e: Values, tau: Values)
 
 
 @lru_cache(maxsize=32)
-def _engine_cells(start: int, stop: int) -> Any:
+def engine_cells(start: int, stop: int) -> Any:
+    """Return a run of cells as the engine takes them."""
     return engine.compiled.kinetic_cells(LATTICE.log_edges[start : stop + 1])
 
 
@@ -110,7 +111,7 @@ class KineticSolver:
         """Return (escaping + p · seed) / (1 + p), for the part of the seed that is covered."""
         observed = np.empty((1, clouds.shape[1], route.bins))
         if engine.compiled:
-            cells = _engine_cells(*route.cells)
+            cells = engine_cells(*route.cells)
             engine.compiled.kinetic_observe(route.plans, cells, seed, clouds, observed)
             return observed
         log_edges = LATTICE.log_edges[route.cells[0] : route.cells[1] + 1]

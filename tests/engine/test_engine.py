@@ -69,6 +69,15 @@ def test_rebinning_to_any_bins_is_numpys(number, sources, targets):
     np.testing.assert_allclose(*on_both_paths(lambda: Rebin(edges, lo, hi)(photons)), 1e-9, 1e-14)
 
 
+def test_the_shortcut_gives_the_general_paths_numbers_for_any_layout_of_seed():
+    edges = np.geomspace(0.01, 1000, 301)
+    seed = diskbb(edges[:-1], edges[1:]).astype("f4").astype(float)
+    cloud = {"gamma": 2, "cov_frac": 0.5, "z": 0.1}
+    general = thcomp(edges, seed, kT_e=[50], **cloud)[0]
+    for form in (seed, seed.astype("f4"), seed.astype(">f8"), np.repeat(seed, 2)[::2], list(seed)):
+        np.testing.assert_allclose(thcomp(edges, form, kT_e=50, **cloud), general, 1e-12)
+
+
 def test_threads_may_call_it_at_once():
     edges, gamma = np.geomspace(0.01, 1000, 500), np.linspace(1.5, 3, 200)
     call = partial(thcomp, edges, diskbb(edges[:-1], edges[1:]), gamma=gamma)
