@@ -113,7 +113,7 @@ def _shifts(epsilon: FloatArray, theta: float, t: FloatArray) -> tuple[FloatArra
 
 def _knots(lowest: float, highest: float, theta: float) -> FloatArray:
     """Return values of ln ε that span a range, closest where recoil changes the kernel's shape."""
-    changing = np.log([1e-4 * theta**0.5, 1e-2 * theta**0.5, 30, 1000])
+    changing = np.log([1e-4 * theta**0.5, 1e-2 * theta**0.5, 1e3, 1e4])
     knots = [lowest]
     while knots[-1] < highest or len(knots) < 4:
         knots.append(knots[-1] + _LOG_ENERGY_STEP * np.interp(knots[-1], changing, [3, 1, 1, 2.5]))

@@ -1,6 +1,7 @@
 """Files that the first release wrote."""
 
 import json
+from importlib.metadata import version
 from pathlib import Path
 
 import fake_ogip as fake
@@ -21,6 +22,8 @@ EXPECTED = json.loads((HERE / "expected.json").read_text())
 
 @pytest.mark.parametrize("name", ["session.sav", "session.txt"])
 def test_a_saved_session(name):
+    if name.endswith(".sav") and version("sherpa").startswith("4.18"):
+        pytest.skip("Sherpa 4.19 saved it, with classes of its own that 4.18 lacks")
     replay = f"restore({name!r})" if name.endswith(".sav") else f"exec(open({name!r}).read())"
     show = "print(get_par('d.kT_e').link.fullname, *get_source()(*get_data().get_indep()))"
     printed = run_python("-c", f"from sherpa.astro.ui import *; {replay}; {show}", cwd=HERE)
