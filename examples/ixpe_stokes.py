@@ -44,6 +44,7 @@ ui.freeze(slab.kT_e, slab.cov_frac, disc.Tin)  # 2-8 keV sees neither the cut-of
 ui.thaw(slab.incl, slab.psi)
 ui.set_method_opt("epsfcn", 1e-10)
 ui.fit()
+ui.covar()  # The errors that the fit itself prints are too small beside so large a norm.
 
 ui.plot("fit", "I", "fit", "Q", "fit", "U", rows=3, cols=1)
 plt.gcf().set(figheight=9, layout_engine="constrained")

@@ -53,7 +53,7 @@ def test_commands_succeed(page, folder):
         ("ciao_fit", r"gamma=([\d.]+)", pytest.approx(1.93, abs=0.02)),
         ("joint_fit", r"th.kT_e +([\d.]+) +\+/-", pytest.approx(60, abs=2)),  # Four sigma.
         ("cygnus_x3", r"halved at ([\d.]+) Hz", pytest.approx(1.3, abs=0.15)),
-        ("ixpe_stokes", r"si.incl +([\d.]+) +\+/-", pytest.approx(60, abs=4)),  # Four sigma.
+        ("ixpe_stokes", r"si.incl +([\d.]+) +\+/-", pytest.approx(60, abs=2)),  # Four sigma.
         ("radius_from_lags", r"radius = ([\d.]+)", pytest.approx(300, rel=0.03)),
         ("emcee_posterior", r"\(keV\) = ([\d.]+)", pytest.approx(40, abs=3)),  # Four sigma.
     ],
