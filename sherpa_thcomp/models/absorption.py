@@ -13,7 +13,7 @@ from ..common.inputs import checked
 from ..common.parameters import ABUNDANCES, NH, Spec
 from ..common.physics import FloatArray
 from ..common.recent import Recent
-from .axis import AXIS_UNIT, energy_bins
+from .axis import AXIS_UNIT, energy_bins, grid_key
 from .parameter import add_parameters
 
 _ABUND = Spec("abund", 0, 0, len(ABUNDANCES) - 1)
@@ -55,7 +55,7 @@ class TBabs(RegriddableModel1D):
         column, abund, axis_unit = p
         if abund not in range(len(ABUNDANCES)):
             raise ModelErr(f"{self.name}.abund must be 0 (angr) or 1 (wilm)")
-        grid = [x if x is None else np.asarray(x, dtype=float).tobytes() for x in (lo, hi)]
+        grid = grid_key(lo, hi)
 
         def depth() -> FloatArray:
             edges = np.array(energy_bins(lo, hi, axis_unit)[:2])

@@ -46,3 +46,8 @@ def energy_bins(lo: Any, hi: Any, axis_unit: float) -> tuple[FloatArray, FloatAr
             )
         lo, hi = HC / hi, HC / lo
     return lo, hi, factor
+
+
+def grid_key(lo: Any, hi: Any) -> list[bytes | None]:
+    """Return what a cache tells grids apart by."""
+    return [x if x is None else np.asarray(x, dtype=float).tobytes() for x in (lo, hi)]

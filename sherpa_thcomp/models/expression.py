@@ -114,7 +114,7 @@ def _evaluate(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> A
         integral = _table_integral(model, p, lo, hi)
         return integral if _integrates(model) else integral / (hi - lo)
     if "XSAdditiveModel" in _kinds(model):
-        return xspec_seeds.photons(model, p, lo, hi)
+        return xspec_seeds.photons(model, _kinds(model), p, lo, hi)
     if "XSConvolutionModel" in _kinds(model):
         return model.wrapper.calc(p, partial(_evaluate, model.model), lo, hi)
     if isinstance(model, BinaryOpModel) and _needs_care(model):

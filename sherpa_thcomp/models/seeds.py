@@ -14,7 +14,7 @@ from ..common import parameters
 from ..common.inputs import checked
 from ..common.physics import FloatArray
 from ..common.recent import Recent
-from .axis import AXIS_UNIT, energy_bins
+from .axis import AXIS_UNIT, energy_bins, grid_key
 from .guess import match_norms
 from .parameter import add_parameters
 
@@ -38,7 +38,7 @@ class _Seed(RegriddableModel1D):
         *shape, norm, axis_unit = p
         hi = hi if self.integrate else None
         # A fit mostly changes the norm alone. Sherpa's own cache would miss every time it did.
-        grid = [x if x is None else np.asarray(x, dtype=float).tobytes() for x in (lo, hi)]
+        grid = grid_key(lo, hi)
         key = (self._spectrum(), *shape, axis_unit, *grid)
 
         def unit_norm() -> FloatArray:

@@ -31,9 +31,10 @@ _POINT_HALF_WIDTH = 2e-3
 _NEGLIGIBLE = 1e-3
 
 
-def photons(model: Any, p: list[float], lo: FloatArray, hi: FloatArray) -> FloatArray:
-    """Return an additive model's photons in contiguous bins, keV."""
-    names = [kind.__name__ for kind in type(model).__mro__]
+def photons(
+    model: Any, names: set[str], p: list[float], lo: FloatArray, hi: FloatArray
+) -> FloatArray:
+    """Return an additive model's photons in contiguous bins, keV. `names` are of its classes."""
     if "XSdiskpbb" in names:
         return _from_points(model, p, p[0] * _DISC_POINTS, lo, hi)
     if "XSnteea" in names:

@@ -1,7 +1,6 @@
 """G(f) in bands of energy, from a Monte Carlo result or from the exact solver."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,8 @@ from ..common.inputs import energy_pair
 from ..common.physics import FloatArray
 from ..convolution.bins import from_edges
 from ..convolution.grid import refine
-from ..convolution.rebin import Rebin, overlap_matrix
+from ..convolution.rebin import overlap_matrix
+from ..seedfile import TabulatedSeed
 from .area import mean_area
 from .arrivals import Arrivals
 from .clock import Clock
@@ -49,12 +49,6 @@ def _transform(arrivals: Arrivals, frequency: FloatArray, clock: Clock) -> np.nd
     )
 
 
-def _on_any_bins(
-    edges: FloatArray, photons: FloatArray, lo: FloatArray, hi: FloatArray
-) -> FloatArray:
-    return Rebin(edges, lo, hi)(photons)
-
-
 def _exact(
     cloud: ExactCloud,
     frequency: FloatArray,
@@ -65,9 +59,10 @@ def _exact(
 ) -> np.ndarray:
     if not callable(cloud.seed):
         own = from_edges(cloud.edges)
-        seed = partial(_on_any_bins, own.edges, own.check_seed(cloud.seed))
+        seed = TabulatedSeed(own.edges, own.check_seed(cloud.seed))
         cloud = replace(cloud, seed=seed, seed_band=(max(own.low, 1e-7), own.high))
-    lows, highs = np.transpose([energy_pair(band or (0, np.inf), name) for name, band in bands])
+    pairs = [(0, np.inf) if band is None else energy_pair(band, name) for name, band in bands]
+    lows, highs = np.transpose(pairs)
     edges = refine(_FINE_EDGES, np.r_[lows, highs])
     weights = overlap_matrix(edges, lows, highs).toarray()
     if area is not None:
@@ -92,9 +87,6 @@ def samples(
     `frequency` is one row, in c/R. Each of `bands` is its name in errors, and its energies or None.
     """
     if isinstance(result, ExactCloud):
-        named = [
-            (name, None if band is None else tuple(energy_pair(band, name))) for name, band in bands
-        ]
-        return _exact(result, frequency, named, unscattered, area, clock)
+        return _exact(result, frequency, bands, unscattered, area, clock)
     arrivals = (Arrivals(result, band, unscattered, name, area) for name, band in bands)
     return np.stack([_transform(each, frequency, clock) for each in arrivals], axis=1)

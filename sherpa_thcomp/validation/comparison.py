@@ -25,7 +25,7 @@ _MEAN, _ANY_BIN, _SHOULDER = 0.01, 0.03, 0.05
 # The kinetic model may move from its known deviation by its own numerical accuracy.
 _DRIFT = 0.003
 # The paper's measure of where the kinetic model is good.
-_TRUSTED = 0.1
+TRUSTED = 0.1
 # In the far tails of thin, cool clouds, bins noisier than this say nothing.
 _MEASURED = 0.2
 # The slab's Q / I, beyond its noise. Among so many bins, noise reaches 4 errors.
@@ -168,7 +168,7 @@ class ExpectedError:
     @property
     def trusted(self) -> bool:
         """Whether the deviation is known to be 10% or less."""
-        return self.deviation <= _TRUSTED
+        return self.deviation <= TRUSTED
 
     def __str__(self) -> str:
         kinetic = self.model == "thcomp"

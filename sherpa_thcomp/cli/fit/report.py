@@ -24,13 +24,11 @@ if TYPE_CHECKING:
 
 FORMAT, FORMAT_VERSION = "THCOMP-FIT", 1
 
-# The paper's measure of where the kinetic model is good.
-_TRUSTED = 0.1
-
 
 def _kinetic_error(kernel: Any, seed: Any, bands: Sequence[tuple[float, float]]) -> list[str]:
     """Return a note if the exact model of the same cloud and seed differs in the fitted bands."""
     from ...models import ThCompExact
+    from ...validation.comparison import TRUSTED
 
     tau, low, high = kernel.derived().tau, min(b[0] for b in bands), max(b[1] for b in bands)
     where = f"over the fitted {low:.3g}-{high:.3g} keV"
@@ -45,7 +43,7 @@ def _kinetic_error(kernel: Any, seed: Any, bands: Sequence[tuple[float, float]])
     flux, centres = truth * edges[1:], np.sqrt(edges[1:] * edges[:-1])
     fitted = np.any([(centres > band[0]) & (centres < band[1]) for band in bands], axis=0)
     ratio = (ours / np.maximum(truth, 1e-300))[fitted & (flux > 1e-3 * flux[fitted].max())]
-    if not ratio.size or (deviation := np.abs(ratio - 1).mean()) <= _TRUSTED:
+    if not ratio.size or (deviation := np.abs(ratio - 1).mean()) <= TRUSTED:
         return []
     return [
         f"thcomp is {deviation:.0%} off the exact solution for this cloud {where} "
@@ -69,10 +67,7 @@ def gather(
     bands = [spectrum.fitted_band for spectrum in spectra]
     if arguments.model in ("thcomp", "thcomptau"):
         notes += _kinetic_error(kernel, seed, bands)
-    elif (
-        kernel._is_held()
-        or not EXACT_TAU.minimum * 1.001 < kernel.derived().tau < EXACT_TAU.maximum / 1.001
-    ):
+    elif not EXACT_TAU.minimum * 1.001 < kernel.derived().tau < EXACT_TAU.maximum / 1.001:
         notes.append(
             f"tau is at the edge of {arguments.model}'s range, so the fit may not be the best"
         )
