@@ -7,7 +7,7 @@ model meets data. At high counts a finite difference spans that corner, and the 
 from typing import Any
 
 import numpy as np
-from scipy.special import xlog1py
+from scipy.special import xlog1py, xlogy
 from sherpa import stats
 
 from ..common.physics import FloatArray
@@ -36,12 +36,16 @@ def _positive_root(half_sum: FloatArray, product: FloatArray) -> FloatArray:
 
 
 class Counts:
-    """A data set's fitted groups under cstat. The statistic is Σ residuals² + `offset`."""
+    """A data set's fitted groups under cstat. The statistic is Σ residuals² + `offset`.
+
+    The `net` counts have no background in them, and their `error` serves plots.
+    """
 
     offset = 0.0
 
     def __init__(self, data: Any) -> None:
         self.counts = self.net = data.get_dep(filter=True)
+        self.error = np.sqrt(np.maximum(self.counts, 1.0))
 
     def _squares(self, model: FloatArray) -> FloatArray:
         return _deviance(self.counts, model)
@@ -51,15 +55,23 @@ class Counts:
         return np.copysign(np.sqrt(np.abs(self._squares(model))), self.net - model)
 
 
+class _Cash(Counts):
+    """Cash's statistic, which differs from cstat by a constant."""
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        self.offset = 2 * float(np.sum(self.counts - xlogy(self.counts, self.counts)))
+
+
 class _Gaussian(Counts):
     """χ²."""
 
     def __init__(self, data: Any, name: str) -> None:
         super().__init__(data)
-        self._error = data.get_error(True, _CHI_SQUARES[name].calc_staterror)
+        self.error = data.get_error(True, _CHI_SQUARES[name].calc_staterror)
 
     def residuals(self, model: FloatArray) -> FloatArray:
-        return (self.counts - model) / self._error
+        return (self.counts - model) / self.error
 
 
 class _PoissonBackground(Counts):
@@ -72,6 +84,7 @@ class _PoissonBackground(Counts):
         ratios = [data.get_background_scale(n, filter=True) for n in data.background_ids]
         self._ratio = len(ratios) / sum(1 / ratio for ratio in ratios)
         self.net = self.counts - self._ratio * self._background
+        self.error = np.sqrt(self.error**2 + self._ratio**2 * self._background)
 
     def _squares(self, model: FloatArray) -> FloatArray:
         model, ratio, background = np.maximum(model, _FEWEST), self._ratio, self._background
@@ -99,6 +112,7 @@ class _GaussianBackground(Counts):
             scale = data.get_background_scale(number, group=False)
             self._variance += data.apply_filter(scale**2 * variance)
         self.net = self.counts - self._background
+        self.error = np.sqrt(self.error**2 + self._variance)
         # No square could hold what is negative in an empty group's term. It is constant.
         constant = 2 * np.minimum(self._background, 0) - self._variance
         self.offset = float(constant[self.counts == 0].sum())
@@ -118,20 +132,21 @@ def backgrounds_of(data: Any) -> list[Any]:
     return [data.get_background(number) for number in getattr(data, "background_ids", ())]
 
 
-def suited_to(data: Any) -> str:
+def suited_to(data: Any, background_is_fitted: bool = False) -> str:
     """Return the name of the statistic that suits a data set as it now stands."""
     errors = data.get_syserror() if data.syserror is not None else None
     has_systematic = errors is not None and errors.any()
     if getattr(data, "subtracted", False) or data.staterror is not None or has_systematic:
         return "chi2datavar"
     backgrounds = backgrounds_of(data)
-    if not backgrounds:
+    if background_is_fitted or not backgrounds:
         return "cstat"
     return "wstat" if all(other.staterror is None for other in backgrounds) else "pgstat"
 
 
 def counts_under(name: str, data: Any) -> Counts:
-    """Return a data set's groups under a statistic. Cash's differs from cstat by a constant."""
+    """Return a data set's groups under a statistic."""
     if name in _CHI_SQUARES:
         return _Gaussian(data, name)
-    return {"wstat": _PoissonBackground, "pgstat": _GaussianBackground}.get(name, Counts)(data)
+    kinds = {"cash": _Cash, "wstat": _PoissonBackground, "pgstat": _GaussianBackground}
+    return kinds.get(name, Counts)(data)

@@ -5,14 +5,17 @@ would be wrong, a method here finds the right answer from the grouping and filte
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 from sherpa.astro.data import DataPHA, DataRMF
 from sherpa.astro.instrument import MultipleResponse1D, MultiResponseSumModel
+from sherpa.utils.err import StatErr
 
 from ..common.physics import FloatArray
+from . import sessions
+from .residuals import Counts
 
 # What a fractional systematic error is a fraction of: the counts before subtraction, or after.
 GROSS, NET = "gross", "net"
@@ -173,6 +176,38 @@ class Spectrum(DataPHA):
             scale = self.get_background_scale(number, filter=filter)
             total = total + scale**2 * variance(self.get_background(number))
         return np.sqrt(total)
+
+    # Plots. Sherpa's would leave in a background that the statistic allows for.
+
+    def _as_fitted(self) -> Counts | None:
+        """Return the groups as the session's statistic takes them, if that is one of ours."""
+        counts_of = getattr(sessions.statistic_for(self), "counts_of", None)
+        with suppress(StatErr):  # A plot may come before the statistic that suits it is set.
+            return counts_of and counts_of(self)
+        return None
+
+    def get_yerr(
+        self, filter: bool = False, staterrfunc: Any = None, response_id: Any = None
+    ) -> Any:
+        """Return the error bars of a plot."""
+        if filter and (fitted := self._as_fitted()):
+            return self._fix_y_units(fitted.error, True, response_id)
+        return super().get_yerr(filter, staterrfunc, response_id)
+
+    def to_plot(self, yfunc: Any = None, staterrfunc: Any = None, response_id: Any = None) -> Any:
+        """Return net counts; beside a model, with the errors that give the statistic's residuals."""
+        x, y, error, *labels = super().to_plot(yfunc, staterrfunc, response_id)
+        if not (fitted := self._as_fitted()):
+            return x, y, error, *labels
+        unit = self._fix_y_units(np.ones(x.size), True, response_id)
+        if yfunc is None:
+            return x, unit * fitted.net, error, *labels
+        model = y[1] / unit
+        residuals = fitted.residuals(model)
+        # Where the model meets the data, that would be 0 / 0.
+        apart = np.abs(residuals) > 1e-4
+        error = np.divide(fitted.net - model, residuals, out=fitted.error.copy(), where=apart)
+        return x, (unit * fitted.net, y[1]), unit * error, *labels
 
     # Responses of several matrices.
 

@@ -65,7 +65,8 @@ def load_spectra(
         A systematic error as a fraction of each group's net counts, in place of ``SYS_ERR``.
     stat : str, optional
         "cstat", "cash", "wstat", "pgstat", "chi2datavar", "chi2gehrels" or "chi2xspecvar". By
-        default each spectrum gets the one that suits it; if they differ, "mixedstat" adds them.
+        default each spectrum gets the one that suits it. If they differ, or those that the session
+        already has do, "mixedstat" adds them.
     ids : list of int or str, optional
         The data sets' identifiers; 1, 2, ... by default.
     session : optional
@@ -85,12 +86,9 @@ def load_spectra(
 
     if session is None:
         from sherpa.astro import ui as session  # type: ignore[no-redef]
-    statistics = {each.record.statistic for each in prepared}
-    likelihoods.set_statistic(
-        session, likelihoods.MIXED if len(statistics) > 1 else statistics.pop()
-    )
     for identifier, each in zip(ids, prepared, strict=True):
         session.set_data(identifier, each.data)
+    likelihoods.set_statistic(session)
     return [each.record for each in prepared]
 
 

@@ -100,3 +100,92 @@ def test_each_spectrum_has_its_own_statistic_and_they_add(ui, faint):
     )
     assert [ui.calc_stat(i) for i in (1, 2, 3, 4)] == pytest.approx(list(alone.values()))
     assert ui.calc_stat() == pytest.approx(sum(alone.values()))
+
+
+def four_kinds():
+    rng = np.random.default_rng(3)
+    pha("counted.pha", rng.poisson(2, SIZE))
+    return [
+        (pha("g.pha", rng.normal(FAINT, 2), POISSERR=False, STAT_ERR=np.full(SIZE, 2.0)), None),
+        (pha("c.pha", rng.poisson(FAINT)), None),
+        (pha("w.pha", rng.poisson(FAINT + 2), BACKFILE="counted.pha"), None),
+        ("a.pha", None),
+        (pha("asked.pha", rng.poisson(FAINT + 40)), "chi2gehrels"),
+        ("c.pha", "cash"),
+    ]
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0), (2, 3, 0), (4, 1), (1, 5, 4), (1, 1)])
+def test_the_order_and_number_of_loads_do_not_matter(ui, faint, order):
+    spectra, alone = four_kinds(), []
+    for name, stat in (spectra[i] for i in order):
+        load_spectra(name, stat=stat)
+        set_model(ui, 1)
+        alone.append(ui.calc_stat())
+    ui.clean()
+    for number, (name, stat) in enumerate((spectra[i] for i in order), 1):
+        load_spectra(name, stat=stat, ids=[number])
+        set_model(ui, number)
+    assert [ui.calc_stat(i) for i in ui.list_data_ids()] == pytest.approx(alone)
+    assert ui.get_stat_name() == ("cstat" if order == (1, 1) else "mixedstat")
+
+
+def test_a_spectrum_from_load_pha_keeps_its_errors_too(ui, faint):
+    four_kinds()
+    ui.load_pha("g.pha", use_errors=True)
+    set_model(ui, 1, 2)
+    before = ui.calc_stat(1)
+    load_spectra("c.pha", ids=[2])
+    assert ui.calc_stat(1) == pytest.approx(before)
+
+
+@pytest.mark.parametrize("full", [False, True])
+@pytest.mark.parametrize("by_us", [False, True])
+def test_a_background_with_a_model_counts_once_or_is_refused(ui, faint, by_us, full):
+    four_kinds()
+    load_spectra("a.pha")  # For our wstat.
+    (load_spectra if by_us else ui.load_pha)("w.pha")
+    set_model(ui, 1)
+    flat = ui.const1d.flat
+    flat.c0 = 1e-5
+    if full:
+        ui.set_bkg_full_model(ui.get_response(bkg_id=1)(flat))
+        ui.set_full_model(ui.get_response()(ui.get_source() + flat))
+    else:
+        ui.set_bkg_model(flat)
+    found = {}
+    for name in ("cstat", "mixedstat"):
+        ui.set_stat(name)
+        found[name] = [ui.calc_stat(), *(part.statval for part in ui.get_stat_info())]
+    assert found["mixedstat"] == pytest.approx(found["cstat"])
+    for name in ("pgstat", "wstat"):
+        ui.set_stat(name)
+        with pytest.raises(StatErr, match="would count twice"):
+            ui.calc_stat()
+
+
+def test_a_background_with_errors_and_a_model_is_fitted_by_chi_square(ui, faint):
+    pha("b.pha", np.full(SIZE, 0.7), POISSERR=False, STAT_ERR=np.full(SIZE, 0.5))
+    load_spectra("a.pha")
+    set_model(ui, 1)
+    ui.set_bkg_model(ui.const1d.flat)
+    ui.set_par("flat.c0", 0)
+    ui.set_stat("mixedstat")
+    assert ui.get_stat_info()[1].statval == pytest.approx(SIZE * 1.4**2)
+
+
+@pytest.mark.parametrize("statistic", ["pgstat", "wstat", "mixedstat"])
+def test_plots_leave_out_the_background_that_the_statistic_does(ui, faint, statistic):
+    rng, modelled = np.random.default_rng(4), statistic != "wstat"
+    errors = {"POISSERR": False, "STAT_ERR": np.full(SIZE, 30.0)} if modelled else {}
+    pha("b.pha", rng.poisson(900, SIZE), **errors)
+    pha(values=rng.poisson(FAINT + 900), BACKFILE="b.pha", GROUPING=fake.groups_of(4))
+    load_spectra("a.pha", stat="pgstat" if modelled else None, band=(1, 30))
+    ui.set_stat(statistic)
+    set_model(ui, 1)
+    assert np.sum(ui.get_delchi_plot().y ** 2) == pytest.approx(ui.calc_stat())
+    fit, residuals = ui.get_fit_plot(), ui.get_resid_plot()
+    np.testing.assert_allclose(residuals.y, fit.dataplot.y - fit.modelplot.y)
+    # Errors from the data are within about 1 / √counts of the likelihood's.
+    assert np.sum((residuals.y / residuals.yerr) ** 2) == pytest.approx(ui.calc_stat(), 0.03)
+    assert ui.get_model_plot().y.size > fit.modelplot.y.size
