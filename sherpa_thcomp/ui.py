@@ -1,14 +1,10 @@
 """Importing this module registers the models with ``sherpa.astro.ui`` and ``sherpa.ui``."""
 
 import builtins
-import copy
-import io
 import os
 import sys
 import warnings
 from typing import Any
-
-from sherpa.astro.data import DataPHA
 
 from . import models
 from .common.files import atomic_write
@@ -19,7 +15,6 @@ __all__ = ["register", "save_all"]
 
 _CLASSES = [getattr(models, name) for name in models.__all__ if name != "energy_flux"]
 _NAMES = [model.__name__.lower() for model in _CLASSES]
-_STATISTIC_BANNER = "######### Set Statistic"
 
 
 def register(session: Any) -> None:
@@ -46,7 +41,8 @@ def register(session: Any) -> None:
 def save_all(path: str | os.PathLike[str], clobber: bool = False) -> None:
     """Write ``sherpa.astro.ui.save_all``'s script, with the import that it leaves out.
 
-    It also keeps seed files, and every change to a PHA data set since it was loaded.
+    It also keeps seed files, every change to a PHA data set since it was loaded, and models that
+    are regridded or have their responses in them.
 
     Parameters
     ----------
@@ -58,35 +54,16 @@ def save_all(path: str | os.PathLike[str], clobber: bool = False) -> None:
     Raises
     ------
     ValueError
-        If a large response is in no file, so that the script could not give the same statistic.
+        If the script could not give the same statistic: for a large response that is in no file,
+        or a component that the session did not make. The message names it.
     """
     from sherpa.astro import ui
 
-    from .ogip import replay
+    from .replay.script import script_of
 
-    session = ui._session
-    spectra = {i: data for i, data in session._data.items() if isinstance(data, DataPHA)}
-    others = {i: data for i, data in session._data.items() if i not in spectra}
-    lines = ["import sherpa_thcomp.ui", _sherpas_script(session, others)[0]]
-    lines += replay.IMPORTS if spectra else []
-    for identifier, data in spectra.items():
-        lines += ["", *replay.lines_for(identifier, data)]
-    lines += ["", _STATISTIC_BANNER + _sherpas_script(session, session._data)[1]]
-    for name in ui.list_model_components():
-        if arguments := getattr(ui.get_model_component(name), "_loading", None):
-            lines.append(f"get_model_component({name!a}).load(**{arguments!a})")
+    script = script_of(ui._session)
     with atomic_write(path, clobber, "clobber=True") as temporary:
-        temporary.write_text("\n".join(lines) + "\n", encoding="utf-8")
-
-
-def _sherpas_script(session: Any, data_sets: dict[Any, Any]) -> tuple[str, str]:
-    """Return Sherpa's script for these data sets: the part that loads them, and the rest."""
-    view = copy.copy(session)
-    view._data, view._load_data_store = data_sets, {}
-    script = io.StringIO()
-    view.save_all(script)
-    loading, _, rest = script.getvalue().partition(f"\n{_STATISTIC_BANNER}")
-    return loading, rest
+        temporary.write_text(script, encoding="utf-8")
 
 
 def _keep_models_through_restore() -> None:

@@ -195,7 +195,7 @@ class Spectrum(DataPHA):
         return super().get_yerr(filter, staterrfunc, response_id)
 
     def to_plot(self, yfunc: Any = None, staterrfunc: Any = None, response_id: Any = None) -> Any:
-        """Return net counts; beside a model, with the errors that give the statistic's residuals."""
+        """Return net counts; beside a model, with errors that give the statistic's residuals."""
         x, y, error, *labels = super().to_plot(yfunc, staterrfunc, response_id)
         if not (fitted := self._as_fitted()):
             return x, y, error, *labels

@@ -10,6 +10,7 @@ from real_fits import REFERENCE_FITS, load_isgri
 from support import ROOT, bright, worst
 
 from sherpa_thcomp.models import energy_flux
+from sherpa_thcomp.ui import save_all
 
 if os.environ.get("THCOMP_NEEDS_SHERPA_XSPEC"):
     importlib.import_module("sherpa.astro.xspec")
@@ -37,6 +38,19 @@ def test_reference_fit_with_xspecs_disc_and_a_gap(ui):
     ui.ignore(40, 50)
     ui.fit()
     assert th.kT_e.val == pytest.approx(8.64, rel=0.2)
+
+
+def test_the_manuals_regridded_convolution_is_kept_by_a_script(ui, tmp_path):
+    load_isgri(ui)
+    wide = np.geomspace(0.01, 5000, 501)
+    mirrored = ui.xsreflect.mirror(ui.thcomp.th(ui.diskbb.disc))
+    ui.set_source(mirrored.regrid(wide[:-1], wide[1:]))
+    ui.set_par("mirror.rel_refl", 1)
+    before = ui.calc_stat()
+    save_all(tmp_path / "saved.py")
+    ui.clean()
+    exec((tmp_path / "saved.py").read_text(), {})
+    assert ui.calc_stat() == pytest.approx(before, 1e-9)
 
 
 def test_fluxes_under_xspecs_convolutions(ui):

@@ -1,12 +1,16 @@
 """After load_spectra, Sherpa's commands do what they do after load_pha; and scripts keep it all."""
 
+from pathlib import Path
+
 import fake_ogip as fake
 import numpy as np
 import pytest
 from astropy.io import fits
 from fake_ogip import EDGES, SIZE, counts, groups_of, pha
+from sherpa.utils import nearest_interp
 
 import sherpa_thcomp.ui
+from sherpa_thcomp.models import ThComp
 from sherpa_thcomp.ogip import load_spectra
 
 COMMANDS = [
@@ -34,6 +38,26 @@ COMMANDS = [
     lambda ui, r: (ui.set_analysis("wave"), ui.ignore(2, 3), ui.set_analysis("energy")),
     lambda ui, r: (ui.copy_data(1, 2), ui.delete_data(1), ui.copy_data(2, 1), ui.delete_data(2)),
     lambda ui, r: (ui.set_rng(r), ui.fake_pha(1)),
+]
+WIDE = np.geomspace(0.1, 100, 301)
+MODEL_COMMANDS = [
+    lambda ui, r: ui.set_source(ui.get_source().regrid(WIDE[:-1], WIDE[1:])),
+    lambda ui, r: ui.set_source(ui.tbabs.gal * (ui.get_source() + 1e-4 * ui.gaussian.line)),
+    lambda ui, r: ui.set_source(ui.get_source() - (ui.get_source() - 1e-3 * ui.powlaw1d.pl) / 3),
+    lambda ui, r: ui.set_source(ui.thcomptau.cold(ui.thcomp.th(ui.diskbb.disc))),
+    lambda ui, r: ui.set_source(abs(-ui.get_source()) * np.linspace(1, 2, SIZE) ** 1.5),
+    lambda ui, r: ui.set_full_model(ui.get_response()(ui.get_source()) + ui.const1d.flat),
+    lambda ui, r: ui.set_full_model(ui.get_rmf()(ui.get_arf()(ui.get_source()))),
+    lambda ui, r: ui.set_full_model(ui.unpack_rmf("other.rsp")(1e4 * ui.get_source())),
+    lambda ui, r: ui.set_full_model(ui.get_model()),
+    lambda ui, r: ui.set_source(ui.thcomp.th(ui.diskbb.disc)),
+    lambda ui, r: ui.set_bkg_model((1e-4 * ui.powlaw1d.pl).regrid(WIDE[:-1], WIDE[1:])),
+    lambda ui, r: ui.set_bkg_full_model(ui.get_response(bkg_id=1)(1e-4 * ui.const1d.flat)),
+    lambda ui, r: ui.delete_bkg_model(),
+    lambda ui, r: ui.set_par(ui.powlaw1d.pl.gamma, 12, max=20),
+    lambda ui, r: ui.set_par("th.Gamma_tau", -r.uniform(1, 3), min=-5, max=-0.5),
+    lambda ui, r: ui.link("disc.Tin", 0.1 + ui.thcomp.th.kT_e / 400),
+    lambda ui, r: (ui.load_arf("other.arf"), ui.load_rmf("other.rsp", resp_id=2)),
 ]
 
 
@@ -73,10 +97,10 @@ def state(ui):
     return found
 
 
-def history(ui, number, steps=8):
+def history(ui, number, steps=8, commands=COMMANDS):
     rng = np.random.default_rng(number)
     for _ in range(steps):
-        failure = attempt(COMMANDS[rng.integers(len(COMMANDS))], ui, rng)
+        failure = attempt(commands[rng.integers(len(commands))], ui, rng)
         yield [failure if isinstance(failure, str) else "", *state(ui)]
 
 
@@ -105,6 +129,46 @@ def test_random_commands_after_either_loader_and_in_a_script(ui, number):
         assert replayed(ui) == close_to(histories[-1][-1][1:], 1e-9)
     for theirs, ours in zip(*histories, strict=True):
         assert ours == close_to(theirs, 1e-6)
+
+
+@pytest.mark.parametrize("number", range(40))
+def test_random_commands_on_models_in_a_script(ui, number):
+    write_files()
+    (load_spectra if number % 2 else ui.load_pha)("a.pha")
+    set_model(ui)
+    # Each command comes first at least twice. Replacing a data set has a test of its own.
+    attempt(MODEL_COMMANDS[number % len(MODEL_COMMANDS)], ui, np.random.default_rng(number))
+    *_, last = history(ui, number, 6, 2 * MODEL_COMMANDS + COMMANDS[:-2])
+    assert replayed(ui) == close_to(last[1:], 1e-9)
+
+
+def test_a_table_keeps_the_columns_and_method_that_it_was_loaded_with(ui):
+    write_files()
+    np.savetxt("table.txt", np.column_stack([WIDE[::9], WIDE[::9], WIDE[::9] ** -2.0]))
+    load_spectra("a.pha")
+    ui.load_table_model("table", "table.txt", colkeys=["col1", "col3"], method=nearest_interp)
+    ui.set_source("table")
+    before = state(ui)
+    assert replayed(ui) == close_to(before, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        (lambda ui: ui.set_source(ThComp()(ui.diskbb.disc)), "not one of the session's comp"),
+        (lambda ui: ui.link("th.kT_e", 2 * ThComp().kT_e), "the link of th.kT_e"),
+        (lambda ui: (ui.set_full_model(ui.get_model()), ui.load_pha("a.pha")), "been replaced"),
+        (lambda ui: ui.set_source(ui.get_source().apply(lambda y: y)), "can't keep"),
+    ],
+)
+def test_a_model_that_no_script_could_hold_is_named_at_saving(ui, command, message):
+    write_files()
+    load_spectra("a.pha")
+    set_model(ui)
+    command(ui)
+    with pytest.raises(ValueError, match=message):
+        sherpa_thcomp.ui.save_all("saved.py")
+    assert not Path("saved.py").exists()
 
 
 @pytest.mark.parametrize("number", range(12))
@@ -163,6 +227,6 @@ def test_a_response_that_no_script_could_hold_is_named(ui, monkeypatch):
     ui.get_data().get_rmf().matrix *= 2
     before = state(ui)
     assert replayed(ui) == close_to(before, 1e-9)
-    monkeypatch.setattr("sherpa_thcomp.ogip.replay._LARGEST_MATRIX", 10)
+    monkeypatch.setattr("sherpa_thcomp.replay.spectra._LARGEST_MATRIX", 10)
     with pytest.raises(ValueError, match=r"can't keep the response .*a.rsp.*ui.save"):
         replayed(ui)

@@ -7,7 +7,6 @@ are loaded again, and each field in which that twin differs from the data set ge
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,8 @@ from sherpa.utils.logging import SherpaVerbosity
 
 from ..common.inputs import ThcompWarning
 from ..datasets.spectrum import Spectrum
-from .loading import prepare
+from ..ogip.loading import prepare
+from .literals import literal
 
 IMPORTS = [
     "from sherpa.astro.data import DataARF, DataPHA, DataRMF",
@@ -51,21 +51,6 @@ class _Target:
         return self.data_set + (f".get_background({self.background!a})" if self.background else "")
 
 
-def _literal(value: Any) -> str:
-    """Return source code for a value. Text stays text, and long runs are written once."""
-    if isinstance(value, str) or value is None:
-        return ascii(value)
-    values = np.asarray(value)
-    if values.dtype.kind == "f" and not np.isfinite(values).all():
-        return f"numpy.array({values.astype(str).tolist()}, float)"
-    if not values.ndim:
-        return repr(values.item())
-    runs = [(key, len(list(run))) for key, run in groupby(values.tolist())]
-    if 3 * len(runs) < values.size:
-        return "numpy.repeat({}, {})".format(*map(list, zip(*runs, strict=True)))
-    return f"numpy.array({values.tolist()})"
-
-
 def _same(a: Any, b: Any) -> bool:
     if a is None or b is None or isinstance(a, str):
         return a is b or (isinstance(a, str) and a == b)
@@ -95,12 +80,12 @@ def _from_sherpa(data: DataPHA, reader: str) -> tuple[str, DataPHA]:
     for i, twin in enumerate(found if several else [found]):
         if _alike(twin, data, ("channel", "counts") if several else ("channel",)):
             return call + f"[{i}]" * several, twin
-    return f"DataPHA({data.name!a}, {_literal(data.channel)}, None)", DataPHA(
+    return f"DataPHA({data.name!a}, {literal(data.channel)}, None)", DataPHA(
         data.name, data.channel, None
     )
 
 
-def _response(part: Any, kind: str, owner: str) -> str:
+def response(part: Any, kind: str, owner: str) -> str:
     """Return an expression for an "arf" or an "rmf"."""
     fields: tuple[str, ...] = _ARF_FIELDS if kind == "arf" else _RMF_FIELDS
     if part is None:
@@ -114,7 +99,7 @@ def _response(part: Any, kind: str, owner: str) -> str:
             "and load it from there"
         )
     fields += ("exposure",) * (kind == "arf")
-    values = ", ".join(f"{name}={_literal(getattr(part, name))}" for name in fields)
+    values = ", ".join(f"{name}={literal(getattr(part, name))}" for name in fields)
     return f"Data{kind.upper()}({part.name!a}, {values})"
 
 
@@ -132,7 +117,7 @@ def _response_changes(target: _Target, data: DataPHA, twin: DataPHA) -> Iterator
             ):
                 parts.append(f"{target.data_set}.get_{kind}({number!a})")
             else:
-                parts.append(_response(own, kind, data.name))
+                parts.append(response(own, kind, data.name))
         if not all(part.startswith(f"{target}.") for part in parts):
             yield f"{target}.set_response({', '.join(parts)}, id={number!a})"
 
@@ -154,7 +139,7 @@ def _changes(target: _Target, data: DataPHA, twin: DataPHA) -> list[str]:
     for name in (*fields, "mask"):
         if not _same(value := getattr(data, name), getattr(twin, name)):
             setattr(twin, name, value)
-            lines.append(f"{target}.{name} = {_literal(value)}")
+            lines.append(f"{target}.{name} = {literal(value)}")
     return lines
 
 
@@ -173,7 +158,7 @@ def _load(identifier: int | str, data: DataPHA) -> tuple[str, DataPHA]:
             ThcompWarning,
             stacklevel=4,
         )
-        own = f"Spectrum({data.name!a}, {_literal(data.channel)}, None)"
+        own = f"Spectrum({data.name!a}, {literal(data.channel)}, None)"
         line = f"from {Spectrum.__module__} import Spectrum\nset_data({identifier!a}, {own})"
         return line, Spectrum(data.name, data.channel, None)
     expression, twin = _from_sherpa(data, "unpack_pha")
@@ -194,8 +179,8 @@ def lines_for(identifier: int | str, data: DataPHA) -> list[str]:
             expression, its_twin = _from_sherpa(background, "unpack_bkg")
             lines.append(f"{target}.set_background({expression}, {number!a})")
             # It takes what it lacks from the source, whose responses are by now the data set's.
-            for response in data.response_ids:
-                twin.set_response(*data.get_response(response), id=response)
+            for each in data.response_ids:
+                twin.set_response(*data.get_response(each), id=each)
             twin.set_background(its_twin, number)
         lines += _changes(_Target(target.data_set, number, data), background, its_twin)
     if data.subtracted != twin.subtracted:

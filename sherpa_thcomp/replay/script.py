@@ -1,0 +1,96 @@
+"""The whole script: Sherpa's own, with ours for the data sets and models that it gets wrong."""
+
+import copy
+import io
+from collections.abc import Iterator
+from typing import Any
+
+from sherpa.astro.data import DataPHA
+
+from . import spectra
+from .expressions import Expressions, cannot_keep
+from .literals import imported, literal
+
+_STATISTIC_BANNER = "######### Set Statistic"
+
+
+def _sherpas_script(session: Any, data_sets: dict[Any, Any]) -> tuple[str, str]:
+    """Return Sherpa's script with no models set: the part that loads these data, and the rest."""
+    view = copy.copy(session)
+    view._data, view._load_data_store = data_sets, {}
+    view._sources, view._models, view._background_sources, view._background_models = {}, {}, {}, {}
+    script = io.StringIO()
+    view.save_all(script)
+    loading, banner, rest = script.getvalue().partition(f"\n{_STATISTIC_BANNER}")
+    return loading, banner + rest
+
+
+def _leaders(link: Any) -> list[Any]:
+    """Return the parameters in a link's expression."""
+    if hasattr(link, "parts"):
+        return [leader for part in link.parts for leader in _leaders(part)]
+    return [] if link is None else [link]
+
+
+def _check_links(parameters: list[Any]) -> None:
+    own = set(map(id, parameters))
+    for par in parameters:
+        for leader in _leaders(par.link):
+            if id(leader) not in own:
+                raise cannot_keep(
+                    f"the link of {par.fullname} to {leader.fullname}, whose component is not one "
+                    "of the session's",
+                    "unlink it",
+                )
+
+
+def _with_wide_limits_first(script: str, parameters: list[Any]) -> str:
+    """Sherpa sets a value before its limits, which fails if the user has widened those."""
+    for par in parameters:
+        if par.min < par.default_min or par.max > par.default_max:
+            low, high = min(par.min, par.default_min), max(par.max, par.default_max)
+            first = f"\n{par.fullname}.default_val = "
+            widening = f"\n{par.fullname}.set(min={literal(low)}, max={literal(high)})"
+            script = script.replace(first, widening + first)
+    return script
+
+
+def _contents_of_components(session: Any) -> Iterator[str]:
+    """Yield the lines that load seed files, and tables as they were read."""
+    for name, component in session._model_components.items():
+        own = f"get_model_component({name!a})"
+        if arguments := getattr(component, "_loading", None):
+            yield f"{own}.load(**{arguments!a})"
+        elif hasattr(component, "get_x") and component.get_x() is not None:
+            yield f"{own}.load({literal(component.get_x())}, {literal(component.get_y())})"
+            yield f"{own}.method = {imported(component.method)}"
+
+
+def _models(session: Any) -> Iterator[str]:
+    write = Expressions(session).of
+    for identifier, model in session._sources.items():
+        yield f"set_source({identifier!a}, {write(model)})"
+    # The rest can be set only for data that are there.
+    for identifier in session._data:
+        if identifier in session._models:
+            yield f"set_full_model({identifier!a}, {write(session._models[identifier])})"
+        for command, models in (
+            ("set_bkg_source", session._background_sources),
+            ("set_bkg_full_model", session._background_models),
+        ):
+            for number, model in models.get(identifier, {}).items():
+                yield f"{command}({identifier!a}, {write(model)}, bkg_id={number!a})"
+
+
+def script_of(session: Any) -> str:
+    """Return the script, or raise a ValueError that names what it could not keep."""
+    pha = {i: data for i, data in session._data.items() if isinstance(data, DataPHA)}
+    others = {i: data for i, data in session._data.items() if i not in pha}
+    parameters = [par for each in session._model_components.values() for par in each.pars]
+    _check_links(parameters)
+    lines = ["from importlib import import_module", "import sherpa_thcomp.ui"]
+    lines += [_sherpas_script(session, others)[0], *spectra.IMPORTS]
+    for identifier, data in pha.items():
+        lines += ["", *spectra.lines_for(identifier, data)]
+    lines.append(_with_wide_limits_first(_sherpas_script(session, session._data)[1], parameters))
+    return "\n".join([*lines, *_contents_of_components(session), *_models(session), ""])
