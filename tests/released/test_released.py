@@ -1,6 +1,7 @@
-"""Files that releases 0.1 (0839dc0) and 0.2 (e3abf71) wrote."""
+"""Files that releases 0.1 (0839dc0), 0.2 (e3abf71) and 0.3 (997a07d) wrote."""
 
 import json
+import runpy
 from importlib.metadata import version
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import fake_ogip as fake
 import numpy as np
 import pytest
 from astropy.table import Table
-from support import run_python
+from support import bright, run_python
 
 from sherpa_thcomp import timing
 from sherpa_thcomp.cli import main
@@ -16,7 +17,7 @@ from sherpa_thcomp.montecarlo import load
 from sherpa_thcomp.seedfile import read_seed
 from sherpa_thcomp.validation.reference import references, slab_references
 
-HERE, SECOND = Path(__file__).parent / "0.1", Path(__file__).parent / "0.2"
+HERE, SECOND, THIRD = (Path(__file__).parent / release for release in ("0.1", "0.2", "0.3"))
 EXPECTED = json.loads((HERE / "expected.json").read_text())
 needs_its_sherpa = pytest.mark.skipif(
     version("sherpa").startswith("4.18"), reason="4.19 saved it, with classes that 4.18 lacks"
@@ -122,3 +123,35 @@ def test_the_second_releases_fit_script_and_files():
     assert slab_references(SECOND / "reference.fits.gz")["slab/1/0.1"].stokes.shape[:2] == (2, 11)
     assert read_seed(SECOND / "spectrum.ecsv").values.size == 30
     assert Table.read(SECOND / "timing.ecsv").meta["FORMATV"] == 1
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param("session.sav", marks=needs_its_sherpa), "session.txt"]
+)
+def test_the_third_releases_session(name):
+    replay = f"restore({name!r})" if name.endswith(".sav") else f"exec(open({name!r}).read())"
+    code = f"from sherpa.astro.ui import *; {replay}; get_delchi_plot(1); print(calc_stat())"
+    expected = json.loads((THIRD / "expected.json").read_text())["statistic"]
+    assert float(run_python("-c", code, cwd=THIRD).split()[-1]) == pytest.approx(expected, 5e-3)
+
+
+def test_the_third_releases_fit_script_and_files():
+    # Its spectra have no noise, and its reflector's Q is beside the slab's own.
+    script = (THIRD / "fit.txt").read_text() + "print(ui.calc_stat())"
+    assert float(run_python("-c", script, cwd=THIRD).split()[-1]) < 0.1
+    expected = json.loads((THIRD / "expected.json").read_text())
+    assert load(THIRD / "mc.fits.gz").q_by_angle.tolist() == expected["mc"]
+    with_tail = load(THIRD / "tail.fits.gz")
+    assert with_tail.spectrum.tolist() == expected["tail"] and with_tail.cloud.tail.index == 3
+    assert len(references(THIRD / "reference.fits.gz")) == 2
+    assert read_seed(THIRD / "spectrum.ecsv").values.size == 30
+
+
+def test_the_third_releases_slabs_and_disc():
+    made, stored = runpy.run_path(str(THIRD / "make.py")), np.load(THIRD / "models.npz")
+    now = [*(made["slab"](*case) for case in made["SLABS"]), made["disc"]()]
+    for (i, q), (old_i, old_q) in zip(now, [*stored["slabs"], stored["disc"]], strict=True):
+        where = np.array([bright(made["EDGES"], view, 1e-3) for view in old_i])
+        # The accuracy that the sweep holds a slab to.
+        np.testing.assert_allclose(i[where], old_i[where], 5e-3)
+        np.testing.assert_allclose(q[where] / i[where], old_q[where] / old_i[where], 0, 1e-3)
