@@ -16,6 +16,9 @@ IRON_EDGE = 7.112  # keV
 # Iron's Kα and Kβ, keV, and the share of each.
 IRON_LINES = (6.400, 7.058)
 LINE_SHARES = (0.88, 0.12)
+# Each is a blend: Kα₁ and Kα₂ are 13 eV apart, and Kβ has a satellite about as far away. One smooth
+# profile stands for it, this wide at its foot in ln E. That gives Kα its true spread, of 6.3 eV.
+LINE_WIDTH = 5.2e-3
 # The line photons for each that iron absorbs above its edge: the K shell's part, times its yield.
 FLUORESCENCE = (1 - 1 / 7.89) * 0.351
 

@@ -61,6 +61,7 @@
 #define IRON_OFFSET (0.75)
 #define FAINTEST_SHARE (0.0001)
 #define STEEPEST (3.0)
+#define LINE_WIDTH (0.0052)
 #define LOWEST_VIEW (0.13210755632167145)
 #define DEFAULT_CLOUD {.cov_frac = 1.0, .iron = 1.0, .slack = 1.0}
 

@@ -9,18 +9,23 @@ typedef struct {
     int count;                    /* 0 if there is no such light. */
     const double *log_edges;      /* [count + 1] */
     const int32_t *below, *above; /* Each cell's neighbours within its segment. */
-    double *polarized[2];         /* Along the normal and across it, [count]. */
+    int line_count;
+    const int32_t *lines; /* The cells that hold them. */
+    double *polarized[2]; /* Along the normal and across it, [count]. */
 } Reflected;
 
 /* Return no light yet, in the cells of a table whose response is `r`. */
 static inline Reflected reflected_new(Table table, const Response *r, Arena *arena)
 {
     const int count = table_length(table, "below", 0);
+    const int lines = table_length(table, "lines", 0);
     table_require(table, count <= r->tiles * TILE && r->spectra >= 8);
     return (Reflected){count,
                        table_doubles(table, "log_edges", (size_t)count + 1),
                        table_integers(table, "below", (size_t)count, 0, count - 1),
                        table_integers(table, "above", (size_t)count, 0, count - 1),
+                       lines,
+                       table_integers(table, "lines", (size_t)lines, 0, count - 1),
                        {new_zeros(arena, (size_t)count), new_zeros(arena, (size_t)count)}};
 }
 
@@ -29,9 +34,9 @@ static inline double log_centre(const Reflected *disc, int cell)
     return (disc->log_edges[cell] + disc->log_edges[cell + 1]) / 2;
 }
 
-/* One of the two polarizations, as a power law within each cell. */
+/* One of the two polarizations without its lines, as a power law within each cell. */
 typedef struct {
-    const double *photons;
+    double *photons;
     double *rises;  /* In ln of the density, across each cell. */
     double *scales; /* photons / expm1(rise) */
 } Profile;
@@ -39,9 +44,12 @@ typedef struct {
 static inline Profile profile_of(const Reflected *disc, const double *photons, Arena *arena)
 {
     const size_t count = (size_t)disc->count;
-    const Profile p = {photons, new_doubles(arena, count), new_doubles(arena, count)};
+    const Profile p = {new_copy(arena, photons, count), new_doubles(arena, count),
+                       new_doubles(arena, count)};
     double *levels = new_doubles(arena, count);
 
+    for (int i = 0; i < disc->line_count; i++)
+        p.photons[disc->lines[i]] = 0;
     for (int i = 0; i < disc->count; i++)
         levels[i] = log(p.photons[i] / (disc->log_edges[i + 1] - disc->log_edges[i]) + 1e-300);
 
@@ -56,10 +64,11 @@ static inline Profile profile_of(const Reflected *disc, const double *photons, A
     return p;
 }
 
-/* An energy, as its cell and the photons of each polarization that are below it in that cell. */
+/* An energy, as its cell and the photons of each polarization that are below it: in that cell, and
+ * in the lines. */
 typedef struct {
     int cell;
-    double below[2];
+    double below[2], in_lines[2];
 } Cut;
 
 /* The search starts from the cell `near`. */
@@ -76,6 +85,11 @@ static inline Cut cut_at(const Reflected *disc, const Profile *profiles, double 
     const double part = (x - edges[cut.cell]) / (edges[cut.cell + 1] - edges[cut.cell]);
     for (int k = 0; k < 2; k++)
         cut.below[k] = profiles[k].scales[cut.cell] * expm1(profiles[k].rises[cut.cell] * part);
+    for (const int32_t *line = disc->lines; line < disc->lines + disc->line_count; line++) {
+        const double share = smooth_step((x - log_centre(disc, *line)) / LINE_WIDTH + 0.5);
+        for (int k = 0; k < 2; k++)
+            cut.in_lines[k] += share * disc->polarized[k][*line];
+    }
     return cut;
 }
 
@@ -96,7 +110,7 @@ static inline void add_reflected(const Reflected *disc, Bins bins, double factor
             photons[k] = high.below[k] - low.below[k];
             for (int cell = low.cell; cell < high.cell; cell++)
                 photons[k] += profiles[k].photons[cell];
-            photons[k] = larger(photons[k], 0);
+            photons[k] = larger(photons[k] + (high.in_lines[k] - low.in_lines[k]), 0);
         }
         out.i[i] += factor * (photons[0] + photons[1]);
         if (out.q)

@@ -11,12 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dtrtrs
 
 from ..common.physics import FloatArray
-
-
-def smooth_step(t: float) -> float:
-    """Return 0 up to t = 0, 1 from t = 1, and between them a rise with two smooth derivatives."""
-    t = min(max(t, 0.0), 1.0)
-    return t**3 * (10 - 15 * t + 6 * t * t)
+from ..common.smooth import smooth_step
 
 
 def gmres(

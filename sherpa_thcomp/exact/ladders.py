@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from ..common.cache import Cached
-from .gmres import smooth_step
+from ..common.smooth import smooth_step
 
 _Record = TypeVar("_Record")
 

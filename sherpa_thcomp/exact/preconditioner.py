@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 from ..common.physics import FloatArray
 from .geometry import Flights
-from .gmres import smooth_step
+from ..common.smooth import smooth_step
 
 # Modes are solved directly if they keep much of their photons through a flight. They are faded in
 # between these two parts, since a switch would leave a step the size of the tolerance.

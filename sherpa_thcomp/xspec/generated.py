@@ -3,7 +3,7 @@
 import textwrap
 from pathlib import Path
 
-from ..common import doubts, inputs, parameters
+from ..common import doubts, inputs, matter, parameters
 from ..common.models import MODELS, Model
 from ..common.parameters import Spec
 from ..convolution import bins, own_seed, route
@@ -41,6 +41,7 @@ _CONSTANTS = {
         (basis, "NEWCOMERS"),
         (response, "IRON_OFFSET FAINTEST_SHARE"),
         (cells, "STEEPEST"),
+        (matter, "LINE_WIDTH"),
         (tables, "LOWEST_VIEW"),
     )
     for name in names.split()

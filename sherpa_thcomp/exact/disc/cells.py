@@ -1,7 +1,8 @@
 """The disc's cells in energy, and the way from them to a caller's bins.
 
 They come in segments, within which reflected light is smooth. Each absorption edge is a boundary,
-and each line is a tiny segment of its own, so that on any grid they lie at their own energies.
+and each line is a tiny segment of its own, so that on any grid they lie at their own energies. A
+line gets its natural width as it goes into the bins.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 
 from ...common import matter
 from ...common.physics import ELECTRON_REST_ENERGY, FloatArray
+from ...common.smooth import smooth_step
 from ...convolution.rebin import overlaps
 
 # keV. Below, under 1e-4 of the light comes back.
@@ -58,11 +60,14 @@ class DiscCells:
         ln(E / keV).
     below, above : (cells,)
         Each cell's neighbours; or itself, at an end of its segment.
+    lines : (lines,)
+        The cells that hold them.
     """
 
     log_edges: FloatArray
     below: np.ndarray
     above: np.ndarray
+    lines: np.ndarray
 
     @property
     def log_centres(self) -> FloatArray:
@@ -78,12 +83,14 @@ class DiscCells:
         return np.clip(slopes * widths, -STEEPEST, STEEPEST) + 1e-30
 
     def _binned(self, photons: FloatArray, lo: FloatArray, hi: FloatArray) -> FloatArray:
-        """Return photons in bins, taking a power law within each cell."""
+        """Return photons in bins, taking a power law within each cell that is not a line."""
         ends = np.log(np.maximum([lo, hi], LOWEST / 2))
         target, cell, start, width = overlaps(self.log_edges, *ends)
         rise = self._rises(photons)[cell]
         parts = np.exp(rise * start) * np.expm1(rise * width) / np.expm1(rise)
-        return np.bincount(target, photons[cell] * parts, lo.size).astype(float)
+        continuum = np.bincount(target, photons[cell] * parts * ~np.isin(cell, self.lines), lo.size)
+        below = smooth_step((ends[..., None] - self.log_centres[self.lines]) / matter.LINE_WIDTH + 0.5)
+        return continuum + (below[1] - below[0]) @ photons[self.lines]
 
     def in_bins(self, polarized: FloatArray, lo: FloatArray, hi: FloatArray) -> FloatArray:
         """Return I and Q in bins of keV, from the photons of the two polarizations."""
@@ -114,10 +121,12 @@ def disc_cells(fineness: float) -> DiscCells:
     segments = [_segment(low, high, fineness) for low, high in pairwise(_boundaries())]
     segment = np.repeat(np.arange(len(segments)), [each.size for each in segments])
     own = np.arange(segment.size)
+    log_edges = np.append(np.concatenate(segments), math.log(HIGHEST))
     return DiscCells(
-        log_edges=np.append(np.concatenate(segments), math.log(HIGHEST)),
+        log_edges=log_edges,
         below=own - (np.diff(segment, prepend=-1) == 0),
         above=own + (np.diff(segment, append=-1) == 0),
+        lines=np.searchsorted(log_edges, np.log(matter.IRON_LINES)) - 1,
     )
 
 

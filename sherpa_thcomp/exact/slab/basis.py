@@ -11,7 +11,7 @@ from ...common.physics import FloatArray
 from ...convolution.clouds import Cloud
 from ..angles import FIRST_POLARIZED, wigner
 from ..geometry import Coupling, Geometry
-from ..gmres import smooth_step
+from ...common.smooth import smooth_step
 from . import depths
 from .rays import Rays, ordinates
 

@@ -10,7 +10,7 @@ import math
 
 from ...common.physics import ELECTRON_REST_ENERGY, FloatArray
 from ...convolution.clouds import Cloud
-from ..gmres import smooth_step
+from ...common.smooth import smooth_step
 
 # The losses at which a cloud's `care` is 0 and 1. It goes as their logarithm.
 SLIGHT_LOSS, HEAVY_LOSS = 0.6, 3.0
