@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..common.physics import FloatArray
-from .geometry import Flights
 from ..common.smooth import smooth_step
+from .geometry import Flights
 
 # Modes are solved directly if they keep much of their photons through a flight. They are faded in
 # between these two parts, since a switch would leave a step the size of the tolerance.

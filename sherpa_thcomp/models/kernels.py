@@ -1,6 +1,7 @@
 """The convolution models: a kernel, which applied to a seed gives a spectrum."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from sherpa.models.model import CompositeModel, Model, RegriddableModel1D
 from sherpa.utils.err import ModelErr
 
+from ..common.inputs import ThcompWarning
 from ..common.models import IN_SHERPA
 from ..common.models import Model as Declaration
 from ..common.parameters import Spec
@@ -16,6 +18,7 @@ from ..common.physics import FloatArray
 from ..convolution import sampling
 from ..convolution.bins import from_pairs
 from ..exact import budget
+from ..fitted import Row
 from . import expression
 from .axis import AXIS_UNIT, energy_bins
 from .declared import SEED_DISTRIBUTION, Declared, WithCloud, declare
@@ -159,6 +162,27 @@ class Comptonized(CompositeModel, RegriddableModel1D):
         self._tell_kernel()
         return self.kernel.derived()
 
+    def _check_polarization(self, row: Row, of_seed: list[float]) -> None:
+        """Refuse a seed that is Stokes Q or U, and warn if its own polarization may be missed."""
+        name = self.kernel.name
+        for par, value in zip(self.seed.pars, of_seed, strict=True):
+            if par.name != "stokes":
+                continue
+            if value:
+                raise ModelErr(
+                    f"{name} needs light, but {par.fullname} = {value:g} gives it Stokes Q or U: "
+                    "apply it to a component with stokes = 0, and add the polarized one as a term "
+                    "of its own, as in slab_q(disc) + refl_q(slab_i(disc)) with refl_q.direct = 0"
+                )
+            if row.stokes and row.cloud.direct:
+                warnings.warn(
+                    f"{name} passes on none of the polarization of {par.modelname}, even with "
+                    "direct = 1: add that as a term of its own, as in slab_q(disc) + "
+                    "refl_q(slab_i(disc)), and set refl_q.direct = 0",
+                    ThcompWarning,
+                    stacklevel=1,
+                )
+
     def calc(self, p: Sequence[float], lo: Any, hi: Any = None, **kwargs: Any) -> FloatArray:
         """Return photons per bin, in the seed's units; without `hi`, their density."""
         values = [float(value) for value in p]
@@ -169,12 +193,13 @@ class Comptonized(CompositeModel, RegriddableModel1D):
         low, high, factor = energy_bins(lo, hi, axis_unit)
         if not low.size:
             return np.zeros(0)
+        row = self.kernel._row(values[:own])
+        self._check_polarization(row, values[own:])
         flags = [getattr(leaf, "integrate", None) for leaf in expression.leaves(self.seed)]
         if flags != self._checked_flags:
             expression.warn_unless_additive(self.seed, values[own:])
             self._checked_flags = flags
         seed = partial(expression.photons, self.seed, values[own:])
         self._tell_kernel()
-        row = self.kernel._row(values[:own])
         self.kernel._warn_if_held(row)
         return row.photons(from_pairs(low, high), seed, (seed_emin, seed_emax)) * factor

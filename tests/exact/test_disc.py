@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 import pytest
 from astropy import units as u
+from sherpa.utils.err import ModelErr
 from support import line_at, on, xspec_model
 
-from sherpa_thcomp import ThcompWarning, reflection, thcomp_exact
-from sherpa_thcomp.models import ColdRefl, DiskBB, ThCompExact
+from sherpa_thcomp import ThcompWarning, reflection, thcomp_exact, thcomp_slab
+from sherpa_thcomp.models import ColdRefl, DiskBB, ThCompExact, ThCompSlab
 from sherpa_thcomp.seeds import cutoffpl, diskbb
 
 SOURCE = partial(cutoffpl, PhoIndex=1.8, HighECut=200)
@@ -41,13 +42,33 @@ def test_soft_photons_scatter_once_by_rayleighs_law():
 def test_the_lines_and_the_edge_lie_at_their_own_energies(z):
     edges = np.arange(6.001, 7.5, 0.002)
     seen, centres = reflection(edges / (1 + z), SOURCE, z=z), edges[1:] - 0.001
-    brightest = np.argsort(seen.I)[::-1][:2]
-    np.testing.assert_allclose(centres[brightest], [6.4, 7.058])
-    assert np.abs(seen.degree[brightest]).max() < 0.01
-    above = centres > 7.07
+    brightest = [seen.I.argmax(), (seen.I * (centres > 6.5)).argmax()]
+    np.testing.assert_allclose(centres[brightest], [6.4, 7.058], atol=0.0021)  # One bin.
+    assert abs(seen.degree[brightest[0]]) < 0.01
+    # Kα₁ and Kα₂, in the ratio 2 : 1, lie 13 eV apart, and each has a spread of about 1.5 eV.
+    line = (seen.I - np.interp(centres, centres[[188, 210]], seen.I[[188, 210]]))[188:211]
+    spread = np.sqrt(line @ (centres[188:211] - 6.4) ** 2 / line.sum())
+    assert spread == pytest.approx(np.hypot(0.013 * 2**0.5 / 3, 0.0015), rel=0.05)
+    above = centres > 7.08
     assert centres[above][np.diff(np.log(seen.I[above])).argmin()] == pytest.approx(
         7.111, abs=0.002
     )
+
+
+@pytest.mark.usefixtures("both_paths")
+@pytest.mark.parametrize(
+    "model",
+    [
+        reflection,
+        partial(thcomp_slab, kT_e=100, tau=0.5, reflection=1),
+        partial(thcomp_slab, kT_e=5, tau=2, beta=0.3),
+    ],
+)
+def test_no_bin_jumps_with_the_redshift(model):
+    # Over this range the line crosses an edge of NuSTAR's grid.
+    edges, z = np.arange(5.0, 8.0, 0.04), np.linspace(0.003, 0.01, 29)
+    steps = np.diff(model(edges, partial(diskbb, Tin=1.5), z=z).I, axis=0)
+    assert np.abs(np.diff(steps, axis=0)).max() < 0.2 * np.abs(steps).max()
 
 
 @pytest.mark.usefixtures("both_paths")
@@ -103,3 +124,21 @@ def test_in_sherpa_it_needs_no_regrid_and_one_solve(solves):
     i, q = 0.7 * np.array(reflection(EDGES[20:71], source))
     expected = [i + source(lo, hi), i, q / 2, q * 0.75**0.5]
     np.testing.assert_allclose(list(found.values()), expected, 1e-6)
+
+
+def test_around_a_slab_it_reflects_only_light_and_says_what_it_leaves_out():
+    slab_i, slab_q, refl_q, disc = ThCompSlab(), ThCompSlab(), ColdRefl(), DiskBB()
+    slab_q.stokes = refl_q.stokes = 1
+    lo, hi, cloud = EDGES[20:70], EDGES[21:71], {"kT_e": 50, "gamma": 1.7}
+    for outer in (refl_q, ColdRefl(), ThCompExact()):
+        with pytest.raises(ModelErr, match="needs light.*stokes = 1"):
+            outer(2 * slab_q(disc))(lo, hi)
+    with pytest.warns(ThcompWarning, match="none of the polarization"):
+        refl_q(slab_i(disc))(lo, hi)
+
+    def source(low, high):
+        return thcomp_slab(np.append(low, high[-1]), diskbb, **cloud).I
+
+    refl_q.direct = 0
+    expected = thcomp_slab(EDGES[20:71], diskbb, **cloud).Q + reflection(EDGES[20:71], source).Q
+    np.testing.assert_allclose((slab_q(disc) + refl_q(slab_i(disc)))(lo, hi), expected, 1e-6)

@@ -89,7 +89,9 @@ class DiscCells:
         rise = self._rises(photons)[cell]
         parts = np.exp(rise * start) * np.expm1(rise * width) / np.expm1(rise)
         continuum = np.bincount(target, photons[cell] * parts * ~np.isin(cell, self.lines), lo.size)
-        below = smooth_step((ends[..., None] - self.log_centres[self.lines]) / matter.LINE_WIDTH + 0.5)
+        below = smooth_step(
+            (ends[..., None] - self.log_centres[self.lines]) / matter.LINE_WIDTH + 0.5
+        )
         return continuum + (below[1] - below[0]) @ photons[self.lines]
 
     def in_bins(self, polarized: FloatArray, lo: FloatArray, hi: FloatArray) -> FloatArray:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from ...common.physics import FloatArray
+from ...common.smooth import smooth_step
 from ...convolution.clouds import Cloud
 from ..angles import FIRST_POLARIZED, wigner
 from ..geometry import Coupling, Geometry
-from ...common.smooth import smooth_step
 from . import depths
 from .rays import Rays, ordinates
 

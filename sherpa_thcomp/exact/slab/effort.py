@@ -9,8 +9,8 @@ A disc that reflects has the same effect under a thick slab, and so has a cold, 
 import math
 
 from ...common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ...convolution.clouds import Cloud
 from ...common.smooth import smooth_step
+from ...convolution.clouds import Cloud
 
 # The losses at which a cloud's `care` is 0 and 1. It goes as their logarithm.
 SLIGHT_LOSS, HEAVY_LOSS = 0.6, 3.0
