@@ -4,9 +4,18 @@ import math
 from collections.abc import Iterable
 
 
+def _plain(name: str) -> str:
+    return name.strip().lower().replace("_", "").replace("-", "")
+
+
+def is_about(text: str, name: str) -> bool:
+    """Return whether NAME=VALUE, or NAME alone, has this name."""
+    return _plain(text.partition("=")[0]) == _plain(name)
+
+
 def _named(given: str, names: Iterable[str]) -> str:
-    known = {name.lower().replace("_", ""): name for name in names}
-    name = known.get(given.strip().lower().replace("_", "").replace("-", ""))
+    known = {_plain(name): name for name in names}
+    name = known.get(_plain(given))
     if name is None:
         raise ValueError(
             f"{given!r} is not a parameter here: choose from {', '.join(known.values())}"

@@ -1,12 +1,12 @@
 """The model of a fit, and what the user says of its parameters."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..common.assignments import assignment, limits
+from ..common.assignments import assignment, is_about, limits
 from ..common.inputs import energy_pair
 from ..common.models import IN_SHERPA
 from ..common.parameters import ABUNDANCES
@@ -22,6 +22,8 @@ REFLECTORS = ("refl", "reflq", "reflu")
 _FROZEN_BY_DEFAULT = {"cov_frac", "nH", "Tin", "kT", "PhoIndex", "HighECut"}
 # keV. Below it, reflection is too faint to measure.
 _HUMP_START = 15.0
+# The command's grids are always in keV.
+_NOT_OFFERED = {"axis_unit"}
 
 
 @dataclass
@@ -53,6 +55,12 @@ def _check_stokes(request: Request, spectra: Sequence["LoadedSpectrum"]) -> None
         raise ValueError(f"{polarized[0]} is Stokes Q or U: give its Stokes I spectrum too")
 
 
+def _is_hidden(request: Request) -> bool:
+    """Return whether the source is seen only by reflection."""
+    texts = [text for text in (*request.values, *request.freeze) if is_about(text, "direct")]
+    return bool(request.reflect and texts) and assignment(texts[-1], ["direct"], False)[1] == 0
+
+
 def _comptonized_terms(request: Request, stokes: int) -> list[str]:
     """Return the terms of one Stokes parameter that the seed gives rise to."""
     seed = "tableseed" if request.seed_file else request.seed
@@ -61,7 +69,8 @@ def _comptonized_terms(request: Request, stokes: int) -> list[str]:
         return [own]
     # The reflector passes on its source's I, but not its Q or U.
     reflected = f"coldrefl.{REFLECTORS[stokes]}({intensity})"
-    return [reflected, own] if stokes and IN_SHERPA[request.model].is_polarized else [reflected]
+    adds_own = stokes and IN_SHERPA[request.model].is_polarized and not _is_hidden(request)
+    return [reflected, own] if adds_own else [reflected]
 
 
 def _link_components(session: Session) -> None:
@@ -75,6 +84,8 @@ def _link_components(session: Session) -> None:
         for stokes in (1, 2):
             if names[stokes] in present:
                 session.do("set_par", f"{names[stokes]}.stokes", stokes)
+                if names is REFLECTORS:
+                    session.do("set_par", f"{names[stokes]}.direct", 0)
                 for par in get(names[0]).pars:
                     if not par.alwaysfrozen:
                         leader = par.link.fullname if par.link else par.fullname
@@ -114,7 +125,8 @@ def _set_sources(
         by_name.pop("psi", None)
     if "beta" in by_name:
         _free_what_data_tell(by_name, spectra)
-    for name in by_name.keys() & _FROZEN_BY_DEFAULT:
+    # With no direct light, the norm alone sets the reflection's level.
+    for name in by_name.keys() & (_FROZEN_BY_DEFAULT | {"rel_refl" * _is_hidden(request)}):
         by_name[name].freeze()
     by_name |= {f"{n}.{par.name}": par for n in added for par in get(n).pars if not par.hidden}
     by_name |= {name: get(name).c0 for name in scales.values()}
@@ -132,6 +144,30 @@ def _set_settings(session: Session, request: Request) -> None:
             session.do("set_par", f"{kernel}.seed_emax", high)
     if request.absorbed:
         session.do("set_par", "absorber.abund", ABUNDANCES.index(request.abundances))
+
+
+def _switches(session: Session) -> dict[str, list[Any]]:
+    """Return the parameters that no fit may vary, by name. The first of each is Stokes I's."""
+    present, found = session.ui.list_model_components(), defaultdict(list)
+    for component in (*KERNELS, REFLECTORS[0], "absorber"):
+        for par in session.ui.get_model_component(component).pars if component in present else ():
+            # A reflector's own band is that of the Comptonized light, and not of the seed.
+            is_its_own = component not in REFLECTORS or not par.hidden
+            if par.alwaysfrozen and is_its_own and par.name not in _NOT_OFFERED:
+                found[par.name].append(par)
+    return dict(found)
+
+
+def _set_switch(session: Session, pars: list[Any], value: float | None, frozen: bool | None) -> None:
+    name = pars[0].name
+    if frozen is False:
+        raise ValueError(f"{name} is a switch, which no fit can vary: use --set {name}=VALUE")
+    if name == "stokes":
+        if value:
+            raise ValueError("stokes follows each spectrum's XFLT key: set that to 'Stokes:N'")
+        return
+    for par in pars if value is not None else ():
+        session.do("set_par", par.fullname, value)
 
 
 def _keep_lines_in_band(parameters: Parameters, spectra: Sequence["LoadedSpectrum"]) -> None:
@@ -164,7 +200,7 @@ def define(session: Session, request: Request, spectra: Sequence["LoadedSpectrum
     _check_stokes(request, spectra)
     parameters = _set_sources(session, request, spectra)
     _set_settings(session, request)
-    by_name = parameters.by_name
+    by_name, switches = parameters.by_name, _switches(session)
     first = "tau" if "tau" in by_name else "Gamma_tau"
     aliases = {"gamma": first} if first == "Gamma_tau" else {}
     aliases |= {"tau": first}
@@ -177,7 +213,11 @@ def define(session: Session, request: Request, spectra: Sequence["LoadedSpectrum
         (request.thaw, False),
     ):
         for text in items:
-            name, value = assignment(text, by_name | aliases, needs_value=frozen is None)
+            name, value = assignment(text, by_name | aliases | switches, needs_value=frozen is None)
+            if name in switches:
+                _set_switch(session, switches[name], value, frozen)
+                by_name[name] = switches[name][0]  # So that the report has it.
+                continue
             par = by_name[aliases.get(name, name)]
             if value is not None:
                 if name in ("gamma", "tau") and value <= 0:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import __version__
-from ..common.parameters import EXACT_KT_E, SPHERE_TAU
+from ..common.parameters import ABUNDANCES, EXACT_KT_E, SPHERE_TAU
 from . import polarization
 from .minimum import Interval
 from .model import Parameters
@@ -60,6 +60,7 @@ def gather(
 
     ui, notes = session.ui, session.notes + outcome.notes
     kernel, seed = ui.get_model_component("th"), ui.get_model_component("seed")
+    absorber = request.absorbed and ui.get_model_component("absorber")
     derived = kernel(seed).derived()
     bands = [spectrum.fitted_band for spectrum in spectra]
     solver = kernel._model.solver
@@ -90,7 +91,7 @@ def gather(
         "creator": f"sherpa_thcomp {__version__}",
         "spectra": [_spectrum(ui, number, s) for number, s in enumerate(spectra, 1)],
         "model": source.name,
-        "abundances": request.abundances if request.absorbed else None,
+        "abundances": ABUNDANCES[int(absorber.abund.val)] if absorber else None,
         "seed_file": request.seed_file and seed._loading["path"],
         "statistic": ui.get_stat_name(),
         "statistic_value": float(ui.calc_stat()),

@@ -294,7 +294,8 @@ def fit(
         _minimum(ui, search, pars, outcome, sigma)
     outcome.notes += search.notes_on_limits()
     for name, par in parameters.by_name.items():
-        session.do("set_par", par.fullname, float(par.val), frozen=bool(par.frozen))
+        if not par.alwaysfrozen:
+            session.do("set_par", par.fullname, float(par.val), frozen=bool(par.frozen))
         if name in parameters.limits:
             low, high = parameters.limits[name]
             session.lines.append(f"ui.set_par({par.fullname!a}, min={low!r}, max={high!r})")

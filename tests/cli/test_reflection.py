@@ -104,3 +104,36 @@ def test_an_outflow_faked_from_monte_carlo_is_fitted_back(cli, ui):
     assert abs(beta["value"] - 0.4) < 1.5 * np.ptp(beta["interval"]) < 0.25, beta
     assert results["derived"]["amplification"] > 1 and "amplification" in printed
     assert replayed() == pytest.approx(results["statistic_value"], abs=0.01)
+
+
+@pytest.mark.parametrize("option", ["--freeze direct=0", "--set DIRECT=0"])
+def test_a_hidden_slab_is_fitted_by_its_reflection_alone(cli, ui, option):
+    def source(lo, hi):
+        return thcomp_slab(np.append(lo, hi[-1]), diskbb, kT_e=50, tau=2, inclination=50).I
+
+    i, q = 1e10 * np.array(reflection(fake.EDGES, source, inclination=50))
+    fake.response()
+    names = [
+        fake.pha(f"{k}.pha", counts, POISSERR=False, STAT_ERR=i**0.5, XFLT0001=f"Stokes:{k}")
+        for k, counts in enumerate([i, q / 2, q * 0.75**0.5])
+    ]
+    options = f"--model thcompslab --reflect {option} --freeze kT_e=50 --tau 1.5 --sigma 0"
+    printed = cli(f"fit {options} --json fit.json --script fit.py --plot fit.png", *names)
+    found = json.loads(Path("fit.json").read_text())["parameters"]
+    values = [found[name]["value"] for name in ("Gamma_tau", "incl", "psi", "norm", "direct")]
+    np.testing.assert_allclose(values, [-2, 50, 30, 1e4, 0], 2e-3)
+    assert "direct" in printed and replayed() < 0.01
+
+
+def test_every_other_switch_can_be_set_but_not_thawed(cli, ui):
+    fake.response(), fake.pha()
+    line = f"fit a.pha {fake.FROZEN} --model thcompexact --reflect --nh 0 --sigma 0"
+    switches = "--set seed_distribution=2 --freeze abund=1 --set seed_emin=0.01 --set stokes=0"
+    printed = cli(f"{line} {switches} --json fit.json --script fit.py")
+    results = json.loads(Path("fit.json").read_text())
+    assert "wilm" in printed and ui.get_par("th.seed_distribution").val == 2
+    assert (ui.get_par("th.seed_emin").val, ui.get_par("refl.seed_emin").val) == (0.01, 1e-6)
+    assert replayed() == pytest.approx(results["statistic_value"])
+    cli(f"{line} --thaw direct", error="is a switch")
+    cli(f"{line} --set direct=0.5", error="not a choice")
+    cli(f"{line} --set stokes=1", error="XFLT")
