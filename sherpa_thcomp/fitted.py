@@ -70,7 +70,8 @@ def _with_depth(
     return cloud._replace(tau=limits.clip(tau)), (
         f"{spec.name} = {gamma_tau:.4g} at kT_e = {cloud.kT_e:.4g} keV needs a tau outside "
         f"{limits.minimum:g}-{limits.maximum:g}, and is held at tau = {limits.clip(tau):g}, so the "
-        f"spectrum does not have that index: {'fit by tau, or ' * bool(spec.negated)}change kT_e"
+        "spectrum does not have that index, and no interval has a bound on that side: "
+        f"{'fit by tau, or ' * bool(spec.negated)}change kT_e"
     )
 
 

@@ -6,7 +6,6 @@
 
 #define KEPT_ROUTES 32
 #define KEPT_BINS 3000000
-#define KEPT_GRIDS 64
 
 /* Most recently used first. XSPEC calls models from one thread only. */
 static Route *routes[KEPT_ROUTES];
@@ -51,43 +50,6 @@ static const Route *route_for(Method method, Cells cells, Bins bins)
     routes[0] = route;
     keep_routes(KEPT_BINS);
     return route;
-}
-
-/* Each grid has an alarm of its own: the first is often the dummy response's. */
-static Alarm *alarm_of_grid(const Model *model, const double *edges, int bins)
-{
-    static struct {
-        double key[4];
-        Alarm alarm;
-    } grids[KEPT_GRIDS];
-    static int oldest;
-    const double key[] = {edges[0], edges[bins], bins, model->solver.method};
-
-    for (int i = 0; i < KEPT_GRIDS; i++)
-        if (!memcmp(grids[i].key, key, sizeof key))
-            return &grids[i].alarm;
-    oldest = (oldest + 1) % KEPT_GRIDS;
-    memcpy(grids[oldest].key, key, sizeof key);
-    grids[oldest].alarm = (Alarm){0};
-    return &grids[oldest].alarm;
-}
-
-static void warn_if_cut_off(const Model *model, const double *edges, int bins, int faults)
-{
-    char low[60] = "", high[60] = "";
-
-    if (!alarm_rings(alarm_of_grid(model, edges, bins), faults & (SEED_CUT_LOW | SEED_CUT_HIGH)))
-        return;
-    if (faults & SEED_CUT_LOW)
-        snprintf(low, sizeof low, "    energies extend low %g 300 log\n",
-                 smaller(0.001, edges[0] / 100));
-    if (faults & SEED_CUT_HIGH)
-        snprintf(high, sizeof high, "    energies extend high %g 300 log\n",
-                 larger(model->solver.method == DISC ? 1e5 : 3000, edges[bins] * 10));
-    warn(model,
-         "the seed is cut off by the energy grid at %g keV, so the result is wrong. Extend the "
-         "grid with:\n%s%s",
-         *low ? edges[0] : edges[bins], low, high);
 }
 
 #endif

@@ -44,13 +44,22 @@ static int wants_details(void)
     return console >= DETAIL_CHATTER || log >= DETAIL_CHATTER;
 }
 
-/* A fault is told each time that it sets in. A fit may come upon it at every step, so after a few
- * times it is told only every so often, if it is still there. */
+/* A fault is told each time that it sets in, and at each command that the user types while it
+ * lasts. A fit may come upon it at every step, so after a few times it is told only every so often.
+ */
 #define FREE_TELLINGS 3
 #define SECONDS_TO_EARN_ONE 5
+/* A call that comes this long after the last is taken for a new command. */
+#define SECONDS_OF_PAUSE 2
+
+static double seconds_now(void)
+{
+    return (double)time(NULL);
+}
 
 typedef struct {
     int told;
+    double last_seen;
     double debt; /* A clock that each telling moves on, and that time catches up with. */
 } Alarm;
 
@@ -58,15 +67,15 @@ typedef struct {
 static int alarm_rings(Alarm *alarm, int present)
 {
     if (!present)
-        alarm->told = 0;
-    if (!present || alarm->told)
-        return 0;
-    const double now = (double)time(NULL);
-    if (alarm->debt > now + (FREE_TELLINGS - 1) * SECONDS_TO_EARN_ONE)
+        return alarm->told = 0;
+    const double now = seconds_now();
+    const int is_old = alarm->told && now <= alarm->last_seen + SECONDS_OF_PAUSE;
+    alarm->last_seen = now;
+    alarm->told = is_old;
+    if (is_old || alarm->debt > now + (FREE_TELLINGS - 1) * SECONDS_TO_EARN_ONE)
         return 0;
     alarm->debt = larger(alarm->debt, now) + SECONDS_TO_EARN_ONE;
-    alarm->told = 1;
-    return 1;
+    return alarm->told = 1;
 }
 
 __attribute__((format(printf, 2, 3))) static void warn(const Model *model, const char *format, ...)

@@ -3,6 +3,7 @@
  * Everything else is static, in headers: XSPEC's own symbols would capture exported ones. */
 #include "grids.h"
 #include "library.h"
+#include "seeds.h"
 
 static Workspace *work;
 
@@ -11,19 +12,6 @@ __attribute__((destructor)) static void free_everything(void)
     keep_routes(-1);
     workspace_free(work);
 }
-
-/* One call, and each model's alarms. */
-typedef struct {
-    const Model *model;
-    const double *edges;
-    int bins;
-    double *flux;
-    Row row;
-    const Route *route;
-    Alarm *alarms;
-} Call;
-
-enum { FAILED, HELD, NEGATIVE, FIRST_DOUBT, ALARMS = FIRST_DOUBT + DOUBTS };
 
 /* Return why the engine failed, or NULL. */
 static const char *trouble(Status status)
@@ -37,41 +25,67 @@ static const char *trouble(Status status)
     if (status == NOT_CONVERGED)
         return "the solver did not converge: please report this.";
     snprintf(text, sizeof text,
-             "its tables in \"%.500s\" are missing, damaged, or of another version. Write the "
-             "folder again with 'sherpa-thcomp xspec DIR --overwrite', and run build.sh there.",
+             "its tables in \"%.500s\" are missing, damaged, or of another version. If the folder "
+             "was moved, run build.sh there. Or else write it again, with 'make xspec'.",
              table_folder());
     return text;
 }
 
-static const char *read_parameters(Call *call, const double *values, int spectrum)
+/* A file that was saved with another model has that one's limits. NaN would abort the fit. */
+static void warn_if_past_limits(const Call *call)
+{
+    const Model *model = call->model;
+
+    for (int i = 0; i < model->count; i++) {
+        const Parameter *p = model->parameters + i;
+        const double held = clipped(call->values[i], p->low, p->high);
+        if (!alarm_rings(call->alarms + FIRST_LIMIT + i, held != call->values[i]))
+            continue;
+        /* Gamma_tau's limits must have one sign. */
+        const int is_gamma = p->place == offsetof(Row, gamma_tau);
+        const double low = is_gamma && held > 0 ? LOWEST_GAMMA : p->low;
+        const double high = is_gamma && held < 0 ? -model->lowest_tau : p->high;
+        warn(model,
+             "%s = %g is past this model's limit, and is held at %g. Give it the model's limits, "
+             "with its number in 'show parameters' for N:\n    newpar N %g,,%g,%g,%g,%g",
+             p->name, call->values[i], held, held, low, low, high, high);
+    }
+}
+
+static void warn_of_held_tau(const Call *call)
+{
+    warn(call->model,
+         "%s = %g at kT_e = %g keV is out of reach, and is held at tau = %g. The spectrum doesn't "
+         "change with it there, so a fit can stall, and 'error' finds no bound on that side. To "
+         "see the present tau and true Gamma, with the parameter's number for N:\n"
+         "    chatter 15; tclout param N; newpar N [lindex $xspec_tclout 0]; chatter 10",
+         call->model->parameters->name, call->row.gamma_tau, call->row.cloud.kT_e,
+         call->row.cloud.tau);
+}
+
+static const char *read_parameters(Call *call)
 {
     static char text[200];
-    const Model *model = call->model;
     Row *row = &call->row;
     Status status;
     int held;
 
-    const Parameter *wrong = read_row(model, values, row);
+    const Parameter *wrong = read_row(call->model, call->values, row);
     if (wrong) {
-        snprintf(text, sizeof text, "%s must be from %g to %g.", wrong->name, wrong->low,
-                 wrong->high);
+        snprintf(text, sizeof text, "%s must be a %snumber from %g to %g.", wrong->name,
+                 wrong->is_switch ? "whole " : "", wrong->low, wrong->high);
         return text;
     }
+    warn_if_past_limits(call);
     if (row->stokes == -1)
-        row->stokes = stokes_key(spectrum);
+        row->stokes = stokes_key(call->spectrum);
     if (row->stokes != 0 && row->stokes != 1 && row->stokes != 2)
-        return "stokes, or the spectrum's Stokes XFLT key, must be 0 (I), 1 (Q) or 2 (U).";
-    if ((row->seed_is_disc != 0 && row->seed_is_disc != 1) ||
-        (row->cloud.direct != 0 && row->cloud.direct != 1))
-        return model->is_additive ? "inp_type must be 0 or 1." : "direct must be 0 or 1.";
+        return "the spectrum's Stokes XFLT key must be 0 (I), 1 (Q) or 2 (U).";
     do
-        status = find_tau(work, model, row, &held);
+        status = find_tau(work, call->model, row, &held);
     while (supplied(work, status));
     if (status == DONE && alarm_rings(call->alarms + HELD, held))
-        warn(model,
-             "%s = %g at kT_e = %g keV is out of reach, and is held at tau = %g. If this was a "
-             "trial step it does no harm: 'chatter 15' shows the best fit's tau.",
-             model->parameters->name, row->gamma_tau, row->cloud.kT_e, row->cloud.tau);
+        warn_of_held_tau(call);
     return trouble(status);
 }
 
@@ -111,7 +125,7 @@ static const char *find_route(Call *call)
             route_for(solver.method, cells, bins_between(call->edges, call->bins, 1 + cloud->z));
     return call->route ? NULL
                        : "the energies must increase from 0 or more, to at most 1e12 keV (1e8 for "
-                         "the exact models), and fit in memory: set them with 'energies'.";
+                         "the exact models), and fit in memory: see 'energies'.";
 }
 
 static const char *convolve(const Call *call)
@@ -122,8 +136,11 @@ static const char *convolve(const Call *call)
 
     if (faults & SEED_NOT_FINITE)
         return "the seed is NaN or infinite in some bins: check its components.";
+    if (!call->model->is_additive && seed_is_stokes(call))
+        return "it is given Stokes Q or U, but needs light. Set stokes = 0 in the model inside it, "
+               "and add the polarized one as a term of its own.";
     if (!call->model->is_additive)
-        warn_if_cut_off(call->model, call->edges, call->bins, faults);
+        warn_if_cut_off(call, faults);
     if (alarm_rings(call->alarms + NEGATIVE,
                     faults & SEED_NEGATIVE && is_truly_negative(call->flux, call->bins)))
         warn(call->model, "the seed is negative in some bins: check its components.");
@@ -133,14 +150,18 @@ static const char *convolve(const Call *call)
     for (int i = 0; i < DOUBTS; i++)
         if (alarm_rings(call->alarms + FIRST_DOUBT + i, work->doubts >> i & 1))
             warn(call->model, "%s", doubts[i]);
+    if (call->row.stokes)
+        remember_stokes(call);
     return trouble(status);
 }
 
-static void evaluate(Call *call, const double *values, int spectrum)
+static void evaluate(Call *call)
 {
+    if (!call->model->is_additive && is_echo_of_zeros(call))
+        return;
     if (!work)
         work = workspace_new();
-    const char *fault = work ? read_parameters(call, values, spectrum) : trouble(NO_MEMORY);
+    const char *fault = work ? read_parameters(call) : trouble(NO_MEMORY);
     if (!fault && call->model->solver.method != DISC && wants_details())
         tell_derived(call);
     if (!fault)
@@ -160,11 +181,16 @@ static void evaluate(Call *call, const double *values, int spectrum)
               double *flux_error, const char *init)                                                \
     {                                                                                              \
         static Alarm alarms[ALARMS];                                                               \
-        Call call = {                                                                              \
-            .model = &MODEL_##name, .edges = edges, .bins = bins, .flux = flux, .alarms = alarms}; \
+        Call call = {.model = &MODEL_##name,                                                       \
+                     .edges = edges,                                                               \
+                     .bins = bins,                                                                 \
+                     .values = values,                                                             \
+                     .spectrum = spectrum,                                                         \
+                     .flux = flux,                                                                 \
+                     .alarms = alarms};                                                            \
         (void)flux_error;                                                                          \
         (void)init;                                                                                \
         if (bins > 0)                                                                              \
-            evaluate(&call, values, spectrum);                                                     \
+            evaluate(&call);                                                                       \
     }
 EACH_MODEL(ENTRY_POINT)

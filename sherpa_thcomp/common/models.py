@@ -78,21 +78,18 @@ class Model:
     def xspec_lines(self) -> tuple[str, ...]:
         """Its parameters' lines of ``lmodel.dat``.
 
-        ``stokes`` is a scale, which can't be thawed. A switch would refuse the step and the limits
-        that older saved files give it, and then quietly give I for Q.
+        A switch would refuse the step and the limits that saved files give ``stokes`` and nthcomp's
+        ``inp_type``. So the first is a scale, which can't be thawed, and the second is ordinary.
         """
-        return tuple(
-            f'*{spec.name} " " {spec.default:g}' if spec.role == "stokes" else spec.xspec_line()
-            for spec in self.xspec_specs
-        )
+        unusual = {
+            "stokes": lambda spec: f'*{spec.name} " " {spec.default:g}',
+            "seed_is_disc": lambda spec: replace(spec, switch=False).xspec_line(),
+        }
+        return tuple(unusual.get(spec.role, Spec.xspec_line)(spec) for spec in self.xspec_specs)
 
 
-_IN_XSPEC = {
-    # -1 stands for the spectrum's XFLT key.
-    p.STOKES: replace(p.STOKES, default=-1, minimum=-1),
-    # nthcomp's is an ordinary parameter, and its saved files give it a step and limits.
-    p.INP_TYPE: replace(p.INP_TYPE, switch=False),
-}
+# -1 stands for the spectrum's XFLT key.
+_IN_XSPEC = {p.STOKES: replace(p.STOKES, default=-1, minimum=-1)}
 
 _VIEW = (replace(p.INCLINATION, name="incl"), p.PSI, p.STOKES)
 _SPHERE = (replace(p.GAMMA_TAU, negated=p.SPHERE_TAU), p.EXACT_KT_E, p.COV_FRAC, p.REDSHIFT)

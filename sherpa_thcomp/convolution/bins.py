@@ -53,7 +53,8 @@ class Bins:
                 warnings.warn(
                     f"the seed is cut off by its grid at {energy:g} keV, and photons beyond that "
                     "are not scattered: widen the grid to hold the whole seed, or pass the seed as "
-                    "a function seed(lo, hi); in XSPEC, try 'energies 0.001 3000 3000 log'",
+                    "a function seed(lo, hi); in XSPEC, try 'energies extend "
+                    f"{'high 3000' if end else 'low 0.001'} 300 log'",
                     ThcompWarning,
                     stacklevel=5,
                 )

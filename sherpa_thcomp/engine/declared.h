@@ -94,15 +94,15 @@ static const Knot KINETIC_KNOTS[] = {
 #define DOUBT_MESSAGES \
     "the seed has a line or an edge that electrons this cold smear by less than the solver " \
     "resolves, so its scattered shoulder is blurred: widen the line, add it outside the " \
-    "Comptonization, or compute the case with 'sherpa-thcomp simulate'.", \
+    "Comptonization, or simulate the case with the Python package's Monte Carlo code.", \
     "the seed is bright above 100 keV, where photons scatter forward more sharply than the slab" \
-    " resolves, so bins above that may be off by 1% or more: leave them out, or compute the " \
-    "case with 'sherpa-thcomp simulate'.", \
+    " resolves, so bins above that may be off by 1% or more: leave them out, or simulate the " \
+    "case with the Python package's Monte Carlo code.", \
     "the spectrum at 1 keV, where the norm is defined, is too faint for the solver to hold, so " \
     "its level is wrong: raise kT_bb or kT_e, lower Gamma, or use thcompexact on the seed.", \
     "this slab is so thick that recoil leaves next to none of the seed's hard photons, so the " \
     "top of the spectrum may be off by 1% or more, above all in grazing views: leave it out, or" \
-    " compute the case with 'sherpa-thcomp simulate'.", \
+    " simulate the case with the Python package's Monte Carlo code.", \
     NULL
 
 #endif

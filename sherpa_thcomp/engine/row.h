@@ -20,6 +20,7 @@ typedef struct {
     const char *name;
     size_t place; /* Of its value in a Row. */
     double low, high;
+    int is_switch; /* Only whole numbers will do. */
 } Parameter;
 
 typedef struct {
@@ -31,15 +32,17 @@ typedef struct {
     const Parameter *parameters;
 } Model;
 
-/* Fill in a row. Returns the first parameter that is out of range, or NULL. */
+/* Fill in a row, with each value held within its limits. Returns the first parameter for which
+ * that would make no sense, or NULL. */
 static inline const Parameter *read_row(const Model *model, const double *values, Row *row)
 {
     *row = (Row){.cloud = DEFAULT_CLOUD, .gamma_tau = NAN};
     for (int i = 0; i < model->count; i++) {
         const Parameter *parameter = model->parameters + i;
-        if (!(values[i] >= parameter->low && values[i] <= parameter->high))
+        const double value = clipped(values[i], parameter->low, parameter->high);
+        if (isnan(values[i]) || (parameter->is_switch && values[i] != floor(value)))
             return parameter;
-        memcpy((char *)row + parameter->place, values + i, sizeof(double));
+        memcpy((char *)row + parameter->place, &value, sizeof value);
     }
     return NULL;
 }

@@ -7,7 +7,7 @@ from ..common import doubts, inputs, matter, parameters
 from ..common.models import MODELS, Model
 from ..common.parameters import Spec
 from ..convolution import bins, own_seed, route
-from ..convolution.clouds import ANY_REDSHIFT, Cloud
+from ..convolution.clouds import Cloud
 from ..exact import index, nodes, preconditioner, solver, transfer, unresolved
 from ..exact.disc import cells, response, tables
 from ..exact.slab import basis, depths, effort
@@ -98,9 +98,9 @@ def _constants_header() -> str:
 
 def _parameter_line(spec: Spec) -> str:
     place = f"cloud.{spec.role}" if spec.role in Cloud._fields else spec.role
-    low = ANY_REDSHIFT.minimum if spec.role == "z" else spec.minimum
-    low = -spec.negated.maximum if spec.negated else low
-    return f'    {{"{spec.name}", offsetof(Row, {place}), {low!r}, {spec.maximum!r}}},'
+    low = -spec.negated.maximum if spec.negated else spec.minimum
+    limits = f"{low!r}, {spec.maximum!r}, {spec.switch:d}"
+    return f'    {{"{spec.name}", offsetof(Row, {place}), {limits}}},'
 
 
 def _model_lines(model: Model) -> list[str]:
@@ -122,6 +122,7 @@ def _models_header() -> str:
     for model in MODELS.values():
         lines += _model_lines(model)
     each = " \\\n    ".join(f"DO({name})" for name in MODELS)
+    lines.append(f"#define MOST_PARAMETERS {max(len(model.specs) for model in MODELS.values())}")
     return _header("models", [*lines, f"#define EACH_MODEL(DO) \\\n    {each}"])
 
 

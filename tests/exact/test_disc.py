@@ -131,7 +131,7 @@ def test_around_a_slab_it_reflects_only_light_and_says_what_it_leaves_out():
     slab_q.stokes = refl_q.stokes = 1
     lo, hi, cloud = EDGES[20:70], EDGES[21:71], {"kT_e": 50, "gamma": 1.7}
     for outer in (refl_q, ColdRefl(), ThCompExact()):
-        with pytest.raises(ModelErr, match="needs light.*stokes = 1"):
+        with pytest.raises(ModelErr, match=r"needs light.*stokes = 1"):
             outer(2 * slab_q(disc))(lo, hi)
     with pytest.warns(ThcompWarning, match="none of the polarization"):
         refl_q(slab_i(disc))(lo, hi)

@@ -78,6 +78,14 @@ int main(int argc, char **argv)
     models->attachResponses(model->name());
     models->setCompute(model->name());
     models->calculate(model->name());
+    if (const char *text = getenv("NEWPAR")) {  // A parameter's number, and what it is given.
+        char *value;
+        const size_t number = strtol(text, &value, 10);
+        tcout << "\nNEWPAR" << std::endl;
+        tpout.consoleChatterLevel(15);
+        models->lookupParameter(number)->modify(value + 1);
+        models->calculate(model->name());
+    }
     for (size_t i = 1; getenv("THAW") && i <= model->numberOfParameters(); i++) {
         Parameter *parameter = models->lookupParameter(i);
         parameter->thaw();

@@ -44,12 +44,12 @@ int main(void)
                                       redshifts[i / 12 % 3]};
                 const double by_tau[] = {-par[0], par[1], 0, par[3]};
                 call(thcompx, sizes[size], i < 36 ? 0 : 0.01, kind, par, 1);
-                call(thcomptau, sizes[size], 0, kind, by_tau, by_tau[0] >= 0.001);
+                call(thcomptau, sizes[size], 0, kind, by_tau, 1);
             }
     for (int i = 0; i < 12; i++) {
         double par[] = {1.7, 50, 1, 0};
         par[i % 4] = (double[]){NAN, 1e9, -1e9}[i / 4];
-        call(thcompx, 10, 0.01, SMOOTH, par, 0);
+        call(thcompx, 10, 0.01, SMOOTH, par, i >= 4);
     }
     for (int n = 1; n < 200; n++) call(thcompx, 1 + n % 70, 0.01, SMOOTH, usual, 1);
     for (int i = 0; i < 4; i++) call(thcompx, 1000000 + i, 0, SMOOTH, usual, 1);
@@ -71,7 +71,7 @@ int main(void)
         const double own[] = {i % 2 ? 1.001 : 10, clouds[i % 5][1], i % 4 ? 0.001 : 10, i / 7, z / 2};
         call(coldrefl, sizes[1 + i % 6], i % 2 * 0.01, i % KINDS, disc, 1);
         call(nthexact, sizes[1 + i % 6], i % 2 * 0.01, SMOOTH, own, 1);
-        if (i < 3) call(thcorona, sizes[6 - i], i % 2 * 0.01, i % 3, corona, 1);
+        if (i < 5) call(thcorona, sizes[6 - i], i % 2 * 0.01, i % 3, corona, 1);
     }
 
     /* What only Python asks of the engine: a varying seed, and bins with gaps. */

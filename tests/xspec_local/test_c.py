@@ -1,6 +1,8 @@
 import os
+import re
 import shutil
 import subprocess
+import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -130,7 +132,7 @@ def test_doubts_and_the_discs_own_warning(built, capfd):
     assert np.isnan(
         local_model.function(built, "nthexact")(edges, source, [2, 50, 1, 0.5, 0])
     ).all()
-    assert "inp_type must be 0 or 1" in capfd.readouterr().err
+    assert "inp_type must be a whole number from 0 to 1" in capfd.readouterr().err
 
 
 def test_missing_or_damaged_tables_give_one_message(written, tmp_path, monkeypatch, capfd):
@@ -177,10 +179,39 @@ def test_warnings_come_again_but_never_flood(written, tmp_path, capfd):
             model(edges, on(edges, diskbb), [first + 1e-3 * step, 300, 1, 1e-3 * step])
         return capfd.readouterr().err
 
-    # The dummy response's grid, and then the data's.
-    assert [said(low, -1).count("is cut off") for low in (1, 3, 1, 0.001)] == [1, 1, 0, 0]
+    # The dummy response's grid, the data's, its cure, and "energies reset".
+    assert [said(low, -1).count("is cut off") for low in (1, 3, 3, 0.001, 3)] == [1, 1, 0, 0, 1]
+    assert sum(said(low, -1, 1).count("is cut off") for low in [3, 0.001] * 100) <= 3
     assert [said(0.001, first).count("is held") for first in (9, 9, 2, 9)] == [1, 0, 0, 1]
     assert sum(said(0.001, first, 1).count("is held") for first in [2, 9] * 100) <= 3
+
+
+def test_each_model_tells_of_its_grid_and_a_new_command_is_told_again(built, capfd):
+    edges = np.geomspace(2.5, 90, 30)
+
+    def said(name, values):
+        local_model.function(built, name)(edges, on(edges, diskbb), values)
+        return capfd.readouterr().err
+
+    for name in ("thcompexact", "thcompuniform"):
+        assert "keeps neither 'energies' nor 'lmod'" in said(name, [2, 50, 1, 0])
+    assert not said("thcompexact", [2.1, 50, 1, 0])
+    time.sleep(3.1)
+    assert "is cut off" in said("thcompexact", [2.1, 50, 1, 0])
+
+
+def test_a_seed_of_zeros_is_told_of_unless_it_is_the_errors_of_the_last(library, capfd):
+    edges, model = np.geomspace(20, 200, 40), local_model.function(library, "thcomptau")
+    line = 1.0 * (np.arange(39) == 20)
+
+    def said(seed, tau):
+        assert model(edges, seed, [tau, 50, 1, 0]).any() == seed.any()
+        return capfd.readouterr().err
+
+    assert not any(said(seed, tau) for tau in (1, 1, 2) for seed in (line, 0 * line))
+    assert "energies extend low 0.001 300 log" in said(0 * line, 2)
+    assert not any(said(0 * line, tau) for tau in (2, 3, 3))
+    assert not said(line, 3) and "is 0 on the whole" in said(0 * line, 4)
 
 
 def test_a_negative_seed_is_treated_linearly(library):
@@ -224,7 +255,7 @@ def test_lmodel_holds_the_python_parameters():
     ]
     for model, specs in zip(parsed, (model.xspec_specs for model in MODELS.values()), strict=True):
         for theirs, spec in zip(model.pars, specs, strict=model.modeltype == "Con"):
-            if spec.switch:
+            if spec.switch and spec.name != "inp_type":
                 assert (theirs.name, theirs.default, type(theirs).__name__) == (
                     spec.name,
                     spec.default,
@@ -342,3 +373,46 @@ def test_stokes_cannot_be_thawed_and_old_xcm_files_still_set_it(engine):
     assert "can thaw psi" in messages and "can thaw stokes" not in messages
     values[6] = -1
     np.testing.assert_array_equal(flux, engine("thcompslab*diskbb", values, STOKES="1")[0])
+
+
+def test_a_disc_wholly_below_the_grid_in_xspecs_own_engine(engine):
+    flux, messages = engine("thcompexact*diskbb", [1.8, 40, 1, 0, 0.1, 1], grid=(20, 200, 50))
+    assert not flux.any() and "energies extend low 0.001 300 log" in messages
+
+
+@pytest.mark.parametrize(
+    ("expression", "number", "values", "held"),
+    [
+        ("nthexact", 2, [1.8, "1000 0.1 1 5 1000 1000"], [1.8, 500]),
+        ("thcompexact*diskbb", 2, [1.8, "800 0.1 0.5 0.5 1000 1000"], [1.8, 500]),
+        ("thcompslab*diskbb", 1, ["-50 0.01 -200 -200 -1 -1"], ["-30 0.01 -30 -30 -1 -1"]),
+        ("thcompx*diskbb", 3, [1.8, 40, "1.2 0.01 0 0 2 2"], [1.8, 40, 1]),
+    ],
+)
+def test_a_saved_files_wider_limits_are_held_and_the_cure_works(
+    engine, expression, number, values, held
+):
+    flux, messages = engine(expression, values)
+    np.testing.assert_array_equal(flux, engine(expression, held)[0])
+    (cure,) = re.findall(r"newpar N (.*)", messages)
+    cured, messages = engine(expression, values, NEWPAR=f"{number} {cure}")
+    np.testing.assert_array_equal(cured, flux)
+
+
+def test_the_advice_on_a_held_index_shows_tau(engine):
+    messages = engine("thcompexact*diskbb", [9, 300], NEWPAR="1 9")[1]
+    warning, after = messages.split("NEWPAR")
+    assert "no bound" in warning and "newpar N [lindex $xspec_tclout 0]" in warning
+    assert "tau = 0.05, Gamma = " in after
+
+
+def test_the_manuals_reflector_beside_a_slab(engine):
+    edges = np.geomspace(0.001, 3000, 1001)
+    i, q = thcomp_slab(edges, xspec_model("C_diskbb", edges, [0.3]), gamma=1.8, kT_e=40)
+    slab, disc = [1.8, 40, 1, 0, 60, 0], [0.3, 1]
+    values = [*slab, -1, *disc, 1, 1, 0, 60, 0, -1, 0, *slab, 0, *disc]
+    flux, messages = engine("thcompslab*diskbb + coldrefl*thcompslab*diskbb", values, STOKES="1")
+    assert (np.abs(flux - q - reflection(edges, i).Q) < 1e-5 * i)[bright(edges, i, 1e-6)].all()
+    assert "Warning" not in messages
+    flux, messages = engine("coldrefl*thcompslab*diskbb", [], STOKES="1")
+    assert np.isnan(flux).all() and "needs light" in messages
