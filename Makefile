@@ -20,12 +20,13 @@ test: .venv/tested
 	.venv/bin/python -m pytest $(PYTEST_ARGS)
 
 # For XSPEC alone: NumPy and SciPy are all that the export needs.
-XSPEC_DIR ?= thcomplocal
+# The shell leaves a ~ as it is after an equals sign, and within quotes.
+export XSPEC_DIR ?= thcomplocal
 xspec: .venv-export/installed
-	.venv-export/bin/python -m sherpa_thcomp xspec "$(XSPEC_DIR)" \
-	    $$(test -f "$(XSPEC_DIR)/thcompx.c" && echo --overwrite)
-	@if [ -n "$$HEADAS" ]; then sh "$(XSPEC_DIR)/build.sh"; \
-	else echo "Not built, since HEADAS is not set."; fi
+	@folder=$$(.venv-export/bin/python -c 'import os; print(os.path.expanduser(os.environ["XSPEC_DIR"]))') && \
+	.venv-export/bin/python -m sherpa_thcomp xspec "$$folder" \
+	    $$(test -f "$$folder/thcompx.c" && echo --overwrite) && \
+	if [ -n "$$HEADAS" ]; then sh "$$folder/build.sh"; else echo "Not built, since HEADAS is not set."; fi
 
 # The oldest supported libraries, and Sherpa built with XSPEC's models.
 test-all: test .venv-oldest/installed .venv-xspec/installed

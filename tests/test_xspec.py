@@ -4,12 +4,15 @@ import shutil
 import subprocess
 import sys
 import types
+import warnings
+from functools import partial
 from pathlib import Path
 
+import fake_ogip as fake
 import numpy as np
 import pytest
 from local_model import SOURCE
-from support import missing, on
+from support import ROOT, missing, on
 
 from sherpa_thcomp import ThcompWarning, thcomp, thcomp_exact, thcomp_slab
 from sherpa_thcomp.seeds import diskbb
@@ -87,6 +90,45 @@ def test_pyxspecs_nthexact_fills_the_flux_and_leaves_the_norm_to_xspec(pyxspec):
     assert len(lines) == 5 and flux[0] == pytest.approx(0.002, rel=1e-5) and flux[1] > 1
 
 
+def told(function, edges, values, seed, *more):
+    flux = list(seed)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        function(tuple(edges), values, flux, *more)
+    return np.array(flux), " ".join(str(each.message) for each in caught)
+
+
+def test_pyxspec_tells_of_a_seed_off_the_grid_whenever_that_sets_in(pyxspec):
+    hard, wide, values = np.geomspace(3, 80, 40), np.geomspace(1e-3, 80, 99), (1.7, 50.0, 1.0, 0.0)
+    run = partial(told, pyxspec["thcompx"][0], values=values)
+    assert "energies extend low" in run(hard, seed=np.zeros(39))[1]
+    for _ in range(2):
+        assert not run(wide, seed=on(wide, diskbb))[1]
+        assert "energies extend low" in run(hard, seed=on(hard, diskbb))[1]
+        assert not run(hard, seed=np.zeros(39))[1]  # The seed's errors.
+        assert not run(hard, seed=on(hard, diskbb))[1]
+
+
+def test_pyxspec_holds_a_value_past_the_models_limit(pyxspec):
+    run = partial(told, pyxspec["nthexact"][0], [1.0, 9.0, 900.0], seed=[0, 0])
+    flux, said = run(values=(1.7, 1000.0, 0.1, 0.0, 0.0, 1.0))
+    assert "newpar N 500,,0.1,0.1,500,500" in said
+    np.testing.assert_array_equal(flux, run(values=(1.7, 500.0, 0.1, 0.0, 0.0, 1.0))[0])
+
+
+def test_a_pyxspec_with_no_xflt_has_the_key_read_from_the_file(pyxspec, tmp_path):
+    errors = {"POISSERR": False, "STAT_ERR": np.ones(fake.SIZE)}
+    names = {1: fake.pha(tmp_path / "q.pha", XFLT0001="Stokes:1", **errors), 2: "gone.pha"}
+    sys.modules["xspec"].AllData = lambda number: types.SimpleNamespace(fileName=names[number])
+    sys.modules["xspec"].AllData.nSpectra = 2
+    edges, values = np.geomspace(0.001, 1000, 99), (-1.0, 100.0, 1.0, 0.0, 70.0, 0.0, -1.0)
+    run = partial(told, pyxspec["thcompslab"][0], edges, values, on(edges, diskbb), [])
+    i, q = thcomp_slab(edges, on(edges, diskbb), tau=1, kT_e=100, inclination=70)
+    np.testing.assert_allclose(run(1)[0], q, 1e-12, 1e-300)
+    flux, said = run(2)
+    assert np.array_equal(flux, i) and "set stokes to 0, 1 or 2" in said
+
+
 def test_without_pyxspec_the_cure_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "xspec", None)
     with pytest.raises(ImportError, match="headas-init"):
@@ -106,6 +148,7 @@ def build(tmp_path):
     script, tools = shutil.copy(SOURCE / "build.sh", tmp_path), tmp_path / "bin"
     tools.mkdir()
     (tmp_path / "model.c").write_text("int model;")
+    shutil.copy(SOURCE / "written.h", tmp_path)
     for name in ("xspec", "initpackage", "hmake"):
         Path(shutil.copy(Path(__file__).parent / "xspec_local/xspec.tcl", tools / name)).chmod(
             0o755
@@ -139,3 +182,37 @@ def test_the_build_script_tells_a_good_build_from_a_bad_one(build, tmp_path):
     (older / "xspec.rc").write_text(f"lmod thcomplocal {older}")
     (tmp_path / "model.c").write_text("not C")
     assert (bad := build()).returncode == 1 and "did not build" in bad.stderr and not bad.stdout
+    assert "model.c:1" in bad.stderr and "bbody" not in bad.stderr
+
+
+def test_the_build_script_in_a_folder_that_was_moved(build, tmp_path):
+    for name in ("model.c", "written.h"):
+        (tmp_path / name).unlink()
+    moved = write_local_model(tmp_path / "first").rename(tmp_path / "moved")
+    (driver := tmp_path / "evaluate.py").write_text(
+        "import sys, local_model, numpy as np\n"
+        "model = local_model.function(sys.argv[1], 'thcompexact')\n"
+        "print('photons', model(np.array([1., 2, 3]), [1, 1], [1.7, 50, 1, 0]).sum())"
+    )
+    options = {"EVALUATE": f"{sys.executable} {driver}", "PYTHONPATH": str(Path(__file__).parent)}
+    run = partial(build, ["sh", moved / "build.sh"], **options)
+    assert "Built." in run().stdout and "photons 0.9" in (moved / "build.log").read_text()
+    (moved / "tables" / "sinusoidal.table").write_text("damaged")
+    assert (bad := run()).returncode == 1 and "would give NaN" in bad.stderr
+    (moved / "tables" / "slab.table").unlink()
+    assert (bad := run()).returncode == 1 and "slab.table is missing" in bad.stderr
+    shutil.rmtree(moved)
+
+
+def test_make_xspec_takes_a_folder_in_the_home(tmp_path):
+    (tools := tmp_path / ".venv-export" / "bin").mkdir(parents=True)
+    # Python is itself, but for the slow export, which here writes just a build script.
+    (tools / "python").write_text(
+        f'#!/bin/sh\n[ "$1" = -m ] || exec {sys.executable} "$@"\n'
+        'mkdir -p "$4" && echo "echo built" > "$4/build.sh"'
+    )
+    (tools / "python").chmod(0o755)
+    command = ["make", "-f", ROOT / "Makefile", "-o", ".venv-export/installed", "xspec"]
+    environment = os.environ | {"HOME": str(tmp_path / "my home"), "HEADAS": "set"}
+    printed = subprocess.check_output([*command, "XSPEC_DIR=~/x"], cwd=tmp_path, env=environment)
+    assert b"built" in printed and (tmp_path / "my home" / "x" / "build.sh").exists()

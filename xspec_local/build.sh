@@ -21,8 +21,10 @@ case $PWD in
 *[!A-Za-z0-9_./+@-]*) stop "XSPEC can't build in $PWD: use a path with no spaces or symbols." ;;
 esac
 
-# An earlier build must not pass for this one.
+# An earlier build must not pass for this one. The folder may have been moved since it was written.
 rm -f libthcomplocal.* ./*.o
+sed "s|^#define TABLE_FOLDER .*|#define TABLE_FOLDER \"$PWD\"|" written.h >written.new
+mv written.new written.h
 
 # XSPEC exits with 0 whatever happens, so the test is whether the models can then be used. Run as a
 # script, it skips xspec.rc, which may load an older library. If the script stops short, XSPEC turns
@@ -30,13 +32,22 @@ rm -f libthcomplocal.* ./*.o
 cat >build.xcm <<'END'
 catch {initpackage thcomplocal lmodel.dat .}
 catch {lmod thcomplocal .}
-if {[catch {model thcompx*thcomptau*diskbb & /*}] == 0} {tclout modpar; puts "parameters=$xspec_tclout"}
+if {[catch {model thcompx*thcompexact*diskbb & /*}] == 0} {tclout modpar; puts "parameters=$xspec_tclout"}
 exit
 END
 xspec - build.xcm <build.xcm >build.log 2>&1 || true
 if ! ls libthcomplocal.* >/dev/null 2>&1 || ! grep -q 'parameters=10' build.log; then
-    tail -n 20 build.log >&2
+    # The end of the log is only XSPEC's list of the models that it does have.
+    grep -Ei 'error|undefined|cannot|not found' build.log | head -n 20 | grep . >&2 ||
+        head -n 20 build.log >&2
     stop "The models did not build or load: $PWD/build.log has all of XSPEC's output."
+fi
+for table in $(sed -n '/^#define TABLE_VERSIONS/p' written.h | tr -cs 'a-z0-9"-' '\n' | sed -n 's/^"\(.*\)"$/\1/p'); do
+    [ -s "tables/$table.table" ] ||
+        stop "$PWD/tables/$table.table is missing: write the folder again, with 'make xspec'."
+done
+if grep 'its tables in' build.log >&2; then
+    stop "The models were built, but the exact ones would give NaN."
 fi
 echo "Built. In each XSPEC session, or in ~/.xspec/xspec.rc:"
 echo "    lmod thcomplocal $PWD"

@@ -15,7 +15,12 @@ proc lmod {name folder} {
 }
 
 proc model {args} {
-    if {!$::loaded} {error "unknown model"}
+    if {!$::loaded} {
+        for {set i 0} {$i < 60} {incr i} {puts "agauss apec bapec bbody"}
+        error "unknown model"
+    }
+    # A model is evaluated as it is defined, on the dummy response's grid.
+    if {[info exists ::env(EVALUATE)]} {puts [exec {*}$::env(EVALUATE) ./libthcomplocal.so 2>@1]}
 }
 
 proc tclout {what} {
