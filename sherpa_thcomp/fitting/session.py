@@ -72,13 +72,13 @@ class Session:
     def load_spectra(self, request: Request) -> list["LoadedSpectrum"]:
         """Load the spectra as data sets 1, 2, ..."""
         from ..ogip import load_spectra
-        from ..ogip.loading import GroupingKept
+        from ..ogip.sparse import Adapted
 
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", GroupingKept)
+            warnings.simplefilter("always", Adapted)
             spectra = load_spectra(request.pha, **request.loading)
         for warning in caught:
-            if warning.category is GroupingKept:
+            if issubclass(warning.category, Adapted):
                 self.notes.append(str(warning.message))
             else:
                 warnings.showwarning(warning.message, warning.category, "", 0)

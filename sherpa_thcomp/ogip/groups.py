@@ -59,6 +59,18 @@ def _by_counts(counts: FloatArray, good: np.ndarray, bad: np.ndarray, least: int
     return replace(groups, bad=bad | (good & ~groups.used_channels))
 
 
+def merged(groups: Groups, counts: FloatArray, least: int) -> Groups:
+    """Join neighbours until each has so many counts. A run's short end joins the group before."""
+    joined = _by_counts(groups.sums(counts), groups.used, ~groups.used, least)
+    starts, used = joined.starts.copy(), joined.used_channels
+    short_ends = np.flatnonzero(joined.starts & groups.used & ~used)
+    for first in short_ends[(short_ends > 0) & used[short_ends - 1]]:
+        starts[first], used[joined.index == joined.index[first]] = False, True
+    by_channel = groups.starts & starts[groups.index]
+    used = used[groups.index]
+    return Groups(by_channel, used[by_channel], groups.bad | (groups.used_channels & ~used))
+
+
 def _touching(response: Response, band: Band) -> np.ndarray:
     low, high = band
     return (response.e_max > low * (1 + _ROUNDING)) & (response.e_min < high * (1 - _ROUNDING))

@@ -12,7 +12,7 @@ from ..common.inputs import ThcompWarning, one_of
 from ..common.parameters import STATISTICS
 from ..datasets import likelihoods
 from ..datasets.spectrum import Spectrum
-from . import dataset, groups, statistic, stokes
+from . import dataset, groups, sparse, statistic, stokes
 from .observation import COMPANIONS, Observation, read_observation
 from .options import Options, for_each
 from .record import LoadedSpectrum
@@ -22,7 +22,7 @@ from .tables import Files, Location
 _BAD_FLAGS = (1, 5)
 
 
-class GroupingKept(ThcompWarning):
+class GroupingKept(sparse.Adapted):
     """A spectrum was asked to be regrouped, and was left as it is."""
 
 
@@ -111,13 +111,17 @@ def prepare(names: Sequence[Any], stat: str | None = None, **given: Any) -> list
         own = replace(own, group=_least_counts(observation, intensity, own.group))
         counts = (intensity or observation).source.gross
         chosen = groups.choose(observation, own.band, own.ignore, own.group, counts)
+        regrouped = bool(own.group)
+        if not stat and sparse.is_sparse(observation, chosen):
+            observation, chosen = sparse.made_fit(observation, chosen)
+            regrouped |= observation.has_systematic_error
         name = stat or statistic.default(observation, chosen)
         if name.startswith("chi2"):
             chosen = statistic.for_chi_square(observation, chosen, name)
         else:
             statistic.check_likelihood(observation, name)
         _warn_of_bad_background(observation, chosen)
-        data = dataset.data_set(files, observation, chosen, bool(own.group), name)
+        data = dataset.data_set(files, observation, chosen, regrouped, name)
         record = _record(observation, chosen, own, detectors[i], name)
         data.thcomp_loading = _arguments(record, own) | {"stat": stat}
         prepared.append(Prepared(data, record))

@@ -7,6 +7,7 @@ from fake_ogip import SIZE, counts, pha
 from scipy.optimize import minimize_scalar
 from sherpa.utils.err import StatErr
 
+from sherpa_thcomp import ThcompWarning
 from sherpa_thcomp.ogip import load_spectra
 
 FAINT = counts() / 20
@@ -72,10 +73,12 @@ def test_pgstat_in_a_plain_sherpa_script(ui, faint):
     assert ui.calc_stat() == pytest.approx(plain)
 
 
-def test_where_a_systematic_error_forces_chi_square_the_cure_is_named(ui, faint):
-    pha(values=faint[0], BACKFILE="b.pha", SYS_ERR=0.01)
+def test_a_systematic_error_that_cannot_matter_gives_way_to_empty_groups(ui, faint):
+    pha(values=faint[0], BACKFILE="b.pha", SYS_ERR=0.005)
     with pytest.raises(ValueError, match=r"no counts.*--syserr 0 .* pgstat"):
-        load_spectra("a.pha")
+        load_spectra("a.pha", stat="chi2datavar")
+    with pytest.warns(ThcompWarning, match="under 5%.*dropped"):
+        assert load_spectra("a.pha")[0].statistic == ui.get_stat_name() == "pgstat"
     assert load_spectra("a.pha", syserr=0)[0].statistic == "pgstat"
 
 
