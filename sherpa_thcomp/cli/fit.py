@@ -14,6 +14,7 @@ _OUTPUTS: dict[str, tuple[str, ...]] = {"json": (), "script": ()}
 _DATA_OPTIONS = ("rmf", "arf", "bkg", "corr", "band", "ignore", "group", "syserr", "stat")
 # The parameter that each of these options sets.
 _SHORTCUTS = {"kte": "kT_e", "gamma": "gamma", "tau": "tau", "nh": "nH"}
+_INTERRUPTED = "INTERRUPTED: this is only the best so far, not a minimum. No file was written."
 
 
 def _request(arguments: Namespace) -> Request:
@@ -64,6 +65,9 @@ def run(arguments: Namespace) -> None:
         parameters = model.define(session, request, spectra)
         outcome = search.fit(session, parameters, spectra, request.sigma)
         found = results.gather(session, request, spectra, parameters, outcome)
+        if outcome.interrupted:
+            print(_INTERRUPTED, summary(found), _INTERRUPTED, sep="\n", flush=True)
+            raise KeyboardInterrupt
         print(summary(found))
         _write_text(arguments.json, json.dumps(found, indent=2), arguments)
         _write_text(arguments.script, "\n".join(session.lines), arguments)

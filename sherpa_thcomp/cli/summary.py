@@ -17,6 +17,13 @@ def _range(entry: dict[str, Any]) -> str:
     return "{:.5g} to {:.5g}".format(*entry["interval"])
 
 
+def _chance(chance: float | None) -> str:
+    if chance is None:
+        return ""
+    # So far out, only the distribution's mean and spread are known, and not its tail.
+    return f"; the chance of so much is {f'{chance:.2g}' if chance > 1e-6 else 'under 1e-6'}"
+
+
 def summary(results: dict[str, Any]) -> str:
     """Return the results as text for the terminal."""
     heading = f"{results['sigma']:g} sigma" if results["sigma"] else ""
@@ -33,7 +40,8 @@ def summary(results: dict[str, Any]) -> str:
         lines.append(line)
     statistic = " + ".join(dict.fromkeys(spectrum["statistic"] for spectrum in results["spectra"]))
     lines += [
-        f"{statistic} = {results['statistic_value']:.2f} for {results['dof']} dof",
+        f"{statistic} = {results['statistic_value']:.2f} for {results['dof']} dof"
+        + _chance(results["chance"]),
         "",
         f"{'parameter':<{names}} {'value':>11}  {'':<{units}}  {heading}",
     ]

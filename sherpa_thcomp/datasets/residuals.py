@@ -4,9 +4,11 @@ Sherpa gives its optimiser the root of each bin's likelihood with no sign, which
 model meets data. At high counts a finite difference spans that corner, and the fit stops short.
 """
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.special import xlog1py, xlogy
 from sherpa import stats
 
@@ -14,6 +16,7 @@ from ..common.physics import FloatArray
 
 # As in Sherpa, the least that a model's counts are taken to be.
 _FEWEST = 1e-25
+_SMOOTH_COUNTS = 30
 _CHI_SQUARES = {
     "chi2datavar": stats.Chi2DataVar,
     "chi2gehrels": stats.Chi2Gehrels,
@@ -38,14 +41,26 @@ def _positive_root(half_sum: FloatArray, product: FloatArray) -> FloatArray:
 class Counts:
     """A data set's fitted groups under cstat. The statistic is Σ residuals² + `offset`.
 
-    The `net` counts have no background in them, and their `error` serves plots.
+    The `net` counts have no background in them, and their `variance` serves plots.
     """
 
     offset = 0.0
+    is_gaussian = False
 
     def __init__(self, data: Any) -> None:
         self.counts = self.net = data.get_dep(filter=True)
-        self.error = np.sqrt(np.maximum(self.counts, 1.0))
+        self.variance = self.counts
+
+    @property
+    def error(self) -> FloatArray:
+        """The error bar of each group."""
+        return np.sqrt(np.maximum(self.variance, 1.0))
+
+    def redrawn(self, model: FloatArray, rng: np.random.Generator) -> Self:
+        """Return what another observation might give, if the model were true."""
+        other = copy.copy(self)
+        other.counts = other.net = rng.poisson(np.maximum(model, 0))
+        return other
 
     def _squares(self, model: FloatArray) -> FloatArray:
         return _deviance(self.counts, model)
@@ -66,9 +81,15 @@ class _Cash(Counts):
 class _Gaussian(Counts):
     """χ²."""
 
+    is_gaussian = True
+
     def __init__(self, data: Any, name: str) -> None:
         super().__init__(data)
-        self.error = data.get_error(True, _CHI_SQUARES[name].calc_staterror)
+        self.variance = data.get_error(True, _CHI_SQUARES[name].calc_staterror) ** 2
+
+    @property
+    def error(self) -> FloatArray:
+        return np.sqrt(self.variance)
 
     def residuals(self, model: FloatArray) -> FloatArray:
         return (self.counts - model) / self.error
@@ -84,7 +105,15 @@ class _PoissonBackground(Counts):
         ratios = [data.get_background_scale(n, filter=True) for n in data.background_ids]
         self._ratio = len(ratios) / sum(1 / ratio for ratio in ratios)
         self.net = self.counts - self._ratio * self._background
-        self.error = np.sqrt(self.error**2 + self._ratio**2 * self._background)
+        self.variance = self.counts + self._ratio**2 * self._background
+
+    def redrawn(self, model: FloatArray, rng: np.random.Generator) -> Self:
+        # The true background is taken from enough neighbours to hold about this many counts.
+        reach = int(_SMOOTH_COUNTS / (self._background.mean() + _SMOOTH_COUNTS / model.size))
+        true = np.maximum(uniform_filter1d(self._background * 1.0, reach // 2 * 2 + 1), 0)
+        other = super().redrawn(model + self._ratio * true, rng)
+        other._background = rng.poisson(true)
+        return other
 
     def _squares(self, model: FloatArray) -> FloatArray:
         model, ratio, background = np.maximum(model, _FEWEST), self._ratio, self._background
@@ -112,10 +141,15 @@ class _GaussianBackground(Counts):
             scale = data.get_background_scale(number, group=False)
             self._variance += data.apply_filter(scale**2 * variance)
         self.net = self.counts - self._background
-        self.error = np.sqrt(self.error**2 + self._variance)
+        self.variance = self.counts + self._variance
         # No square could hold what is negative in an empty group's term. It is constant.
         constant = 2 * np.minimum(self._background, 0) - self._variance
         self.offset = float(constant[self.counts == 0].sum())
+
+    def redrawn(self, model: FloatArray, rng: np.random.Generator) -> Self:
+        other = super().redrawn(model + self._background, rng)
+        other._background = rng.normal(self._background, np.sqrt(self._variance))
+        return other
 
     def _squares(self, model: FloatArray) -> FloatArray:
         model = np.maximum(model, _FEWEST)

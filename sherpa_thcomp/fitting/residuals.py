@@ -28,12 +28,12 @@ class _Spectrum:
 
 
 class Residuals:
-    """Data sets 1, 2, ..., each under its statistic. `tick` is called at every evaluation."""
+    """Data sets 1, 2, ..., each under its statistic. `told` gets each evaluation's sum of squares."""
 
-    def __init__(self, ui: Any, statistics: Sequence[str], tick: Callable[[], Any]) -> None:
+    def __init__(self, ui: Any, statistics: Sequence[str], told: Callable[[float], Any]) -> None:
         self.spectra = [_Spectrum(ui, i, name) for i, name in enumerate(statistics, 1)]
         self.size = sum(spectrum.counts.net.size for spectrum in self.spectra)
-        self._tick = tick
+        self._told = told
 
     @contextmanager
     def prepared(self) -> Iterator[None]:
@@ -48,5 +48,6 @@ class Residuals:
 
     def __call__(self) -> FloatArray:
         """Return the residuals at the parameters' present values, in standard deviations."""
-        self._tick()
-        return np.concatenate([each.residuals() for each in self.spectra])
+        residuals = np.concatenate([each.residuals() for each in self.spectra])
+        self._told(float(residuals @ residuals))
+        return residuals

@@ -96,6 +96,7 @@ def gather(
         "statistic": ui.get_stat_name(),
         "statistic_value": float(ui.calc_stat()),
         "dof": outcome.dof,
+        "chance": outcome.chance,
         "sigma": request.sigma,
         "parameters": {
             name: {

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from ..common.inputs import ThcompWarning
 from ..common.parameters import GAMMA
+from . import goodness
 from .minimum import SAME_MINIMUM, Axis, BetterMinimumError, Interval, Landscape
 from .model import Parameters
 from .session import Session
@@ -38,6 +39,9 @@ class Outcome:
     dof: int
     intervals: dict[str, Interval] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # Of so large a statistic, if the model were true.
+    chance: float | None = None
+    interrupted: bool = False
 
 
 class _Search:
@@ -48,8 +52,15 @@ class _Search:
 
         self._bar = bar
         self._ui, self._parameters, self._pars = ui, parameters, parameters.by_name
-        self.residuals = Residuals(ui, [spectrum.statistic for spectrum in spectra], bar.update)
+        self.residuals = Residuals(
+            ui, [spectrum.statistic for spectrum in spectra], self._note_point
+        )
         self.free = [name for name, par in self._pars.items() if not par.frozen]
+        self._allowed = [
+            (par.val, par.val) if par.frozen else parameters.limits_of(name)
+            for name, par in self._pars.items()
+        ]
+        self.lowest, self.best = np.inf, [par.val for par in self._pars.values()]
         intensities = [n for n, spectrum in enumerate(spectra) if not spectrum.stokes]
         self._standard, self._spectra = self.residuals.spectra[intensities[0]], spectra
         lows, highs = zip(*(spectrum.fitted_band for spectrum in spectra), strict=True)
@@ -222,14 +233,55 @@ class _Search:
             dict.fromkeys([str(warning.message) for warning in caught] + [held] * bool(held))
         )
 
+    def _is_at(self, name: str, end: float) -> bool:
+        """Return whether a parameter is at a limit, or so near it that the data can't tell."""
+        par, (low, high) = self._pars[name], self._parameters.limits_of(name)
+        value, lowest = par.val, np.sum(self.residuals() ** 2)
+        if np.isclose(value, end, 1e-5, 0):
+            return True
+        # A descent only nears a bound, and an angle on the sky has none.
+        if abs(value - end) > 0.01 * (high - low) or (name, high - low) == ("psi", 360):
+            return False
+        try:
+            par.val = end
+            return bool(np.sum(self.residuals() ** 2) < lowest + 5 * SAME_MINIMUM)
+        finally:
+            par.val = value
+
     def notes_on_limits(self) -> list[str]:
-        """Return a note for each free parameter that has ended on a limit of the fit's own."""
-        return [
-            f"{name} is at its limit of {end:g}: see --limit"
-            for name, limits in self._parameters.limits.items()
-            for end in limits
-            if name in self.free and np.isclose(self._pars[name].val, end, 1e-5, 0)
-        ]
+        """Return a note for each free parameter that has ended on a limit."""
+        notes = []
+        for name in self.free:
+            par = self._pars[name]
+            for end in (end for end in self._parameters.limits_of(name) if self._is_at(name, end)):
+                notes.append(
+                    f"{name} is at its limit of {end:g}: see --limit"
+                    if end not in (par.min, par.max)
+                    else f"{name} is at the model's limit of {end:g}: quote it as a bound, since "
+                    "the data may want it further, and the other intervals assume that they don't"
+                )
+        return notes
+
+    def judge(self, outcome: Outcome) -> None:
+        """Add the chance of so large a statistic to `outcome`, and a note if it is slight."""
+        spectra = [(each.counts, each.predicted()) for each in self.residuals.spectra]
+        outcome.chance = goodness.chance(spectra, len(self.free))
+        if outcome.chance is not None and outcome.chance < goodness.UNACCEPTABLE:
+            outcome.notes.append(
+                "the fit is not acceptable: the model or the errors are wrong, so the values may "
+                "be biased, and intervals, which assume that both are right, are too narrow"
+            )
+
+    def _note_point(self, statistic: float) -> None:
+        """Keep the lowest point so far, of those that are as the user asked."""
+        self._bar.update()
+        if statistic >= self.lowest:
+            return
+        values = [par.val for par in self._pars.values()]
+        if all(
+            low <= value <= high for value, (low, high) in zip(values, self._allowed, strict=True)
+        ):
+            self.lowest, self.best = statistic, values
 
 
 def _position_angle(degrees: float) -> float:
@@ -291,8 +343,15 @@ def fit(
                 f"there are {len(search.free)} free parameters for {search.residuals.size} "
                 f"channels or groups in {', '.join(spectrum.pha for spectrum in spectra)}"
             )
-        _minimum(ui, search, pars, outcome, sigma)
-    outcome.notes += search.notes_on_limits()
+        try:
+            _minimum(ui, search, pars, outcome, sigma)
+            outcome.notes += search.notes_on_limits()
+            search.judge(outcome)
+        except KeyboardInterrupt:
+            if search.lowest == np.inf:
+                raise
+            _assign(pars, search.best)
+            outcome.interrupted = True
     for name, par in parameters.by_name.items():
         if not par.alwaysfrozen:
             session.do("set_par", par.fullname, float(par.val), frozen=bool(par.frozen))
