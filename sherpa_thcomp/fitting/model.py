@@ -158,7 +158,9 @@ def _switches(session: Session) -> dict[str, list[Any]]:
     return dict(found)
 
 
-def _set_switch(session: Session, pars: list[Any], value: float | None, frozen: bool | None) -> None:
+def _set_switch(
+    session: Session, pars: list[Any], value: float | None, frozen: bool | None
+) -> None:
     name = pars[0].name
     if frozen is False:
         raise ValueError(f"{name} is a switch, which no fit can vary: use --set {name}=VALUE")

@@ -1,83 +1,122 @@
 """The figure of a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..common.figures import new_figure, plain_ticks
-from . import polarization
+from ..common.physics import FloatArray
+from . import display, polarization
 from .model import Parameters
 
-_DASHES = ("--", ":", "-.")
+if TYPE_CHECKING:
+    from ..ogip import LoadedSpectrum
+
+_DASHES = ("--", "-.", ":")
+_CURVE_BINS = 600
+# For Stokes I, Q and U.
+_MARKERS = (".", "o", "s")
 
 
-def _components(ui: Any, number: int, parameters: Parameters) -> dict[str, Any]:
-    """Return each term of the sum as the instrument sees it, by making the others dark."""
-    norms = {name: parameters.by_name[f"{name}.norm"] for name in parameters.added}
-    norms = {"Comptonized": parameters.by_name["norm"]} | norms
-    values, curves = {name: norm.val for name, norm in norms.items()}, {}
-    for shown in [*norms, None]:
-        for name, norm in norms.items():
-            norm.val = values[name] if shown in (name, None) else 0.0
-        if shown:
-            curves[shown] = ui.get_fit_plot(number).modelplot.y.copy()
-    if "rel_refl" in parameters.by_name:
-        share = parameters.by_name["rel_refl"]
-        whole, best, share.val = ui.get_fit_plot(number).modelplot.y.copy(), share.val, 0.0
-        curves["reflected"] = whole - ui.get_fit_plot(number).modelplot.y
-        curves["Comptonized"] -= curves["reflected"]
-        share.val = best
+@contextmanager
+def _without(pars: Sequence[Any]) -> Iterator[None]:
+    values = [par.val for par in pars]
+    try:
+        for par in pars:
+            par.val = 0.0
+        yield
+    finally:
+        for par, value in zip(pars, values, strict=True):
+            par.val = value
+
+
+def _components(source: Any, edges: FloatArray, parameters: Parameters) -> dict[str, FloatArray]:
+    """Return the photons of each term of the sum, by making the others dark."""
+    pars = parameters.by_name
+    norms = {"Comptonized": pars["norm"]} | {n: pars[f"{n}.norm"] for n in parameters.added}
+    curves = {}
+    for name in norms:
+        with _without([norm for other, norm in norms.items() if other != name]):
+            curves[name] = source(edges[:-1], edges[1:])
+            if name == "Comptonized" and "rel_refl" in pars:
+                with _without([pars["rel_refl"]]):
+                    bare = source(edges[:-1], edges[1:])
+                curves |= {name: bare, "reflected": curves[name] - bare}
+    curves = {name: curve for name, curve in curves.items() if curve.any()}
     return curves if len(curves) > 1 else {}
 
 
-def _faintest(data: Any, model: Any) -> float:
-    """Return how low the plot must go: to the faintest points, but for a few that are noise."""
-    either = np.maximum(data, model)
-    return float(np.percentile(either[either > 0], 1))
+def _points(ax: Any, bins: display.Binned, unit: FloatArray, style: dict[str, Any]) -> FloatArray:
+    """Plot the data in some unit, the faint ones as upper limits. Return all that must show."""
+    is_limit = bins.net < bins.error
+    values = unit * np.where(is_limit, np.maximum(bins.net, 0) + 2 * bins.error, bins.net)
+    errors = np.where(is_limit, 0.3 * values, unit * bins.error)
+    ax.errorbar(bins.energy, values, errors, bins.reach, uplims=is_limit, **style)
+    return np.r_[np.maximum(values - errors, values / 2), values + errors * ~is_limit]
 
 
-def figure(ui: Any, results: dict[str, Any], parameters: Parameters, spectra: Sequence[Any]) -> Any:
-    """Return the spectra with the model and its components, the residuals, and any polarization."""
-    heights = (3, 1, 1.5, 1.5) if results["polarization"] else (3, 1)
-    layout = {"sharex": True, "height_ratios": heights, "size": (7, 1 + sum(heights))}
-    figure, (top, bottom, *more) = new_figure(len(heights), 1, **layout)
+def _frame(ax: Any, label: str, shown: Sequence[FloatArray]) -> None:
+    values = np.concatenate(shown)
+    values = values[np.isfinite(values) & (values > 0)]
+    ax.set(yscale="log", ylabel=label, ylim=(values.min() / 1.3, values.max() * 1.3))
+    plain_ticks(ax.yaxis)
+
+
+def _unfolded_model(ax: Any, edges: FloatArray, source: Any, parameters: Parameters) -> list[Any]:
+    """Plot the model and its components, and return the height at which each is brightest."""
+    energy, peaks = np.sqrt(edges[1:] * edges[:-1]), []
+    to_flux = energy**2 / np.diff(edges)
+    ax.plot(
+        energy, to_flux * source(edges[:-1], edges[1:]), "k", linewidth=1, label="model", zorder=3
+    )
+    for i, (name, curve) in enumerate(_components(source, edges, parameters).items()):
+        look = {"linestyle": _DASHES[i % 3], "color": f"C{9 - i % 4}", "linewidth": 1.3}
+        ax.plot(energy, to_flux * curve, label=name, zorder=4, **look)
+        peaks.append((to_flux * curve).max())
+    return peaks
+
+
+def figure(
+    ui: Any, results: dict[str, Any], parameters: Parameters, spectra: Sequence["LoadedSpectrum"]
+) -> Any:
+    """Return the unfolded spectra and the model, the counts, the residuals, and any polarization."""
+    heights = (3, 2, 1.2, 1.5, 1.5) if results["polarization"] else (3, 2, 1.2)
+    layout = {"sharex": True, "height_ratios": heights, "size": (7, 1.5 + sum(heights))}
+    figure, (of_flux, of_counts, of_residuals, *more) = new_figure(len(heights), 1, **layout)
     if more:
         polarization.draw(ui, spectra, parameters.by_name["psi"].val, *more)
-    if not ui.get_stat_name().startswith("chi2"):
-        # Likelihoods have no error bars. These serve the plot only, which needs net counts.
-        ui.set_stat("chi2gehrels")
-    faintest, brightest = np.inf, 0.0
-    for number, spectrum in enumerate(results["spectra"], 1):
-        if spectrum["bkg"]:
-            ui.subtract(number)
-        curves = {} if spectrum["stokes"] else _components(ui, number, parameters)
-        plot = ui.get_fit_plot(number)
-        points, model = plot.dataplot, plot.modelplot.y
-        energy, half_width = (points.xlo + points.xhi) / 2, abs(points.xhi - points.xlo) / 2
-        style = {"xerr": half_width, "fmt": ".", "color": f"C{number - 1}", "linewidth": 0.8}
-        label = Path(spectrum["pha"]).name.replace("$", r"\$")
-        bottom.errorbar(energy, (points.y - model) / points.yerr, 1, **style)
-        if spectrum["stokes"]:
-            top.plot([], [], ".", color=style["color"], label=f"{label} (residuals)")
-            continue
-        top.errorbar(energy, points.y, points.yerr, label=label, **style)
-        top.plot(energy, model, color="k", linewidth=1, zorder=3)
-        for i, (name, curve) in enumerate(curves.items()):
-            look = {"linestyle": _DASHES[i % 3], "color": f"C{9 - i}", "linewidth": 1.2}
-            top.plot(energy, curve, label=name if number == 1 else None, zorder=4, **look)
-        faintest = min(faintest, _faintest(points.y, model))
-        brightest = max(brightest, model.max(), points.y.max())
-    top.set(xscale="log", yscale="log", ylabel="Counts s$^{-1}$ keV$^{-1}$")
     ends = np.array([spectrum.fitted_band for spectrum in spectra])
-    top.set(
-        xlim=(max(ends.min(), 0.01) / 1.05, ends.max() * 1.05), ylim=(faintest / 2, brightest * 2)
-    )
-    plain_ticks(top.xaxis)
-    plain_ticks(top.yaxis)
-    top.set_title(results["model"], fontsize="medium", wrap=True)
-    top.legend()
-    bottom.axhline(0, color="k", linewidth=1)
-    bottom.set(xlabel="" if more else "Energy (keV)", ylabel="Residual (σ)")
+    edges = np.geomspace(max(ends.min(), 0.01) / 1.05, ends.max() * 1.05, _CURVE_BINS + 1)
+    # Every instrument is unfolded to the scale of the first, whose source has no constant.
+    source = ui.get_source(next(n for n, each in enumerate(spectra, 1) if not each.stokes))
+    peaks = _unfolded_model(of_flux, edges, source, parameters)
+    photons, fluxes, rates = source(edges[:-1], edges[1:]), [], []
+    for number, spectrum in enumerate(spectra, 1):
+        span = np.log(edges[-1] / edges[0])
+        bins = display.binned(ui, number, spectrum.statistic, bool(spectrum.stokes), span)
+        marker, colour = _MARKERS[spectrum.stokes or 0], f"C{(spectrum.detector - 1) % 6}"
+        style = {"fmt": marker, "color": colour, "linewidth": 0.7, "markersize": 4}
+        style |= {"markerfacecolor": "w", "alpha": 0.6} if spectrum.stokes else {}
+        residuals = (bins.net - bins.model) / bins.error
+        name = Path(spectrum.pha).name.replace("$", r"\$")
+        of_residuals.errorbar(bins.energy, residuals, 1, bins.reach, label=name, **style)
+        if not spectrum.stokes:
+            fluxes.append(_points(of_flux, bins, display.unfolding(bins, edges, photons), style))
+            to_rate = 1 / (ui.get_data(number).exposure * (bins.hi - bins.lo))
+            rates.append(_points(of_counts, bins, to_rate, style))
+            of_counts.plot(bins.energy, bins.model * to_rate, "k", linewidth=1, zorder=3)
+    # A component's peak is shown, unless it is lost far below the data.
+    lowest = np.nanmin(np.concatenate(fluxes))
+    fluxes.append(np.array([peak / 3 for peak in peaks if peak > lowest / 100]))
+    _frame(of_flux, "$E F_E$ (keV cm$^{-2}$ s$^{-1}$)", fluxes)
+    _frame(of_counts, "Counts s$^{-1}$ keV$^{-1}$", rates)
+    of_flux.set(xscale="log", xlim=edges[[0, -1]])
+    plain_ticks(of_flux.xaxis)
+    of_flux.set_title(results["model"], fontsize="medium", wrap=True)
+    of_residuals.axhline(0, color="k", linewidth=1)
+    of_residuals.set(xlabel="" if more else "Energy (keV)", ylabel="Residual (σ)")
+    figure.legend(loc="outside lower center", ncols=3, fontsize="small", frameon=False)
     return figure

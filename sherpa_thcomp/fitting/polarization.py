@@ -86,5 +86,5 @@ def draw(
         reach = (centres - measured.edges[:-1], measured.edges[1:] - centres)
         ax.errorbar(centres, points, errors(measured)[index], reach, fmt="o", markersize=4)
         ax.plot(smooth[np.isfinite(curve)], curve[np.isfinite(curve)], color="k", linewidth=1)
-    of_degree.set(ylabel="Polarization degree (%)", ylim=(0, None))
+    of_degree.set(ylabel="Polarization (%)", ylim=(0, None))
     of_angle.set(xlabel="Energy (keV)", ylabel="Angle (degrees)")

@@ -12,12 +12,14 @@ import fake_ogip as fake
 import numpy as np
 import pytest
 from astropy.io import fits
+from scipy import stats
 from scipy.special import ndtr
 from support import real_data, run_python, sherpa_data
 
 from sherpa_thcomp import ThcompWarning, thcomp
 from sherpa_thcomp.cli import main
 from sherpa_thcomp.fitting.minimum import Axis, BetterMinimumError, Landscape
+from sherpa_thcomp.fitting.residuals import Residuals
 from sherpa_thcomp.fitting.session import Session
 from sherpa_thcomp.models import DiskBB, TBabs
 from sherpa_thcomp.seeds import bbodyrad, diskbb
@@ -360,3 +362,80 @@ def test_progress_shows_on_a_terminal_only(fit, capsys, monkeypatch):
         monkeypatch.setattr(sys.stderr, "isatty", lambda terminal=terminal: terminal)
         assert main(f"fit a.pha {fake.FROZEN}".split()) == 0
         assert (" spectra" in capsys.readouterr().err) == terminal
+
+
+def nicer(rng, brightness):
+    """As delivered: a systematic error, a modelled background, and empty groups at the top."""
+    fake.response()
+    fake.pha("b.pha", np.full(fake.SIZE, 0.01), POISSERR=False, STAT_ERR=np.full(fake.SIZE, 0.01))
+    area = np.exp(-fake.EDGES[1:] / 3)
+    fake.area("a.arf", area)
+    seen = rng.poisson(brightness * area * fake.counts() + 0.01)
+    items = {"SYS_ERR": np.full(fake.SIZE, 0.015), "GROUPING": fake.groups_of(2)}
+    fake.pha(values=seen, BACKFILE="b.pha", ANCRFILE="a.arf", **items)
+
+
+@pytest.mark.parametrize(
+    ("brightness", "statistic", "done"),
+    [(30, "chi2datavar", "joined"), (0.02, "pgstat", "dropped")],
+)
+@pytest.mark.filterwarnings("ignore:.*(both a systematic|counted twice|area)")
+def test_nicers_spectra_are_fitted_as_delivered(fit, brightness, statistic, done):
+    nicer(np.random.default_rng(1), brightness)
+    results, printed = fit(f"a.pha {fake.FROZEN} --script fit.py --plot fit.png")
+    assert results["statistic"] == statistic and "note: " in printed and done in printed
+    found = results["parameters"]["Gamma_tau"]
+    assert abs(found["value"] - 1.83) < 1.5 * np.ptp(found["interval"])  # Three sigma.
+    assert results["chance"] > 0.01
+    assert f"Final fit statistic   = {results['statistic_value']:g}" in run_python("fit.py")
+
+
+def test_a_parameter_on_the_models_limit_and_a_bad_fit_get_notes(fit):
+    fake.response()
+    fake.pha(values=np.random.default_rng(0).poisson(1e4 * fake.counts() * fake.EDGES[1:] ** -9))
+    results, printed = fit(f"a.pha {fake.FROZEN} --band 2 6 --freeze Tin=0.01")
+    assert "Gamma_tau is at the model's limit of 10" in printed and "norm is at" not in printed
+    assert results["chance"] < 0.003 and "not acceptable" in printed
+
+    fake.pha(values=np.random.default_rng(0).poisson(fake.counts()))
+    results, printed = fit(f"a.pha {fake.FROZEN} --stat chi2datavar --group 100")
+    expected = stats.chi2.sf(results["statistic_value"], results["dof"])
+    assert results["chance"] == pytest.approx(expected) and "not acceptable" not in printed
+    assert f"the chance of so much is {expected:.2g}" in printed and "limit" not in printed
+
+
+@pytest.mark.parametrize("evaluations", [30, 400])
+def test_an_interrupted_fit_prints_its_best_and_writes_nothing(
+    cli, ui, capsys, monkeypatch, evaluations
+):
+    fake.response(), fake.pha()
+    original, seen = Residuals.__call__, []
+
+    def impatient(residuals):
+        if len(seen) == evaluations:
+            raise KeyboardInterrupt
+        seen.append(np.sum((values := original(residuals)) ** 2))
+        return values
+
+    monkeypatch.setattr(Residuals, "__call__", impatient)
+    assert (
+        main(["fit", "a.pha", "--thaw", "Tin=0.3", "--thaw", "cov_frac", "--json", "fit.json"])
+        == 130
+    )
+    printed = capsys.readouterr().out
+    assert printed.startswith("INTERRUPTED") and f"cstat = {min(seen):.2f} for" in printed
+    assert not Path("fit.json").exists()
+
+
+def test_the_plot_unfolds_to_the_truth_and_hides_no_point(cli, ui, monkeypatch):
+    fake.response(), fake.pha(values=np.random.default_rng(1).poisson(fake.counts() / 30))
+    figures = []
+    monkeypatch.setattr("sherpa_thcomp.cli.outputs.save_figure", lambda f, _: figures.append(f))
+    cli(f"fit a.pha {fake.FROZEN} --sigma 0 --plot fit.png")
+    for ax in figures[0].axes[:2]:
+        energy, values = ax.containers[0].lines[0].get_data()
+        assert 20 < energy.size < fake.SIZE / 2 and not ax.get_legend()
+        assert ax.get_ylim()[0] < min(values) and max(values) < ax.get_ylim()[1]
+    energy, flux = np.array(figures[0].axes[0].containers[0].lines[0].get_data(), float)
+    truth = [e * fake.photons(np.array([0.999, 1.001]) * e)[0] / 0.002 / 30 for e in energy]
+    assert np.median(flux / truth) == pytest.approx(1, abs=0.05)
