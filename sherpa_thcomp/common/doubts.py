@@ -25,7 +25,8 @@ MESSAGES = {
     ),
     Doubt.HARD_SEED: (
         "the seed is bright above 100 keV, where photons scatter forward more sharply than the "
-        f"slab resolves, so bins above that may be off by 1% or more: leave them out, or {_SIMULATE}"
+        "slab resolves, so bins above that may be off by 1% or more: leave them out, or "
+        f"{_SIMULATE}"
     ),
     Doubt.DEPLETED: (
         "this slab is so thick that recoil leaves next to none of the seed's hard photons, so the "

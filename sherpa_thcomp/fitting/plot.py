@@ -82,7 +82,7 @@ def _unfolded_model(ax: Any, edges: FloatArray, source: Any, parameters: Paramet
 def figure(
     ui: Any, results: dict[str, Any], parameters: Parameters, spectra: Sequence["LoadedSpectrum"]
 ) -> Any:
-    """Return the unfolded spectra and the model, the counts, the residuals, and any polarization."""
+    """Return the unfolded spectra, the counts, the residuals, and any polarization."""
     heights = (3, 2, 1.2, 1.5, 1.5) if results["polarization"] else (3, 2, 1.2)
     layout = {"sharex": True, "height_ratios": heights, "size": (7, 1.5 + sum(heights))}
     figure, (of_flux, of_counts, of_residuals, *more) = new_figure(len(heights), 1, **layout)

@@ -28,7 +28,7 @@ class _Spectrum:
 
 
 class Residuals:
-    """Data sets 1, 2, ..., each under its statistic. `told` gets each evaluation's sum of squares."""
+    """Data sets 1, 2, ..., each under its statistic. `told` gets each sum of squares."""
 
     def __init__(self, ui: Any, statistics: Sequence[str], told: Callable[[float], Any]) -> None:
         self.spectra = [_Spectrum(ui, i, name) for i, name in enumerate(statistics, 1)]

@@ -63,10 +63,11 @@ class Expressions:
 
     def _operation(self, model: Any) -> str:
         if model.op not in _OPERATORS or len(model.parts) != 2:
-            if getattr(np, getattr(model.op, "__name__", ""), None) is not model.op:
+            function = getattr(model.op, "__name__", "")
+            if getattr(np, function, None) is not model.op:
                 raise cannot_keep(f"the function in {model.name}", "write it with NumPy's own")
             kind, parts = imported(type(model)), ", ".join(map(self.of, model.parts))
-            return f"{kind}({parts}, numpy.{model.op.__name__}, {model.op.__name__!a})"
+            return f"{kind}({parts}, numpy.{function}, {function!a})"
         left, right = map(self.of, model.parts)
         # A long sum stays flat, since Python limits how deep brackets may go.
         if getattr(model.lhs, "op", model.op) is not model.op:

@@ -136,8 +136,8 @@ def test_the_third_releases_session(name):
 
 
 def test_the_third_releases_fit_script_and_files():
-    # Its spectra have no noise, and its reflector's Q is beside the slab's own.
-    script = (THIRD / "fit.txt").read_text() + "print(ui.calc_stat())"
+    # Its spectra have no noise. Their Kβ had no width, and lies at the edge of a bin.
+    script = (THIRD / "fit.txt").read_text() + "ui.ignore(7, 7.1); print(ui.calc_stat())"
     assert float(run_python("-c", script, cwd=THIRD).split()[-1]) < 0.1
     expected = json.loads((THIRD / "expected.json").read_text())
     assert load(THIRD / "mc.fits.gz").q_by_angle.tolist() == expected["mc"]
