@@ -1,13 +1,14 @@
 """Tables that are built once, and kept in the user's cache folder."""
 
+import fcntl
 import os
 import shutil
 import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -43,6 +44,47 @@ def folder() -> Path:
     root = os.environ.get("THCOMP_CACHE")
     root = root or os.path.join(os.environ.get("XDG_CACHE_HOME") or usual, "sherpa_thcomp")
     return Path(os.path.expanduser(root))
+
+
+def _locked(path: Path) -> int:
+    """Wait for a lock on a file of this name, and return its descriptor."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    while True:
+        file = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            fcntl.lockf(file, fcntl.LOCK_EX)
+            # Whoever held it has removed the file, and another may have made it again.
+            with suppress(FileNotFoundError):
+                if os.path.samestat(os.fstat(file), path.stat()):
+                    return file
+        except BaseException:
+            os.close(file)
+            raise
+        os.close(file)
+
+
+@contextmanager
+def _turn_to_build(table: Path) -> Iterator[None]:
+    """Wait while another process builds a table. The system unlocks it if that one is killed."""
+    lock, file = table.with_suffix(".lock"), None
+    with suppress(OSError):  # Where there are no locks, each builds its own.
+        file = _locked(lock)
+    try:
+        yield
+    finally:
+        if file is not None:
+            with suppress(OSError):
+                lock.unlink()
+            os.close(file)
+
+
+def _read(path: Path, version: int) -> np.ndarray | None:
+    """Return a table's block, if the file is there and sound."""
+    with suppress(OSError):
+        # Read, not mapped: a file that was cut short later would crash the process.
+        if tables.is_whole(block := np.fromfile(path, np.uint8), version):
+            return block
+    return None
 
 
 def _tidy(path: Path, name: str) -> None:
@@ -94,16 +136,33 @@ class Cached(Generic[_Record]):
         """A number that changes with anything that could change the table."""
         return fingerprint.of_call(self._build, self._arguments)
 
+    @property
+    def _path(self) -> Path:
+        return folder() / f"{self.name}.{self.version:08x}.table"
+
+    def _built(self) -> np.ndarray:
+        return tables.pack(self._build(*self._arguments), self.version)
+
     def _read_or_build(self) -> np.ndarray:
-        version = self.version
-        path = folder() / f"{self.name}.{version:08x}.table"
-        with suppress(OSError):
-            # Read, not mapped: a file that was cut short later would crash the process.
-            if tables.is_whole(block := np.fromfile(path, np.uint8), version):
-                return block
-        block = tables.pack(self._build(*self._arguments), version)
-        _save(block, path, self.name)
+        if (block := _read(self._path, self.version)) is not None:
+            return block
+        with _turn_to_build(self._path):
+            if (block := _read(self._path, self.version)) is None:
+                block = self._built()
+                _save(block, self._path, self.name)
         return block
+
+    def copy_to(self, path: Path) -> None:
+        """Put the table in a file of its own, with no second copy in the cache or in memory."""
+        if _read(path, self.version) is not None:
+            return
+        with atomic_write(path, overwrite=True) as temporary:
+            if (block := _read(self._path, self.version)) is None:
+                block = self._loaded[0] if self._loaded else self._built()
+            else:
+                with suppress(OSError):
+                    return os.link(self._path, temporary)
+            temporary.write_bytes(block.data)
 
     def _load(self) -> tuple[np.ndarray, _Record]:
         if self._loaded is None:

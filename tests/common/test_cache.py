@@ -123,3 +123,40 @@ def test_a_process_forked_during_a_build_does_not_hang():
     child.join(10)
     child.kill(), release.set(), thread.join()
     assert child.exitcode == 0
+
+
+def slowly(folder, seconds):
+    Path(folder, str(os.getpid())).touch()
+    time.sleep(seconds if len(os.listdir(folder)) == 1 else 0)
+    return Trial(VALUES, 0)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("killed", [False, True])
+def test_one_process_builds_while_the_rest_wait_even_if_it_is_killed(tmp_path, killed):
+    (builders := tmp_path / "builders").mkdir()
+    table = cache.Cached("slow", Trial, slowly, str(builders), 60 if killed else 0.5)
+    first, *rest = (multiprocessing.get_context("fork").Process(target=table) for _ in range(4))
+    first.start()
+    while not os.listdir(builders):
+        time.sleep(0.01)
+    for process in rest:
+        process.start()
+    if killed:
+        time.sleep(0.3)
+        first.kill()
+    for process in (first, *rest):
+        process.join(20)
+    assert [process.exitcode for process in rest] == [0, 0, 0]
+    assert len(os.listdir(builders)) == 1 + killed
+    assert [path.suffix for path in cache.folder().iterdir()] == [".table"]
+
+
+def test_an_export_keeps_one_copy(tmp_path):
+    table = cache.Cached("trial", Trial, build, 3)
+    for _ in range(2):
+        table.copy_to(tmp_path / "a.table")
+    assert BUILDS == [3] and not cache.folder().exists()
+    kept = fresh()
+    table.copy_to(tmp_path / "b.table")
+    assert kept.samefile(tmp_path / "b.table") and kept.read_bytes() == table.block().tobytes()
