@@ -34,6 +34,7 @@ test-all: test .venv-oldest/installed .venv-xspec/installed
 	HEADAS="$(HEADAS_OF_XSPEC_VENV)" THCOMP_NEEDS_SHERPA_XSPEC=1 \
 	    .venv-xspec/bin/python -m pytest $(PYTEST_ARGS) tests/models tests/cli
 
+ENGINE := $(shell find sherpa_thcomp/engine -name '*.[ch]' 2>/dev/null)
 STRICT_C = -std=c99 -Wall -Wextra -pedantic -Werror
 
 lint: .venv/tested
@@ -42,7 +43,7 @@ lint: .venv/tested
 	.venv/bin/mypy
 	$(CC) $(STRICT_C) -fsyntax-only xspec_local/*.c
 	@# Each header includes what it uses. The loops are templates, which vectors.h fills in.
-	for header in $(filter-out %loops.h %lanes.h,$(wildcard sherpa_thcomp/engine/*.h)); do \
+	for header in $(filter-out %loops.h %lanes.h %.c,$(ENGINE)); do \
 	    echo "#include \"$$header\"" | $(CC) $(STRICT_C) -fsyntax-only -I. -x c - || exit 1; done
 	$(CC) $(STRICT_C) -fsyntax-only -DPy_LIMITED_API=0x030B0000 sherpa_thcomp/engine/binding.c -isystem \
 	    "$$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("include"))')"
@@ -72,7 +73,7 @@ generated: .venv/installed
 clean:
 	rm -rf .venv .venv-oldest .venv-xspec .venv-export build dist demo sherpa_thcomp/engine/*.so
 
-BUILT_FROM = pyproject.toml setup.py $(wildcard sherpa_thcomp/engine/*.[ch])
+BUILT_FROM = pyproject.toml setup.py $(ENGINE)
 
 define make-venv
 	sh .ci/prerequisites $(PYTHON)

@@ -10,7 +10,7 @@ BUNDLED = {"sherpa_thcomp.data": "data", "sherpa_thcomp.xspec_local": "xspec_loc
 ENGINE = Extension(
     "sherpa_thcomp.engine._compiled",
     ["sherpa_thcomp/engine/binding.c"],
-    depends=sorted(glob("sherpa_thcomp/engine/*.h")),
+    depends=sorted(glob("sherpa_thcomp/engine/**/*.h", recursive=True)),
     define_macros=[("Py_LIMITED_API", "0x030B0000")],
     # Python's own flags allow signed overflow, which slows indexed loops.
     extra_compile_args=["-O2", "-fno-wrapv"],
@@ -26,7 +26,7 @@ setup(
     package_dir=BUNDLED,
     package_data={
         "sherpa_thcomp": ["py.typed"],
-        "sherpa_thcomp.engine": ["*.h"],
+        "sherpa_thcomp.engine": ["**/*.h"],
         "sherpa_thcomp.data": ["*.toml", "*.fits.gz", "*.txt"],
         "sherpa_thcomp.xspec_local": ["lmodel.dat", "*.c", "*.h", "*.sh"],
     },

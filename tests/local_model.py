@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from sherpa_thcomp.common.models import MODELS
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
+from sherpa_thcomp.xspec import write_local_model
 
 SOURCE = Path(__file__).resolve().parent.parent / "xspec_local"
 XSPEC_FLAGS = ("-O2", "-fPIC", "-Wall", "--pedantic")
@@ -15,6 +17,14 @@ XSPEC_FLAGS = ("-O2", "-fPIC", "-Wall", "--pedantic")
 
 def compilers():
     return [name for name in ("gcc", "clang") if shutil.which(name)] or ["cc"]
+
+
+def write(folder):
+    """Write the folder that users get. The tables go by the cache, so that they are built once."""
+    for model in MODELS.values():
+        for table in model.solver.tables():
+            table.block()
+    return write_local_model(folder)
 
 
 def build(folder, *flags, compiler="cc", source=SOURCE):

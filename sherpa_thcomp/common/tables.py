@@ -1,4 +1,4 @@
-"""A record of arrays as one block of bytes, which ``engine/table.h`` reads too.
+"""A record of arrays as one block of bytes, which ``engine/common/tables.h`` reads too.
 
 A record is a dataclass of arrays, numbers and other records. Its block is a `_HEADER`, an `_ENTRY`
 for each field, and then the values. A field of a record within it is named as in "outer.inner".

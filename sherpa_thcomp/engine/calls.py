@@ -9,7 +9,7 @@ from .. import engine
 from ..common import cache, doubts
 from ..common.physics import FloatArray
 
-# As Method in route.h.
+# As Method in convolution/route.h.
 KINETIC, EXACT, DISC = range(3)
 
 

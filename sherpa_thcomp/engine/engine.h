@@ -9,11 +9,11 @@
 #ifndef THCOMP_ENGINE_H
 #define THCOMP_ENGINE_H
 
-#include "disc.h"
-#include "exact.h"
-#include "index.h"
-#include "kinetic.h"
-#include "seed.h"
+#include "exact/disc/solver.h"
+#include "exact/solver.h"
+#include "exact/index.h"
+#include "kinetic/solver.h"
+#include "convolution/bins.h"
 
 /* How a model is solved. `tables` names its catalogue or its one table, if it has any. */
 typedef struct {

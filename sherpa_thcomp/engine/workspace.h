@@ -2,10 +2,10 @@
 #ifndef THCOMP_WORKSPACE_H
 #define THCOMP_WORKSPACE_H
 
-#include "arena.h"
-#include "cloud.h"
-#include "lattice.h"
-#include "table.h"
+#include "common/arena.h"
+#include "convolution/clouds.h"
+#include "convolution/grid.h"
+#include "common/tables.h"
 
 /* A fit comes back to a cloud for each Stokes parameter, each detector, and each step in a norm. */
 #define KEPT_SOLUTIONS 24

@@ -1,4 +1,4 @@
-"""What the transfer solver knows of a cloud's shape. ``engine/geometry.h`` is the same in C.
+"""What the transfer solver knows of a cloud's shape. ``engine/exact/geometry.h`` is the same in C.
 
 Emission is expanded in functions that are orthonormal over the cloud and all directions. The first
 is 1, so the first coefficient counts photons. A vector has shape (functions, nodes). Collisions are
@@ -62,7 +62,7 @@ class Geometry:
     Attributes
     ----------
     kind
-        Its place in ``GEOMETRIES``, in ``engine/exact.h``.
+        Its place in ``GEOMETRIES``, in ``engine/exact/solver.h``.
     functions, isotropic
         How many functions there are; and how many, from the first, are the same in all directions.
     couplings : (couplings, 4)

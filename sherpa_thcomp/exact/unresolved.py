@@ -1,4 +1,4 @@
-"""Seeds with more detail than the solver holds. ``engine/unresolved.h`` repeats this."""
+"""Seeds with more detail than the solver holds. ``engine/exact/unresolved.h`` repeats this."""
 
 import numpy as np
 

@@ -1,9 +1,9 @@
 """The folder that ``initpackage`` builds: the C, ``lmodel.dat`` and the tables."""
 
 import os
+import re
 import string
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..common.models import MODELS
 _OTHER_SOURCES = ("lmodel.dat", "build.sh")
 # What a build leaves, and the sources of release 0.2. Beside new tables, they would be wrong.
 _LEFT_BEHIND = ("libthcomplocal.*", "*thcomplocal*.o", "thcompx.o", "table_folder.h")
+_OUR_HEADER = re.compile(rb"#define THCOMP_\w+_H|WIDE\(")
 
 
 def _written_header(folder: Path, tables: Iterable[Cached[Any]]) -> bytes:
@@ -25,9 +26,27 @@ def _written_header(folder: Path, tables: Iterable[Cached[Any]]) -> bytes:
     escaped = "".join(chr(b) if b in plain else f"\\{b:03o}" for b in os.fsencode(folder))
     versions = "".join(f'{{"{table.name}", {table.version:#010x}u}}, ' for table in tables)
     text = (bundled.folder("xspec_local") / "written.h").read_text(encoding="ascii")
-    text = text.replace("../sherpa_thcomp/engine/", "")
+    text = text.replace("../sherpa_thcomp/engine/", "engine/")
     text = text.replace("#define TABLE_VERSIONS", f"#define TABLE_VERSIONS {versions}")
     return text.replace('TABLE_FOLDER ""', f'TABLE_FOLDER "{escaped}"').encode()
+
+
+def _sources() -> dict[str, bytes]:
+    """Return each by its path. In a folder of their own, no headers can hide HEASoft's."""
+    root = Path(engine.__file__).parent
+    files = {f"engine/{header.relative_to(root)}": header for header in root.rglob("*.h")}
+    for file in bundled.folder("xspec_local").iterdir():
+        if file.suffix in (".c", ".h") or file.name in _OTHER_SOURCES:
+            files[file.name] = file
+    return {name: file.read_bytes() for name, file in files.items()}
+
+
+def _remove_left_behind(folder: Path) -> None:
+    """Remove what a build made, and the headers that other releases had at the top."""
+    ours = [path for path in folder.glob("*.h") if _OUR_HEADER.search(path.read_bytes())]
+    ours += [path for pattern in _LEFT_BEHIND for path in folder.glob(pattern)]
+    for path in set(ours):
+        path.unlink()
 
 
 def write_local_model(folder: PathLike, *, overwrite: bool = False) -> Path:
@@ -51,22 +70,18 @@ def write_local_model(folder: PathLike, *, overwrite: bool = False) -> Path:
     target.mkdir(parents=True, exist_ok=True)
     how = "--overwrite (in Python, overwrite=True)"
     tables = {table.name: table for m in MODELS.values() for table in m.solver.tables()}
-    files = [*bundled.folder("xspec_local").iterdir(), *Path(engine.__file__).parent.glob("*.h")]
-    contents: dict[str, Callable[[], Any]] = {
-        f.name: f.read_bytes for f in files if f.suffix in (".c", ".h") or f.name in _OTHER_SOURCES
-    }
-    contents["written.h"] = partial(_written_header, target.resolve(), tables.values())
-    for name in contents:
-        check_writable(target / name, overwrite, how)
+    contents = _sources() | {"written.h": _written_header(target.resolve(), tables.values())}
+    for name in (*contents, *(f"tables/{name}.table" for name in tables)):
+        if (target / name).exists():
+            check_writable(target / name, overwrite, how)
+    if overwrite:
+        _remove_left_behind(target)
+    for name, content in contents.items():
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        with atomic_write(target / name, overwrite, how) as temporary:
+            temporary.write_bytes(content)
     (target / "tables").mkdir(exist_ok=True)
     for name, table in tables.items():
-        check_writable(target / "tables" / f"{name}.table", overwrite, how)
-        contents[f"tables/{name}.table"] = table.block
-    for pattern in _LEFT_BEHIND if overwrite else ():
-        for stale in target.glob(pattern):
-            stale.unlink()
-    for name, content in contents.items():
-        with atomic_write(target / name, overwrite, how) as temporary:
-            temporary.write_bytes(memoryview(content()))
+        table.copy_to(target / "tables" / f"{name}.table")
     (target / "build.sh").chmod(0o755)
     return target

@@ -14,7 +14,7 @@ from ..exact.slab import basis, depths, effort
 from ..kinetic.solver import LATTICE
 
 _NOTICE = '/* Written by "make generated", from the Python. Change that, and not this. */'
-# As Method in engine/route.h.
+# As Method in engine/convolution/route.h.
 _METHODS = ("KINETIC", "EXACT", "DISC")
 _CONSTANTS = {
     "LOWEST_GAMMA": parameters.GAMMA.minimum,
@@ -59,7 +59,7 @@ def lmodel_text() -> str:
 
 
 def _header(name: str, lines: list[str]) -> str:
-    guard = f"THCOMP_{name.upper()}_H"
+    guard = f"THCOMP_COMMON_{name.upper()}_H"
     return "\n".join(
         [_NOTICE, f"#ifndef {guard}", f"#define {guard}", "", *lines, "", "#endif", ""]
     )
@@ -118,7 +118,7 @@ def _model_lines(model: Model) -> list[str]:
 
 
 def _models_header() -> str:
-    lines = ['#include "row.h"', ""]
+    lines = ['#include "../fitted.h"', ""]
     for model in MODELS.values():
         lines += _model_lines(model)
     each = " \\\n    ".join(f"DO({name})" for name in MODELS)
@@ -129,8 +129,8 @@ def _models_header() -> str:
 def files() -> dict[str, str]:
     """Return each file's text, by its path in a checkout."""
     return {
-        "sherpa_thcomp/engine/declared.h": _constants_header(),
-        "sherpa_thcomp/engine/models.h": _models_header(),
+        "sherpa_thcomp/engine/common/declared.h": _constants_header(),
+        "sherpa_thcomp/engine/common/models.h": _models_header(),
         "xspec_local/lmodel.dat": lmodel_text(),
     }
 

@@ -39,7 +39,7 @@ pytestmark = pytest.mark.xdist_group("xspec")
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     """The folder that users get, under an awkward name."""
-    folder = write_local_model(tmp_path_factory.mktemp("w") / 'é "a\\b" ??/ %s')
+    folder = local_model.write(tmp_path_factory.mktemp("w") / 'é "a\\b" ??/ %s')
     yield folder
     shutil.rmtree(folder)
 
@@ -237,6 +237,15 @@ def test_clean_under_the_sanitizers(written, tmp_path):
     assert done.returncode == 0, done.stdout + done.stderr
     # Thousands of calls on a few dozen grids.
     assert 0 < done.stderr.count("is cut off") < 150
+
+
+def test_no_header_hides_one_of_heasofts_and_older_ones_are_removed(written):
+    (written / "table.h").write_text("#ifndef THCOMP_TABLE_H\n#define THCOMP_TABLE_H\n#endif")
+    (written / "mine.h").write_text("int mine;")
+    write_local_model(written, overwrite=True)
+    theirs = {header.name.lower() for header in (headas() / "include").glob("*.h")}
+    assert "table.h" in theirs and not theirs & {header.name for header in written.glob("*.h")}
+    (written / "mine.h").unlink()
 
 
 def test_only_the_models_are_exported(library):

@@ -1,4 +1,4 @@
-"""A linear response of the disc, at any abundance of iron. ``engine/response.h`` applies it too."""
+"""A linear response of the disc, at any abundance of iron. ``engine/exact/disc/response.h`` applies it too."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The bare disc under an isotropic source. ``engine/disc.h`` repeats this."""
+"""The bare disc under an isotropic source. ``engine/exact/disc/solver.h`` repeats this."""
 
 import math
 from typing import Any

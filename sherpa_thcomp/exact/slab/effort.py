@@ -1,4 +1,4 @@
-"""How hard a slab's solver has to work for a seed. ``engine/slab_effort.h`` repeats this.
+"""How hard a slab's solver has to work for a seed. ``engine/exact/slab/effort.h`` repeats this.
 
 Recoil takes a part E τ² / m_e c² of a photon's energy on its way through. Where that is large, the
 seed's hard photons are bright at the bottom and all but gone at the top. To get them right there

@@ -1,4 +1,4 @@
-"""How photons move in one slab. ``engine/slab_flights.h`` repeats this."""
+"""How photons move in one slab. ``engine/exact/slab/flights.h`` repeats this."""
 
 from functools import cached_property
 from typing import Any

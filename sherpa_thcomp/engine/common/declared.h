@@ -1,0 +1,108 @@
+/* Written by "make generated", from the Python. Change that, and not this. */
+#ifndef THCOMP_COMMON_DECLARED_H
+#define THCOMP_COMMON_DECLARED_H
+
+#define LOWEST_GAMMA (1.001)
+#define INDEX_SLACK (1e-09)
+#define ROUNDING (1e-06)
+#define CUT_OFF_LOW (0.01)
+#define CUT_OFF_HIGH (0.05)
+#define HARD_PHOTONS (0.06)
+#define HUMP_END (150.0)
+#define FAINT_END (0.001)
+#define ROOM_BELOW (10.0)
+#define COLDEST_WIEN (0.0007)
+#define SEED_START (1e-06)
+#define SEED_STOP (1000000.0)
+#define FAINTEST_NORM (1e-14)
+#define SHARED (7)
+#define WIDEST_STEP (0.35)
+#define WIDEST_IN_WING (0.5)
+#define ROUGHEST (0.3)
+#define BRIGHT (0.001)
+#define LOWEST_LINE (0.001)
+#define MOST_CARE (2.2)
+#define HARD_ENERGY (300.0)
+#define HARD_SHARE (0.01)
+#define HARD_BINS (100.0)
+#define FAST_MODE (0.3)
+#define SLOW_MODE (0.35)
+#define TOLERANCE (1e-05)
+#define MOST_ITERATIONS (200)
+#define IMBALANCE (0.001)
+#define FAINTEST (1e-12)
+#define HEADROOM (85.0)
+#define SEED_ENDS (1e-28)
+#define SAME_SEED (1e-11)
+#define FASTEST (0.8)
+#define LOWEST_LOG (-16.0)
+#define LOG_STEP (0.125)
+#define SLIGHT_LOSS (0.6)
+#define HEAVY_LOSS (3.0)
+#define STEEP_VIEW (65.0)
+#define GRAZING_VIEW (80.0)
+#define LEAST_SPARE_DEPTH (6.0)
+#define MOST_SPARE_DEPTH (22.0)
+#define DEPTH_STEP (9.313225746154785e-10)
+#define REFLECTED_LOSS (0.015)
+#define FLOW_LOSS (5.0)
+#define THIN (0.4)
+#define NOT_THIN (0.45)
+#define SLOW_FLOW (0.2)
+#define FAST_FLOW (0.23)
+#define SMOOTHING_KT_E (2.0)
+#define LEAST_SLACK (0.003)
+#define MOST_SLACK (20.0)
+#define SLACK_DEPTH (8.0)
+#define REFLECTED_SLACK (3.0)
+#define SAVED_SHARE (0.65)
+#define SAVING_FROM (9.0)
+#define NEWCOMERS (2)
+#define IRON_OFFSET (0.75)
+#define FAINTEST_SHARE (0.0001)
+#define STEEPEST (3.0)
+#define LINE_WIDTH (0.0052)
+#define LOWEST_VIEW (0.13210755632167145)
+#define DEFAULT_CLOUD {.cov_frac = 1.0, .iron = 1.0, .slack = 1.0}
+
+/* log10(E / keV), and a lattice's step in ln E there. */
+typedef struct {
+    double decade, step;
+} Knot;
+
+static const Knot KINETIC_KNOTS[] = {
+    {-12.0, 0.12},
+    {-6.0, 0.06},
+    {-2.5, 0.035},
+    {-1.5, 0.018},
+    {1.3, 0.018},
+    {2.3, 0.013},
+    {2.93, 0.011},
+    {3.0095, 0.003},
+    {3.09, 0.011},
+    {3.7, 0.011},
+    {4.5, 0.022},
+    {6.0, 0.06},
+    {12.0, 0.12},
+};
+
+#define NARROW_LINE (1)
+#define HARD_SEED (2)
+#define FAINT_AT_NORM (4)
+#define DEPLETED (8)
+#define DOUBTS (4)
+#define DOUBT_MESSAGES \
+    "the seed has a line or an edge that electrons this cold smear by less than the solver " \
+    "resolves, so its scattered shoulder is blurred: widen the line, add it outside the " \
+    "Comptonization, or simulate the case with the Python package's Monte Carlo code.", \
+    "the seed is bright above 100 keV, where photons scatter forward more sharply than the slab" \
+    " resolves, so bins above that may be off by 1% or more: leave them out, or simulate the " \
+    "case with the Python package's Monte Carlo code.", \
+    "the spectrum at 1 keV, where the norm is defined, is too faint for the solver to hold, so " \
+    "its level is wrong: raise kT_bb or kT_e, lower Gamma, or use thcompexact on the seed.", \
+    "this slab is so thick that recoil leaves next to none of the seed's hard photons, so the " \
+    "top of the spectrum may be off by 1% or more, above all in grazing views: leave it out, or" \
+    " simulate the case with the Python package's Monte Carlo code.", \
+    NULL
+
+#endif

@@ -1,0 +1,28 @@
+/* What is asked of a solver, field for field as Cloud in convolution/clouds.py. */
+#ifndef THCOMP_CONVOLUTION_CLOUDS_H
+#define THCOMP_CONVOLUTION_CLOUDS_H
+
+typedef struct {
+    double kT_e; /* keV */
+    double tau;
+    double cov_frac;
+    double z;
+    double inclination; /* degrees */
+    double beta;
+    double reflection;
+    double iron;
+    double direct;
+    double care, slack, spare_depth, dense_rays;
+} Cloud;
+
+#define CLOUD_FIELDS (sizeof(Cloud) / sizeof(double))
+
+/* Return whether two clouds differ only in how they are seen, and so have one solution. */
+static inline int same_inside(const Cloud *a, const Cloud *b)
+{
+    return a->kT_e == b->kT_e && a->tau == b->tau && a->beta == b->beta &&
+           a->reflection == b->reflection && a->iron == b->iron &&
+           a->spare_depth == b->spare_depth && a->dense_rays == b->dense_rays;
+}
+
+#endif

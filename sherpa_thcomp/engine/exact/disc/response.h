@@ -1,0 +1,141 @@
+/* A linear response of the disc, as in exact/disc/response.py and tables.py. */
+#ifndef THCOMP_EXACT_DISC_RESPONSE_H
+#define THCOMP_EXACT_DISC_RESPONSE_H
+
+#include "../../common/arena.h"
+#include "../../common/declared.h"
+#include "../../common/splines.h"
+#include "../../common/tables.h"
+#include "../../common/vectors.h"
+
+typedef struct {
+    int inputs, tiles, spectra, count;
+    size_t rows, columns;
+    const int32_t *first_input, *stop_input; /* [tile] */
+    const float *matrices;                   /* [spectrum][abundance][column][TILE] */
+    double iron;
+    const double *abundances; /* [count] */
+    double *weights;          /* [count]: Lagrange's, in ln iron. */
+} Response;
+
+static inline double *weights_of_abundances(const Response *r, Arena *arena)
+{
+    double *weights = new_doubles(arena, (size_t)r->count);
+
+    for (int k = 0; k < r->count; k++) {
+        weights[k] = 1;
+        for (int j = 0; j < r->count; j++)
+            if (j != k)
+                weights[k] *=
+                    log(r->iron / r->abundances[j]) / log(r->abundances[k] / r->abundances[j]);
+    }
+    return weights;
+}
+
+static inline Response response_in(Table table, double iron, Arena *arena)
+{
+    Response r = {.inputs = table_integer(table, "inputs", 1, 1 << 20),
+                  .tiles = table_length(table, "first_input", 0),
+                  .spectra = table_length(table, "matrices", 0),
+                  .count = table_length(table, "abundances", 0),
+                  .iron = iron};
+
+    r.rows = (size_t)r.tiles * TILE;
+    r.first_input = table_integers(table, "first_input", (size_t)r.tiles, 0, r.inputs);
+    r.stop_input = table_integers(table, "stop_input", (size_t)r.tiles, 0, r.inputs);
+    for (int i = 0; i < r.tiles; i++) {
+        table_require(table, r.stop_input[i] >= r.first_input[i]);
+        r.columns += (size_t)(r.stop_input[i] - r.first_input[i]);
+    }
+    r.matrices = table_floats(table, "matrices", r.columns * r.spectra * r.count * TILE);
+    r.abundances = table_doubles(table, "abundances", (size_t)r.count);
+    r.weights = weights_of_abundances(&r, arena);
+    return r;
+}
+
+/* Add `factor` times one of the spectra that these inputs give, at one of the abundances. */
+static inline void response_add(const Response *r, int spectrum, int abundance,
+                                const double *inputs, double factor, double *result)
+{
+    const float *tile = r->matrices + r->columns * (spectrum * r->count + abundance) * TILE;
+
+    for (int i = 0; i < r->tiles; i++) {
+        const int columns = r->stop_input[i] - r->first_input[i];
+        single_products(tile, columns, inputs + r->first_input[i], factor, result + i * TILE);
+        tile += columns * TILE;
+    }
+}
+
+/* Return the matrices at the response's own abundance, [spectrum][column][TILE], to apply often. */
+static inline double *response_mixed(const Response *r, Table table, Arena *arena)
+{
+    const size_t size = r->columns * TILE;
+    double *mixed = new_doubles(arena, r->spectra * size);
+    double weights[4];
+
+    table_require(table, r->count == 4);
+    for (int i = 0; i < r->tiles; i++)
+        table_require(table, (r->stop_input[i] - r->first_input[i]) % 2 == 0);
+    for (int k = 0; k < 4; k++)
+        weights[k] =
+            r->weights[k] * sqrt((r->abundances[k] + IRON_OFFSET) / (r->iron + IRON_OFFSET));
+    for (int spectrum = 0; spectrum < r->spectra; spectrum++)
+        mix_tables(r->matrices + 4 * spectrum * size, size, weights, size, mixed + spectrum * size);
+    return mixed;
+}
+
+/* Return one of the spectra that those matrices give. */
+static inline double *response_applied(const Response *r, const double *mixed, int spectrum,
+                                       const double *inputs, Arena *arena)
+{
+    const double *tile = mixed + r->columns * spectrum * TILE;
+    double *result = new_zeros(arena, r->rows);
+
+    for (int i = 0; i < r->tiles; i++) {
+        const int columns = r->stop_input[i] - r->first_input[i];
+        products(tile, columns, inputs + r->first_input[i], 0, result + i * TILE, 0, 1, 1);
+        tile += columns * TILE;
+    }
+    return result;
+}
+
+/* Return one row's light, by its logarithm, from values at each abundance that are `rows` apart. */
+static inline double between_abundances(const Response *r, const double *light)
+{
+    double brightest = 0, logarithm = 0;
+
+    for (int k = 0; k < r->count; k++)
+        brightest = larger(brightest, light[k * r->rows]);
+    const double floor = FAINTEST_SHARE * brightest + 1e-300;
+    for (int k = 0; k < r->count; k++)
+        logarithm += r->weights[k] * log(larger(light[k * r->rows], floor) / floor);
+    return exp(logarithm) * (floor - 1e-300);
+}
+
+/* Return the photons polarized along the normal and across it, [2][rows], per unit of mu. The
+ * response's spectra are I and Q, for each coefficient of a spline in the root of mu. */
+static inline double *response_seen(const Response *r, const double *inputs, double mu,
+                                    Arena *arena)
+{
+    const int coefficients = r->spectra / 2;
+    const double place = (sqrt(mu) - LOWEST_VIEW) / (1 - LOWEST_VIEW) * (coefficients - 3);
+    const SplinePoint at = spline_at(place, coefficients);
+    const size_t size = r->count * r->rows;
+    double *halves = new_zeros(arena, 2 * size); /* Of I and of Q, [2][abundance][row] */
+    double *light = new_doubles(arena, size);
+    double *seen = new_doubles(arena, 2 * r->rows);
+
+    for (int spectrum = 0; spectrum < 8; spectrum++)
+        for (int k = 0; k < r->count; k++)
+            response_add(r, 2 * at.first + spectrum, k, inputs, at.weights[spectrum / 2] / 2,
+                         halves + spectrum % 2 * size + k * r->rows);
+    for (int across = 0; across < 2; across++) {
+        copy_values(light, halves, size);
+        combine(light, 1, across ? -1 : 1, halves + size, size);
+        for (size_t i = 0; i < r->rows; i++)
+            seen[across * r->rows + i] = between_abundances(r, light + i);
+    }
+    return seen;
+}
+
+#endif

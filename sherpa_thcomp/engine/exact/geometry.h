@@ -1,0 +1,62 @@
+/* What the transfer solver knows of a cloud's shape, as in exact/geometry.py. */
+#ifndef THCOMP_EXACT_GEOMETRY_H
+#define THCOMP_EXACT_GEOMETRY_H
+
+#include "disc/cells.h"
+#include "nodes.h"
+#include "../workspace.h"
+
+/* A cloud on one set of nodes and one basis. Its vectors are [part][function][size], where a
+ * complex one has two parts: real, then imaginary. */
+typedef struct {
+    Workspace *work;
+    const Cloud *cloud;
+    double omega;
+    Table node_table, basis;
+    Nodes nodes;
+    int parts, functions;
+    int isotropic; /* How many of the functions, from the first, are the same in all directions. */
+    size_t size;
+    const double *cross_section; /* [size], over Thomson's */
+} Problem;
+
+static inline size_t part_size(const Problem *p)
+{
+    return p->functions * p->size;
+}
+
+static inline size_t vector_size(const Problem *p)
+{
+    return p->parts * part_size(p);
+}
+
+/* What an observer gets, in a run of cells. A geometry adds `share` of its own. */
+typedef struct {
+    Cells cells;
+    double seed_photons;
+    double *photons;     /* Scattered. */
+    double *unscattered; /* The part of the seed. */
+    double *degree;      /* Q / I of the scattered photons; NULL if it isn't wanted. */
+    Reflected reflected;
+} Seen;
+
+/* Collisions are counted over the cross-section, which the kernel has in it. */
+typedef struct {
+    /* Return the `flights` that the next six take. */
+    void *(*prepare)(const Problem *);
+    /* Set the collisions of a seed's photons. */
+    void (*first_collisions)(void *flights, const double *seed, double *collisions);
+    /* Set the next collisions of emitted photons. */
+    void (*fly)(void *flights, const double *emission, double *collisions);
+    /* Add the collisions of those that the boundary sends back; NULL if it never does. */
+    void (*send_back)(void *flights, const double *emission, double *collisions);
+    /* Return what `see` will need of the light that reaches the boundary; NULL as `send_back`. */
+    double *(*at_boundary)(void *flights, const double *emission, Arena *keep);
+    /* Set the symmetric part of a soft photon's flight, [isotropic][isotropic]. */
+    void (*isotropic_flight)(void *flights, double *matrix);
+    /* Set how much of one isotropic mode a flight leaves in that mode, [part][size]. */
+    void (*mode_flight)(void *flights, const double *mode, double *kept);
+    void (*see)(const Problem *, const Solution *, double share, Seen *);
+} Geometry;
+
+#endif

@@ -1,0 +1,86 @@
+/* GMRES with its last step faded in, as exact/gmres.py has it. */
+#ifndef THCOMP_EXACT_GMRES_H
+#define THCOMP_EXACT_GMRES_H
+
+#include "../common/arena.h"
+#include "../common/declared.h"
+#include "jacobi.h"
+#include "../common/vectors.h"
+
+typedef void Product(void *context, const double *x, double *result);
+
+/* The orthonormal vectors so far, and the triangle of the matrix among them. */
+typedef struct {
+    size_t size;
+    int steps;
+    double *vectors[MOST_ITERATIONS + 1];
+    double *columns[MOST_ITERATIONS];
+    double cosines[MOST_ITERATIONS], sines[MOST_ITERATIONS], target[MOST_ITERATIONS];
+} Krylov;
+
+/* Scale a vector to unit length, and return the length that it had. */
+static inline double normalise(double *vector, size_t size)
+{
+    const double length = sqrt(dot(vector, vector, size));
+    combine(vector, 0, length > 0 ? 1 / length : 0, vector, size);
+    return length;
+}
+
+/* Take in the product of the latest vector, and add a column to the triangle. */
+static inline void krylov_extend(Krylov *k, double *next, double *column)
+{
+    const int step = k->steps;
+    for (int i = 0; i <= step; i++) {
+        column[i] = dot(k->vectors[i], next, k->size);
+        combine(next, 1, -column[i], k->vectors[i], k->size);
+    }
+    const double length = normalise(next, k->size);
+    for (int i = 0; i < step; i++)
+        rotate(column + i, column + i + 1, k->cosines[i], -k->sines[i]);
+    const double pivot = hypot(column[step], length);
+    k->cosines[step] = column[step] / pivot;
+    k->sines[step] = length / pivot;
+    column[step] = pivot;
+    k->columns[step] = column;
+    k->vectors[step + 1] = next;
+    k->steps++;
+}
+
+/* Solve the triangle, and leave the sum of the vectors in the first. */
+static inline void krylov_finish(Krylov *k)
+{
+    for (int j = k->steps - 1; j >= 0; j--) {
+        k->target[j] /= k->columns[j][j];
+        for (int i = 0; i < j; i++)
+            k->target[i] -= k->columns[j][i] * k->target[j];
+    }
+    combine(k->vectors[0], 0, k->steps ? k->target[0] : 0, k->vectors[0], k->size);
+    for (int i = 1; i < k->steps; i++)
+        combine(k->vectors[0], 1, k->target[i], k->vectors[i], k->size);
+}
+
+/* Replace b, of a `size` that is a multiple of TILE, by the x with product(x) = b. */
+static inline void gmres(Arena *arena, Product *product, void *context, double *b, size_t size,
+                         double tolerance)
+{
+    Krylov *k = arena_take(arena, sizeof *k);
+    k->size = size;
+    k->steps = 0;
+    k->vectors[0] = b;
+    double residual = normalise(b, size);
+
+    while (!(fabs(residual) <= tolerance / 2)) {
+        const int step = k->steps;
+        if (step == MOST_ITERATIONS || !isfinite(residual))
+            give_up(arena->escape, NOT_CONVERGED);
+        double *next = new_doubles(arena, size);
+        product(context, k->vectors[step], next);
+        krylov_extend(k, next, new_doubles(arena, (size_t)step + 1));
+        const double share = smooth_step(log2(2 * fabs(residual) / tolerance));
+        k->target[step] = share * k->cosines[step] * residual;
+        residual *= -k->sines[step];
+    }
+    krylov_finish(k);
+}
+
+#endif

@@ -1,0 +1,103 @@
+/* The scattering kernel at one temperature, as in exact/kernel.py. */
+#ifndef THCOMP_EXACT_KERNEL_H
+#define THCOMP_EXACT_KERNEL_H
+
+#include "band.h"
+#include "../common/splines.h"
+#include "../common/tables.h"
+
+/* The cross-section from each node to each other, over Thomson's, on the first `size` nodes. */
+typedef struct {
+    Band band;
+    size_t size;
+    double *planes;        /* [plane][the band's tiles] */
+    double *cross_section; /* [node]: the sum of the first plane's column. */
+} Kernel;
+
+/* One interval's band, in tiles. It must hold the diagonal, and never move left. */
+typedef struct {
+    const int32_t *first, *stop;
+} Reach;
+
+static inline Reach reach_in(Table table, int interval)
+{
+    const int intervals = table_length(table, "first_tile", 0);
+    const int rows = table_length(table, "energies", 0) / TILE;
+    const size_t count = (size_t)intervals * rows;
+    const int32_t *first = table_integers(table, "first_tile", count, 0, rows) + interval * rows;
+    const int32_t *stop = table_integers(table, "stop_tile", count, 0, rows) + interval * rows;
+
+    for (int r = 0; r < rows; r++) {
+        table_require(table, first[r] <= r && stop[r] > r);
+        table_require(table, r == 0 || (first[r] >= first[r - 1] && stop[r] >= stop[r - 1]));
+    }
+    return (Reach){first, stop};
+}
+
+static inline void sum_columns(Kernel *kernel)
+{
+    const Band *band = &kernel->band;
+    const double *column = kernel->planes;
+
+    for (int r = 0; r < band->rows; r++)
+        for (int j = band->first[r] * TILE; j < band->stop[r] * TILE; j++) {
+            kernel->cross_section[j] += sum_of(column, TILE);
+            column += TILE;
+        }
+}
+
+/* Interpolate the first `planes` in ln kT_e. */
+static inline Kernel kernel_at(Arena *arena, Table table, double kT_e, int planes, int size)
+{
+    const int intervals = table_length(table, "first_tile", 0);
+    const size_t tiles = (size_t)table_length(table, "kernel", 2);
+    const size_t plane_size = tiles * TILE_SIZE;
+    const size_t knot_size = table_length(table, "kernel", 1) * plane_size;
+    const float *stored = table_floats(table, "kernel", (intervals + 3) * knot_size);
+    const double *limits = table_doubles(table, "limits", 2);
+    const double place = log(kT_e / limits[0]) / log(limits[1] / limits[0]) * intervals;
+    const SplinePoint at = spline_at(place, intervals + 3);
+    /* The hottest interval's band is the one that is stored. */
+    const Reach own = reach_in(table, at.first);
+    const Reach whole = reach_in(table, intervals - 1);
+    table_require(table, planes * plane_size <= knot_size);
+
+    Kernel kernel = {.band = band_new(arena, own.first, own.stop, size / TILE, 1),
+                     .size = (size_t)size};
+    const Band *band = &kernel.band;
+    kernel.planes = new_doubles(arena, planes * band_size(band));
+    kernel.cross_section = new_zeros(arena, kernel.size);
+    for (int plane = 0; plane < planes; plane++) {
+        const float *values = stored + at.first * knot_size + plane * plane_size;
+        size_t row_start = 0;
+        for (int r = 0; r < band->rows; r++) {
+            const int skipped = band->first[r] - whole.first[r];
+            const size_t count = (size_t)(band->stop[r] - band->first[r]);
+            table_require(table, skipped >= 0 && row_start + skipped + count <= tiles);
+            double *row =
+                kernel.planes + plane * band_size(band) + band_place(band, r, band->first[r]);
+            mix_tables(values + (row_start + skipped) * TILE_SIZE, knot_size, at.weights,
+                       count * TILE_SIZE, row);
+            row_start += (size_t)(whole.stop[r] - whole.first[r]);
+        }
+    }
+    sum_columns(&kernel);
+    return kernel;
+}
+
+/* Add `factor` times one plane's scattering of `count` functions, each a row of nodes. */
+static inline void kernel_apply(const Kernel *kernel, int plane, const double *collisions,
+                                int count, double factor, double *emission)
+{
+    const Band *band = &kernel->band;
+    const double *tiles = kernel->planes + plane * band_size(band);
+
+    for (int r = 0; r < band->rows; r++) {
+        const int first = band->first[r];
+        products(tiles + band_place(band, r, first), (band->stop[r] - first) * TILE,
+                 collisions + first * TILE, kernel->size, emission + r * TILE, kernel->size, count,
+                 factor);
+    }
+}
+
+#endif

@@ -1,0 +1,160 @@
+/* How photons move in one slab, as SlabFlights in exact/slab/flights.py. */
+#ifndef THCOMP_EXACT_SLAB_FLIGHTS_H
+#define THCOMP_EXACT_SLAB_FLIGHTS_H
+
+#include "floor.h"
+
+typedef struct {
+    const Problem *problem;
+    SlabBasis basis;
+    Sharers nodes;
+    Hemisphere up, down;
+    Floor floor;       /* Only if the disc reflects. */
+    double *isotropic; /* [tile of nodes][pair][TILE]: a flight among the isotropic functions. */
+} SlabFlights;
+
+static inline double *isotropic_flights(const SlabFlights *f)
+{
+    const Problem *p = f->problem;
+    const size_t pairs = (size_t)f->basis.pair_count;
+    double *sums = new_zeros(&p->work->arena, p->size * pairs);
+
+    for (size_t node = 0; node < p->size; node += TILE)
+        for (int k = 0; k < f->up.count; k++) {
+            combine(sums + node * pairs, 1, f->up.rays[k].weight, carried_rows(&f->up, node, k),
+                    pairs * TILE);
+            combine(sums + node * pairs, 1, f->down.rays[k].weight, carried_rows(&f->down, node, k),
+                    pairs * TILE);
+        }
+    return sums;
+}
+
+static inline void *slab_prepare(const Problem *p)
+{
+    Arena *arena = &p->work->arena;
+    SlabFlights *f = arena_take(arena, sizeof *f);
+    const double *log_cross_section = logarithms(arena, p->cross_section, p->size);
+
+    f->problem = p;
+    f->basis = slab_basis(p);
+    f->nodes = sharers_new(arena, p->nodes.log_energies, p->nodes.count);
+    f->up = hemisphere_new(p, &f->basis, 1);
+    f->down = hemisphere_new(p, &f->basis, -1);
+    if (p->cloud->reflection > 0)
+        f->floor = floor_new(&f->up, &f->down, f->nodes);
+    hemisphere_carry(&f->up, log_cross_section);
+    /* With no flow, the two have the same speeds. */
+    if (p->cloud->beta == 0)
+        f->down.carried = f->up.carried;
+    else
+        hemisphere_carry(&f->down, log_cross_section);
+    f->isotropic = isotropic_flights(f);
+    return f;
+}
+
+/* Return photons at the nodes, moved up by `shift` in ln E, of which none are lost. */
+static inline const double *shifted_photons(const SlabFlights *f, const double *photons,
+                                            double shift)
+{
+    const Nodes *nodes = &f->problem->nodes;
+    Arena *arena = &f->problem->work->arena;
+    const size_t count = (size_t)nodes->count;
+    if (shift == 0)
+        return photons;
+
+    double *density = new_doubles(arena, count);
+    for (size_t i = 0; i < count; i++)
+        density[i] = photons[i] / nodes->widths[i];
+    double *moved = interpolated(
+        arena, sharing_new(arena, f->nodes, nodes->log_energies, nodes->count, shift), density);
+    multiply(moved, nodes->widths, moved, count);
+    const double sum = sum_of(moved, count);
+    combine(moved, 0, sum > 0 ? sum_of(photons, count) / sum : 0, moved, count);
+    return moved;
+}
+
+/* Lambert's law gives each ray 2 mu dmu of a seed's photons. */
+static inline void slab_first_collisions(void *flights, const double *seed, double *collisions)
+{
+    const SlabFlights *f = flights;
+    const Problem *p = f->problem;
+    const size_t count = (size_t)p->nodes.count;
+    double *on_rays = new_doubles(&p->work->arena, f->up.count * count);
+    double total = 0;
+
+    for (int k = 0; k < f->up.count; k++)
+        total += f->up.rays[k].disc_mu * f->up.rays[k].disc_width;
+    for (int k = 0; k < f->up.count; k++) {
+        const Ray ray = f->up.rays[k];
+        combine(on_rays + k * count, 0, ray.disc_mu * ray.disc_width / total,
+                shifted_photons(f, seed, -log(ray.doppler)), count);
+    }
+    set_zero(collisions, vector_size(p));
+    hemisphere_enter(&f->up, on_rays, 0, 0, collisions);
+}
+
+static inline void slab_fly(void *flights, const double *emission, double *collisions)
+{
+    const SlabFlights *f = flights;
+
+    set_zero(collisions, vector_size(f->problem));
+    for (size_t node = 0; node < f->problem->size; node += TILE) {
+        hemisphere_fly(&f->up, emission, node, collisions);
+        hemisphere_fly(&f->down, emission, node, collisions);
+    }
+}
+
+static inline void slab_send_back(void *flights, const double *emission, double *collisions)
+{
+    const SlabFlights *f = flights;
+    Arena *arena = &f->problem->work->arena;
+    const size_t mark = arena->used;
+    if (f->problem->cloud->reflection == 0)
+        return;
+
+    const double *inputs = floor_falling(&f->floor, emission);
+    for (int stokes = 0; stokes < 2; stokes++)
+        hemisphere_enter(&f->up, floor_rising(&f->floor, inputs, stokes), stokes, f->floor.start,
+                         collisions);
+    arena_rewind(arena, mark);
+}
+
+/* What falls on the disc, for every view of it. */
+static inline double *slab_at_boundary(void *flights, const double *emission, Arena *keep)
+{
+    const SlabFlights *f = flights;
+    if (f->problem->cloud->reflection == 0)
+        return NULL;
+    return new_copy(keep, floor_falling(&f->floor, emission), (size_t)f->floor.exchange.inputs);
+}
+
+/* The pairs whose reversed flight has the other sign are no part of the symmetric matrix. */
+static inline void slab_isotropic_flight(void *flights, double *matrix)
+{
+    const SlabFlights *f = flights;
+    const int n = f->basis.depths;
+
+    for (int i = 0; i < f->basis.pair_count; i++) {
+        const int32_t *pair = f->basis.pairs + 3 * i;
+        const double value = pair[2] < 0 ? 0 : f->isotropic[i * TILE];
+        matrix[pair[0] * n + pair[1]] = value;
+        matrix[pair[1] * n + pair[0]] = value;
+    }
+}
+
+static inline void slab_mode_flight(void *flights, const double *mode, double *kept)
+{
+    const SlabFlights *f = flights;
+    const int pairs = f->basis.pair_count;
+
+    set_zero(kept, f->problem->size);
+    for (int i = 0; i < pairs; i++) {
+        const int32_t *pair = f->basis.pairs + 3 * i;
+        const double weight = mode[pair[0]] * mode[pair[1]] * (1 + pair[2]);
+        for (size_t node = 0; weight != 0 && node < f->problem->size; node += TILE)
+            for (int k = 0; k < TILE; k++)
+                kept[node + k] += weight * f->isotropic[node * pairs + i * TILE + k];
+    }
+}
+
+#endif

@@ -1,0 +1,106 @@
+/* What an observer sees of a slab on a disc, as in exact/slab/geometry.py. */
+#ifndef THCOMP_EXACT_SLAB_GEOMETRY_H
+#define THCOMP_EXACT_SLAB_GEOMETRY_H
+
+#include "flights.h"
+
+/* Add I and Q at the nodes of the flow's frame, over the bare disc's intensity. */
+static inline void slab_scattered(const Problem *p, const Solution *solution, Ray view,
+                                  double *stokes[2])
+{
+    Arena *arena = &p->work->arena;
+    const SlabBasis basis = slab_basis(p);
+    const size_t size = (size_t)solution->size;
+    const double *log_opacity = logarithms(arena, solution->opacity, size);
+    double *escaping = new_doubles(arena, (size_t)basis.depths * TILE);
+    /* Half of the flow's dmu is the share of all directions. The disc would have sent 2 mu dmu. */
+    const double scale = view.speed * view.doppler * view.doppler / (4 * view.disc_mu);
+
+    for (size_t node = 0; node < size; node += TILE) {
+        carry_tile(&basis, solution->opacity + node, log_opacity + node, 1 / view.speed,
+                   basis.pair_count, escaping);
+        /* Leaving by the top is entering by it, reversed. */
+        for (int m = 1; m < basis.depths; m += 2)
+            combine(escaping + m * TILE, 0, -1, escaping + m * TILE, TILE);
+        for (int h = 0; h < basis.harmonics[0] + basis.harmonics[1]; h++) {
+            double part[TILE];
+            sum_of_rows(escaping, basis.depths, solution->emission + h * basis.depths * size + node,
+                        size, scale, part);
+            combine(stokes[h >= basis.harmonics[0]] + node, 1, harmonic_at(&basis, h, view.mu),
+                    part, TILE);
+        }
+    }
+}
+
+/* Add the reflected light that crosses the slab unscattered. */
+static inline void slab_see_disc(const Problem *p, const Solution *solution, Ray view,
+                                 Sharers nodes, double factor, Reflected *disc)
+{
+    Arena *arena = &p->work->arena;
+    const Table table = table_part(disc_table(p), "view.");
+    const Response response = response_in(table, p->cloud->iron, arena);
+
+    table_require(table, response.inputs ==
+                             table_integer(table_part(table, "exchange."), "inputs", 1, 1 << 20));
+    if (!disc->count)
+        *disc = reflected_new(table, &response, arena);
+    double *centres = new_doubles(arena, (size_t)disc->count);
+    for (int i = 0; i < disc->count; i++)
+        centres[i] = log_centre(disc, i);
+    double *crossing =
+        interpolated(arena, sharing_new(arena, nodes, centres, disc->count, log(view.doppler)),
+                     solution->opacity);
+    for (int i = 0; i < disc->count; i++)
+        crossing[i] = exp(-larger(crossing[i], 0) / view.speed) * factor / (2 * view.disc_mu);
+    const double *rising = response_seen(&response, solution->boundary, view.disc_mu, arena);
+    for (int across = 0; across < 2; across++)
+        for (int i = 0; i < disc->count; i++)
+            disc->polarized[across][i] += rising[across * response.rows + i] * crossing[i];
+}
+
+static inline void slab_see(const Problem *p, const Solution *solution, double share, Seen *seen)
+{
+    Arena *arena = &p->work->arena;
+    const Nodes *nodes = &p->nodes;
+    const Cells cells = seen->cells;
+    const Ray view = ray_toward(p->cloud->inclination, p->cloud->beta);
+    double *intensity = new_zeros(arena, (size_t)nodes->count);
+    double *q = new_zeros(arena, (size_t)nodes->count);
+
+    slab_scattered(p, solution, view, (double *[]){intensity, q});
+    for (int i = 0; i < solution->size; i++)
+        q[i] /= larger(larger(fabs(intensity[i]), fabs(q[i])), 1e-300);
+
+    /* Each is taken from the flow's frame to the disc's, and then to the cells. */
+    const Sharers sharers = sharers_new(arena, nodes->log_energies, nodes->count);
+    const Sharing shift =
+        sharing_new(arena, sharers, nodes->log_energies, nodes->count, log(view.doppler));
+    const double *roots = interpolated(arena, shift, roots_of(nodes, intensity, arena));
+    const double *photons =
+        from_roots(nodes, roots, sum_of(intensity, (size_t)nodes->count), arena);
+    const double *opacity = interpolated(arena, shift, solution->opacity);
+    const double *degree = interpolated(arena, shift, q);
+    combine(seen->photons, 1, share * seen->seed_photons, photons + cells.start,
+            (size_t)cells.count);
+    for (int i = 0; i < cells.count; i++) {
+        seen->unscattered[i] +=
+            share * exp(-larger(in_cell(nodes, opacity, cells.start + i), 0) / view.speed);
+        if (seen->degree)
+            seen->degree[i] += share * in_cell(nodes, degree, cells.start + i);
+    }
+    if (solution->boundary)
+        slab_see_disc(p, solution, view, sharers, share * seen->seed_photons, &seen->reflected);
+}
+
+static const Geometry SLAB = {
+    .prepare = slab_prepare,
+    .first_collisions = slab_first_collisions,
+    .fly = slab_fly,
+    .send_back = slab_send_back,
+    .at_boundary = slab_at_boundary,
+    .isotropic_flight = slab_isotropic_flight,
+    .mode_flight = slab_mode_flight,
+    .see = slab_see,
+};
+
+#endif

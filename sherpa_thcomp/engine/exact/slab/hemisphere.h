@@ -1,0 +1,166 @@
+/* A slab's ordinates that rise, or those that fall. See exact/slab/flights.py.
+ *
+ * A flight downward is the mirror image of one upward, in which odd functions of depth change sign.
+ */
+#ifndef THCOMP_EXACT_SLAB_HEMISPHERE_H
+#define THCOMP_EXACT_SLAB_HEMISPHERE_H
+
+#include "rays.h"
+#include "basis.h"
+
+typedef struct {
+    const Problem *problem;
+    const SlabBasis *basis;
+    int sign, count;
+    Ray *rays;
+    double *evaluating[2]; /* For I and for Q: [ray][harmonic], with the rays' weights. */
+    double *projecting[2]; /* [harmonic][ray] */
+    double *carried; /* [tile of nodes][ray][row of the basis's table][TILE], times the path. */
+    /* Room for one tile of nodes. */
+    double *harmonics;       /* [harmonic][TILE] */
+    double *emitted, *light; /* [depth][ray][TILE] */
+} Hemisphere;
+
+static inline size_t depth_step(const Hemisphere *h)
+{
+    return (size_t)h->count * TILE;
+}
+
+static inline double *carried_rows(const Hemisphere *h, size_t node, int ray)
+{
+    const size_t rows = (size_t)(h->basis->pair_count + h->basis->depths);
+    return h->carried + (node * h->count + ray * TILE) * rows;
+}
+
+static inline void hemisphere_harmonics(Hemisphere *h, int stokes, Arena *arena)
+{
+    const int harmonics = h->basis->harmonics[stokes];
+    h->evaluating[stokes] = new_doubles(arena, (size_t)harmonics * h->count);
+    h->projecting[stokes] = new_doubles(arena, (size_t)harmonics * h->count);
+
+    for (int k = 0; k < h->count; k++)
+        for (int i = 0; i < harmonics; i++) {
+            const double value =
+                harmonic_at(h->basis, first_harmonic(h->basis, stokes) + i, h->rays[k].mu);
+            h->evaluating[stokes][k * harmonics + i] = value * h->rays[k].weight;
+            h->projecting[stokes][i * h->count + k] = value;
+        }
+}
+
+/* `carried` is left for `hemisphere_carry`. */
+static inline Hemisphere hemisphere_new(const Problem *p, const SlabBasis *basis, int sign)
+{
+    Arena *arena = &p->work->arena;
+    const char *rule = p->cloud->dense_rays ? "dense_rule" : "usual_rule";
+    const int count = table_length(p->basis, rule, 1);
+    const double *unit = table_doubles(p->basis, rule, 2 * (size_t)count);
+    const double *shares = unit + count;
+    Hemisphere h = {.problem = p, .basis = basis, .sign = sign, .count = count};
+
+    table_require(p->basis, count % 2 == 0);
+    h.rays = arena_take(arena, count * sizeof(Ray));
+    for (int k = 0; k < count; k++)
+        h.rays[k] = ordinate(unit[k], shares[k], p->cloud->beta, sign);
+    hemisphere_harmonics(&h, 0, arena);
+    hemisphere_harmonics(&h, 1, arena);
+    h.harmonics = new_doubles(arena, (size_t)p->functions * TILE);
+    h.emitted = new_doubles(arena, basis->depths * depth_step(&h));
+    h.light = new_doubles(arena, basis->depths * depth_step(&h));
+    return h;
+}
+
+static inline void hemisphere_carry(Hemisphere *h, const double *log_cross_section)
+{
+    const Problem *p = h->problem;
+    const size_t rows = (size_t)(h->basis->pair_count + h->basis->depths);
+
+    h->carried = new_doubles(&p->work->arena, p->size * h->count * rows);
+    for (size_t node = 0; node < p->size; node += TILE)
+        for (int k = 0; k < h->count; k++)
+            carry_tile(h->basis, p->cross_section + node, log_cross_section + node,
+                       p->cloud->tau / h->rays[k].speed, 0, carried_rows(h, node, k));
+}
+
+/* Where one function of depth of the first harmonic of I or Q is in a vector, for a tile. */
+static inline size_t place_in_vector(const Hemisphere *h, int stokes, int depth, size_t node)
+{
+    return (first_harmonic(h->basis, stokes) * h->basis->depths + depth) * h->problem->size + node;
+}
+
+/* Set `emitted` to the photons along each ray; in a mirror, if `sign` is -1. */
+static inline void evaluate_on_rays(const Hemisphere *h, const double *emission, int stokes,
+                                    size_t node, int sign)
+{
+    const int harmonics = h->basis->harmonics[stokes];
+    const size_t harmonic_step = h->basis->depths * h->problem->size;
+
+    set_zero(h->emitted, h->basis->depths * depth_step(h));
+    for (int m = 0; m < h->basis->depths; m++) {
+        const double *first = emission + place_in_vector(h, stokes, m, node);
+        for (int i = 0; i < harmonics; i++)
+            copy_values(h->harmonics + i * TILE, first + i * harmonic_step, TILE);
+        products(h->harmonics, harmonics, h->evaluating[stokes], (size_t)harmonics,
+                 h->emitted + m * depth_step(h), TILE, h->count, m % 2 ? sign : 1);
+    }
+}
+
+/* Add the collisions of the `light`. */
+static inline void project_from_rays(const Hemisphere *h, int stokes, size_t node,
+                                     double *collisions)
+{
+    for (int m = 0; m < h->basis->depths; m++)
+        products(h->light + m * depth_step(h), h->count, h->projecting[stokes], (size_t)h->count,
+                 collisions + place_in_vector(h, stokes, m, node),
+                 h->basis->depths * h->problem->size, h->basis->harmonics[stokes],
+                 m % 2 ? h->sign : 1);
+}
+
+/* Add the next collisions of the photons that a tile of nodes emits this way. */
+static inline void hemisphere_fly(const Hemisphere *h, const double *emission, size_t node,
+                                  double *collisions)
+{
+    for (int stokes = 0; stokes < 2; stokes++) {
+        evaluate_on_rays(h, emission, stokes, node, h->sign);
+        for (int k = 0; k < h->count; k++)
+            carry_along(carried_rows(h, node, k), h->basis->depths, h->emitted + k * TILE,
+                        h->light + k * TILE, depth_step(h));
+        project_from_rays(h, stokes, node, collisions);
+    }
+}
+
+/* Photons that cross a face are [ray][node], for all the nodes. */
+
+/* Add the first collisions of I or Q that comes in by a face, at the nodes from `start` on. */
+static inline void hemisphere_enter(const Hemisphere *h, const double *photons, int stokes,
+                                    size_t start, double *collisions)
+{
+    const Problem *p = h->problem;
+
+    for (size_t node = start; node < p->size; node += TILE) {
+        for (int k = 0; k < h->count; k++) {
+            const double *entering = carried_rows(h, node, k) + h->basis->pair_count * TILE;
+            scale_rows(entering, h->basis->depths, photons + (size_t)k * p->nodes.count + node,
+                       h->light + k * TILE, depth_step(h));
+        }
+        project_from_rays(h, stokes, node, collisions);
+    }
+}
+
+/* Return the emitted I or Q that goes out by the other, at the nodes from `start` on. */
+static inline double *hemisphere_leaving(const Hemisphere *h, const double *emission, int stokes,
+                                         size_t start)
+{
+    const Problem *p = h->problem;
+    double *photons = new_zeros(&p->work->arena, (size_t)h->count * p->nodes.count);
+
+    for (size_t node = start; node < p->size; node += TILE) {
+        evaluate_on_rays(h, emission, stokes, node, -h->sign);
+        for (int k = 0; k < h->count; k++)
+            sum_of_rows(carried_rows(h, node, k) + h->basis->pair_count * TILE, h->basis->depths,
+                        h->emitted + k * TILE, depth_step(h), h->rays[k].speed / p->cloud->tau,
+                        photons + (size_t)k * p->nodes.count + node);
+    }
+    return photons;
+}
+
+#endif

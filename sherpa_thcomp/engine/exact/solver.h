@@ -1,0 +1,163 @@
+/* An exact model, put together from its parts as in exact/solver.py. */
+#ifndef THCOMP_EXACT_SOLVER_H
+#define THCOMP_EXACT_SOLVER_H
+
+#include "../convolution/mix.h"
+#include "slab/geometry.h"
+#include "slab/effort.h"
+#include "sphere.h"
+#include "transfer.h"
+#include "unresolved.h"
+
+/* In the order of their `kind` in Python. */
+static const Geometry *const GEOMETRIES[] = {&SPHERE, &SLAB};
+
+static inline const Geometry *geometry_of(Table basis)
+{
+    const int count = sizeof GEOMETRIES / sizeof *GEOMETRIES;
+    return GEOMETRIES[table_integer(basis, "kind", 0, count - 1)];
+}
+
+static inline Problem problem_for(Workspace *work, const char *nodes, const char *basis,
+                                  const Cloud *cloud, double omega)
+{
+    Problem p = {.work = work, .cloud = cloud, .omega = omega, .parts = omega != 0 ? 2 : 1};
+    p.node_table = table_named(work, nodes);
+    p.basis = table_named(work, basis);
+    p.nodes = nodes_in(p.node_table);
+    p.functions = table_integer(p.basis, "functions", 1, 1 << 12);
+    p.isotropic = table_integer(p.basis, "isotropic", 1, p.functions);
+    return p;
+}
+
+static inline int is_solution_of(const KeptSolution *kept, const Problem *p, const double *seed)
+{
+    if (!kept->last_used || kept->nodes != p->node_table.bytes || kept->basis != p->basis.bytes ||
+        !same_inside(&kept->cloud, p->cloud))
+        return 0;
+    for (int i = 0; i < p->nodes.count; i++)
+        if (fabs(seed[i] - kept->seed[i]) > SAME_SEED * fabs(seed[i]) + 1e-40)
+            return 0;
+    return 1;
+}
+
+/* Recall a steady solution, or find it and keep it in place of the one longest unused. */
+static inline const Solution *solution_of(const Problem *p, const double *seed)
+{
+    Workspace *work = p->work;
+    KeptSolution *oldest = work->kept;
+
+    work->uses++;
+    for (KeptSolution *kept = work->kept; kept < work->kept + KEPT_SOLUTIONS; kept++) {
+        if (is_solution_of(kept, p, seed)) {
+            kept->last_used = work->uses;
+            return &kept->solution;
+        }
+        if (kept->last_used < oldest->last_used)
+            oldest = kept;
+    }
+    oldest->last_used = 0;
+    arena_clear(&oldest->arena);
+    oldest->solution = transfer_solve(p, geometry_of(p->basis), seed, &oldest->arena);
+    oldest->seed = new_copy(&oldest->arena, seed, (size_t)p->nodes.count);
+    oldest->nodes = p->node_table.bytes;
+    oldest->basis = p->basis.bytes;
+    oldest->cloud = *p->cloud;
+    oldest->last_used = work->uses;
+    return &oldest->solution;
+}
+
+/* The rung of a ladder whose range holds a value, and the shares of it and of the next. */
+typedef struct {
+    int first;
+    double shares[2];
+} Blend;
+
+static inline Blend blend(Table catalogue, const char *ladder, double value)
+{
+    const int count = table_length(catalogue, ladder, 0);
+    const double *ranges = table_doubles(catalogue, ladder, 2 * (size_t)count);
+    int rung = 0;
+
+    while (rung < count - 1 && value >= ranges[2 * rung + 1])
+        rung++;
+    if (rung == count - 1 || value <= ranges[2 * rung + 2])
+        return (Blend){rung, {1, 0}};
+    const double stop = ranges[2 * rung + 1];
+    const double next_start = ranges[2 * rung + 2];
+    const double share = smooth_step(log(value / next_start) / log(stop / next_start));
+    return (Blend){rung, {1 - share, share}};
+}
+
+static inline int reaches_above(Bins bins, double energy)
+{
+    int reaches = 0;
+    for (int i = 0; i < bins.count; i++)
+        reaches |= bins.hi[i] * bins.scale > energy;
+    return reaches;
+}
+
+static inline void add_part(const Problem *p, Bins bins, Seed seed, double share, Seen *seen)
+{
+    Arena *arena = &p->work->arena;
+    const size_t mark = arena->used;
+
+    table_require(p->node_table, seen->cells.start + seen->cells.count <= p->nodes.cells);
+    const double *one_photon =
+        shared_among_nodes(&p->nodes, seed.in_cells, seen->cells, 1 / seen->seed_photons, arena);
+    const int shows_hard = geometry_of(p->basis) == &SLAB && reaches_above(bins, HARD_BINS);
+    p->work->doubts |= doubts_of(&p->nodes, one_photon, p->cloud, shows_hard);
+    const Solution *solution = solution_of(p, one_photon);
+    arena_rewind(arena, mark);
+    geometry_of(p->basis)->see(p, solution, share, seen);
+}
+
+/* Add `share` of a cloud's light, from each set of nodes and each basis that serves it. */
+static inline void add_parts(Workspace *work, Table catalogue, Bins bins, Seed seed,
+                             const Cloud *cloud, double share, Seen *seen)
+{
+    const Blend nodes = blend(catalogue, "temperatures", cloud->kT_e);
+    const Blend bases = blend(catalogue, "depths", cloud->tau + cloud->spare_depth);
+
+    for (int i = 0; i < 2; i++)
+        for (int j = 0; j < 2; j++) {
+            const double own_share = share * nodes.shares[i] * bases.shares[j];
+            if (own_share == 0)
+                continue;
+            const char *node_name = table_name(catalogue, "node_names", nodes.first + i);
+            const char *basis_name = table_name(catalogue, "basis_names", bases.first + j);
+            const Problem problem = problem_for(work, node_name, basis_name, cloud, 0);
+            add_part(&problem, bins, seed, own_share, seen);
+        }
+}
+
+/* Return what is seen in the route's cells; with the degree of polarization if `polarized`. */
+static inline Seen exact_seen(Workspace *work, Table catalogue, const Route *route, Seed seed,
+                              const Cloud *cloud, int polarized)
+{
+    const size_t cells = (size_t)route->cells.count;
+    Seen seen = {.cells = route->cells, .seed_photons = sum_of(seed.in_cells, cells)};
+    seen.photons = new_zeros(&work->arena, cells);
+    seen.unscattered = new_zeros(&work->arena, cells);
+    seen.degree = polarized ? new_zeros(&work->arena, cells) : NULL;
+    /* Fewer photons than this could not be scaled to 1. */
+    if (seen.seed_photons < 1e-300)
+        return seen;
+
+    const int is_slab = table_integer(catalogue, "stokes", 1, 2) == 2;
+    const double dense = is_slab ? dense_share(cloud) : 0;
+    Cloud own = is_slab ? with_effort(*cloud, route->cells, seed.in_cells) : *cloud;
+    add_parts(work, catalogue, route->bins, seed, &own, 1 - dense, &seen);
+    own.dense_rays = 1;
+    add_parts(work, catalogue, route->bins, seed, &own, dense, &seen);
+    return seen;
+}
+
+static inline void exact_observe(Workspace *work, Table catalogue, const Route *route, Seed seed,
+                                 const Cloud *cloud, Stokes out)
+{
+    const Seen seen = exact_seen(work, catalogue, route, seed, cloud, out.q != NULL);
+    mix(route, seed, &seen, cloud->cov_frac, out, &work->arena);
+}
+
+#endif

@@ -1,0 +1,203 @@
+/* The transfer equation, emission = kernel * (first collisions + flights). See exact/transfer.py.
+ */
+#ifndef THCOMP_EXACT_TRANSFER_H
+#define THCOMP_EXACT_TRANSFER_H
+
+#include "gmres.h"
+#include "preconditioner.h"
+
+/* A plane of the kernel scatters `count` functions, from number `in`, to those from `out`. */
+typedef struct {
+    int32_t plane, out, in, count;
+} Coupling;
+
+typedef struct {
+    Problem problem;
+    const Geometry *geometry;
+    void *flights;
+    Kernel kernel;
+    int coupling_count;
+    const Coupling *couplings;
+    Preconditioner preconditioner;
+    double *scale, *inverse_scale; /* [part][size] */
+    double *collisions;            /* Room for a vector. */
+} System;
+
+/* Read the couplings, and return how many planes they use. */
+static inline int read_couplings(System *s)
+{
+    const Problem *p = &s->problem;
+    int planes = 0;
+
+    s->coupling_count = table_length(p->basis, "couplings", 0);
+    s->couplings = (const Coupling *)table_integers(p->basis, "couplings",
+                                                    4 * (size_t)s->coupling_count, 0, 1 << 16);
+    for (const Coupling *c = s->couplings; c < s->couplings + s->coupling_count; c++) {
+        table_require(p->basis,
+                      c->out + c->count <= p->functions && c->in + c->count <= p->functions);
+        if (c->plane >= planes)
+            planes = c->plane + 1;
+    }
+    return planes;
+}
+
+/* The nodes that a seed can reach, in whole tiles. */
+static inline int nodes_needed(const Nodes *nodes, const double *seed, double kT_e)
+{
+    double peak = 0;
+    int last = nodes->count - 1;
+
+    for (int i = 0; i < nodes->count; i++)
+        peak = larger(peak, fabs(seed[i]));
+    while (last > 0 && !(fabs(seed[last]) > SEED_ENDS * peak))
+        last--;
+    const int top = rank_of(nodes->energies, nodes->count, nodes->energies[last] + HEADROOM * kT_e);
+    return TILE * clamped(top / TILE + 2, 1, nodes->count / TILE);
+}
+
+static inline void system_build(System *s, const double *seed)
+{
+    Problem *p = &s->problem;
+    Arena *arena = &p->work->arena;
+    const int planes = read_couplings(s);
+
+    s->kernel = kernel_at(arena, p->node_table, p->cloud->kT_e, planes,
+                          nodes_needed(&p->nodes, seed, p->cloud->kT_e));
+    p->size = s->kernel.size;
+    p->cross_section = s->kernel.cross_section;
+    s->flights = s->geometry->prepare(p);
+    s->preconditioner = preconditioner_new(p, &s->kernel, s->geometry, s->flights);
+    s->scale = new_doubles(arena, p->parts * p->size);
+    s->inverse_scale = new_doubles(arena, p->parts * p->size);
+    s->collisions = new_doubles(arena, vector_size(p));
+}
+
+/* Add `factor` times the emission that the system's `collisions` give. */
+static inline void add_scattered(const System *s, double factor, double *emission)
+{
+    const Problem *p = &s->problem;
+
+    for (const Coupling *c = s->couplings; c < s->couplings + s->coupling_count; c++)
+        for (size_t part = 0; part < vector_size(p); part += part_size(p))
+            kernel_apply(&s->kernel, c->plane, s->collisions + part + c->in * p->size, c->count,
+                         factor, emission + part + c->out * p->size);
+}
+
+/* Set the system's `collisions` to the next ones of emitted photons. */
+static inline void collide(const System *s, const double *emission)
+{
+    s->geometry->fly(s->flights, emission, s->collisions);
+    if (s->geometry->send_back)
+        s->geometry->send_back(s->flights, emission, s->collisions);
+}
+
+static inline void rescale(const Problem *p, const double *vector, const double *scale,
+                           double *result)
+{
+    for (int row = 0; row < p->parts * p->functions; row++)
+        multiply(vector + row * p->size, scale + row / p->functions * p->size,
+                 result + row * p->size, p->size);
+}
+
+/* Emission less what it scatters into, for a scaled vector. */
+static inline void net_emission(void *context, const double *scaled, double *result)
+{
+    const System *s = context;
+
+    rescale(&s->problem, scaled, s->scale, result);
+    precondition(&s->preconditioner, result);
+    collide(s, result);
+    add_scattered(s, -1, result);
+    rescale(&s->problem, result, s->inverse_scale, result);
+}
+
+/* Scale each node by the brightest of its neighbours, in a first estimate of the emission. */
+static inline void choose_scale(const System *s, const double *source)
+{
+    const Problem *p = &s->problem;
+    const int size = (int)p->size;
+    double *estimate = s->collisions;
+    double *level = new_doubles(&p->work->arena, p->size);
+    double peak = 0;
+
+    copy_values(estimate, source, vector_size(p));
+    precondition(&s->preconditioner, estimate);
+    for (int i = 0; i < size; i++) {
+        level[i] =
+            p->parts > 1 ? hypot(estimate[i], estimate[part_size(p) + i]) : fabs(estimate[i]);
+        peak = larger(peak, level[i]);
+    }
+    for (int i = 0; i < size; i++) {
+        double brightest = 0;
+        for (int j = i - 2; j <= i + 2; j++)
+            brightest = larger(brightest, level[clamped(j, 0, size - 1)]);
+        s->scale[i] = brightest + FAINTEST * peak;
+        /* The imaginary part, which is the lag, shrinks with omega. */
+        if (p->parts > 1)
+            s->scale[size + i] = s->scale[i] * smaller(2 * p->omega, 1);
+    }
+    for (int i = 0; i < p->parts * size; i++)
+        s->inverse_scale[i] = 1 / s->scale[i];
+}
+
+/* Replace the emission after one scattering by that after any number. */
+static inline void add_later_scatterings(System *s, double *emission)
+{
+    const Problem *p = &s->problem;
+    double photons = 0;
+
+    choose_scale(s, emission);
+    rescale(p, emission, s->inverse_scale, emission);
+    for (size_t part = 0; part < vector_size(p); part += part_size(p))
+        photons += dot(emission + part, emission + part, p->size);
+    const double tolerance = TOLERANCE * p->cloud->slack * sqrt(photons);
+    gmres(&p->work->arena, net_emission, s, emission, vector_size(p), tolerance);
+    rescale(p, emission, s->scale, emission);
+    precondition(&s->preconditioner, emission);
+}
+
+/* Find the photons that escape, and scale a steady solution so that they are those that `entered`.
+ */
+static inline void conserve_photons(const System *s, double entered, Solution *solution)
+{
+    const Problem *p = &s->problem;
+
+    collide(s, solution->emission);
+    for (size_t i = 0; i < p->size; i++)
+        solution->escaping[i] = solution->emission[i] - p->cross_section[i] * s->collisions[i];
+    solution->balance = entered / sum_of(solution->escaping, p->size);
+    if (!(fabs(solution->balance - 1) < IMBALANCE))
+        give_up(&p->work->escape, NOT_CONVERGED);
+    combine(solution->escaping, 0, solution->balance, solution->escaping, p->size);
+    combine(solution->emission, 0, solution->balance, solution->emission, vector_size(p));
+}
+
+/* Solve for a seed with photons at the nodes. The solution's memory comes from `keep`. */
+static inline Solution transfer_solve(const Problem *problem, const Geometry *geometry,
+                                      const double *seed, Arena *keep)
+{
+    System s = {.problem = *problem, .geometry = geometry};
+    const Problem *p = &s.problem;
+    const int count = p->nodes.count;
+
+    system_build(&s, seed);
+    Solution solution = {.size = (int)p->size, .balance = 1};
+    solution.emission = new_zeros(keep, vector_size(p));
+    solution.escaping = new_zeros(keep, (size_t)count);
+    solution.opacity = new_doubles(keep, (size_t)count);
+    for (int i = 0; i < count; i++)
+        solution.opacity[i] = p->cloud->tau * p->cross_section[clamped(i, 0, solution.size - 1)];
+
+    geometry->first_collisions(s.flights, seed, s.collisions);
+    const double entered = dot(p->cross_section, s.collisions, p->size);
+    add_scattered(&s, 1, solution.emission);
+    add_later_scatterings(&s, solution.emission);
+    if (p->parts == 1)
+        conserve_photons(&s, entered, &solution);
+    if (geometry->at_boundary)
+        solution.boundary = geometry->at_boundary(s.flights, solution.emission, keep);
+    p->work->solves++;
+    return solution;
+}
+
+#endif

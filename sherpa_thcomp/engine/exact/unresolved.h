@@ -1,0 +1,56 @@
+/* Seeds with more detail than the solver holds, as in exact/unresolved.py. */
+#ifndef THCOMP_EXACT_UNRESOLVED_H
+#define THCOMP_EXACT_UNRESOLVED_H
+
+#include "../convolution/clouds.h"
+#include "nodes.h"
+
+/* The highest E F_E of a seed, from one node on. */
+static inline double highest_flux(const Nodes *nodes, const double *seed, int first)
+{
+    double highest = 0;
+    for (int i = first; i < nodes->count; i++)
+        highest = larger(highest, seed[i] / nodes->widths[i] * nodes->energies[i]);
+    return highest;
+}
+
+static inline int has_narrow_line(const Nodes *nodes, const double *seed, double kT_e)
+{
+    const double fourth_difference[] = {1, -4, 6, -4, 1};
+    const double doppler = sqrt(2 * kT_e / ELECTRON_REST_ENERGY);
+    const double bright = BRIGHT * highest_flux(nodes, seed, 0);
+    const int lowest = rank_of(nodes->energies, nodes->count, LOWEST_LINE);
+
+    for (int i = clamped(lowest, 2, nodes->count); i < nodes->count - 2; i++) {
+        const double resolving =
+            smaller(WIDEST_STEP * doppler, WIDEST_IN_WING * kT_e / nodes->energies[i]);
+        double departure = 0, mean = 0;
+        for (int j = 0; j < 5 && nodes->widths[i] > resolving; j++) {
+            const double density = seed[i - 2 + j] / nodes->widths[i - 2 + j];
+            departure += fourth_difference[j] * density / 6;
+            mean += fabs(density) / 5;
+        }
+        const int falls =
+            seed[i] / nodes->widths[i] > larger(2 * seed[i + 2] / nodes->widths[i + 2], mean);
+        if (falls && fabs(departure) > ROUGHEST * mean &&
+            fabs(departure) * nodes->energies[i] > bright)
+            return 1;
+    }
+    return 0;
+}
+
+static inline int is_hard(const Nodes *nodes, const double *seed)
+{
+    const int first = rank_of(nodes->energies, nodes->count, HARD_ENERGY);
+    return highest_flux(nodes, seed, first) > HARD_SHARE * highest_flux(nodes, seed, 0);
+}
+
+static inline int doubts_of(const Nodes *nodes, const double *seed, const Cloud *cloud,
+                            int shows_hard)
+{
+    return (has_narrow_line(nodes, seed, cloud->kT_e) ? NARROW_LINE : 0) |
+           (shows_hard && is_hard(nodes, seed) ? HARD_SEED : 0) |
+           (cloud->care > MOST_CARE ? DEPLETED : 0);
+}
+
+#endif
