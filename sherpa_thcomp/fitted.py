@@ -1,4 +1,4 @@
-"""A model's parameters as a fitting program gives them: numbers in a row. See ``engine/fitted.h``."""
+"""A model's parameters as a fitting program gives them: numbers in a row."""
 
 import math
 from collections.abc import Sequence

@@ -22,7 +22,7 @@ ANY_REDSHIFT = replace(parameters.REDSHIFT, minimum=math.nextafter(-1.0, 0.0))
 class Cloud(NamedTuple):
     """A cloud, and how it is seen. Each field is a number, or an array of them for many clouds.
 
-    A solver ignores those that it has no use for. ``engine/convolution/clouds.h`` has the same fields.
+    A solver ignores those that it has no use for. The engine's has the same fields.
     """
 
     kT_e: Values = 0.0  # keV

@@ -1,4 +1,4 @@
-"""A model that makes its own thermal seed, as nthcomp does. See ``engine/convolution/own_seed.h``."""
+"""A model that makes its own thermal seed, as nthcomp does."""
 
 from functools import lru_cache
 

@@ -1,4 +1,4 @@
-"""An exact model, put together from its nodes and its geometry. ``engine/exact/solver.h`` repeats this."""
+"""An exact model, put together from its nodes and its geometry."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,8 @@
-"""A linear response of the disc, at any abundance of iron. ``engine/exact/disc/response.h`` applies it too."""
+"""A linear response of the disc, at any abundance of iron."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -73,16 +74,40 @@ class Response:
         )
 
 
-def response_from(matrices: Sequence[np.ndarray]) -> Response:
-    """Return the response with these matrices, (spectra, rows, inputs), at its `abundances`."""
-    spectra, rows, inputs = matrices[0].shape
-    padded = np.pad(matrices, ((0, 0), (0, 0), (0, -rows % TILE), (0, 0)))
-    tiles = padded.reshape(len(matrices), spectra, -1, TILE, inputs)
-    reached = np.count_nonzero(tiles, axis=(0, 1, 3)) > 0
-    first, stop = reached.argmax(axis=1), inputs - reached[:, ::-1].argmax(axis=1)
-    stop = np.where(reached.any(axis=1), stop, first + 1)
+class Tile(NamedTuple):
+    """TILE rows of several matrices, without the inputs at either end that don't reach them."""
+
+    inputs: int
+    first: int
+    columns: np.ndarray  # (spectra, columns, TILE)
+
+
+Tiled = list[Tile]
+
+
+def tiled(runs_of_rows: Iterable[np.ndarray]) -> Tiled:
+    """Return matrices as they are kept, from (spectra, up to TILE rows, inputs) at a time."""
+    tiles = []
+    for rows in runs_of_rows:
+        reached = np.flatnonzero(rows.any(axis=(0, 1)))
+        first, stop = (reached[0], reached[-1] + 1) if reached.size else (0, 1)
+        padded = np.pad(rows[..., first:stop], ((0, 0), (0, TILE - rows.shape[1]), (0, 0)))
+        tiles.append(Tile(rows.shape[2], first, padded.swapaxes(1, 2)))
+    return tiles
+
+
+def response_from(by_abundance: Sequence[Tiled]) -> Response:
+    """Return the response with these matrices at its `abundances`."""
+    inputs, _, example = by_abundance[0][0]
+    ends = np.array(
+        [[(t.first, t.first + t.columns.shape[1]) for t in own] for own in by_abundance]
+    )
     # The engine takes columns two at a time.
-    first, stop = first // 2 * 2, np.minimum(stop + stop % 2, inputs)
-    tile, column = ragged_ranges(first, stop - first)
-    kept = tiles.swapaxes(3, 4)[:, :, tile, column].swapaxes(0, 1)
-    return Response(inputs, first, stop, abundances(len(matrices)), kept.astype("f"))
+    first, stop = ends[..., 0].min(axis=0) // 2 * 2, ends[..., 1].max(axis=0)
+    stop = np.minimum(stop + stop % 2, inputs)
+    origins = np.cumsum(stop - first) - stop
+    matrices = np.zeros((len(example), len(by_abundance), (stop - first).sum(), TILE), "f")
+    for abundance, tiles in enumerate(by_abundance):
+        for origin, tile in zip(origins, tiles, strict=True):
+            matrices[:, abundance, origin + tile.first :][:, : tile.columns.shape[1]] = tile.columns
+    return Response(inputs, first, stop, abundances(len(by_abundance)), matrices)

@@ -105,11 +105,31 @@ def _angular_parts(rays: Directions, cosine: FloatArray) -> tuple[FloatArray, Fl
     return recoiling, plain
 
 
-def kernel(log_edges: FloatArray, rays: Directions) -> np.ndarray:
-    """Return the blocks, shape (cells out, onward and backward, rows, cells above, columns).
+class Kernel(NamedTuple):
+    """The blocks for each pair of cells that one scattering joins.
 
-    A cell's photons are spread evenly in ln E. "Cells above" counts from the one that they go to.
+    Attributes
+    ----------
+    out, above : (pairs,)
+        The cell that photons go to, in increasing order; and how many above it they come from.
+    blocks : (pairs, onward and backward, rows, columns)
     """
+
+    out: np.ndarray
+    above: np.ndarray
+    blocks: np.ndarray
+
+    def dense(self, cells: range, rows: slice) -> np.ndarray:
+        """Return a part, shape (cells out, onward and backward, rows, cells above, columns)."""
+        pairs = slice(*np.searchsorted(self.out, [cells.start, cells.stop]))
+        blocks, above = self.blocks[pairs, :, rows], self.above[pairs]
+        dense = np.zeros((len(cells), *blocks.shape[1:3], above.max() + 1, blocks.shape[3]), "f")
+        dense[self.out[pairs] - cells.start, :, :, above] = blocks
+        return dense
+
+
+def kernel(log_edges: FloatArray, rays: Directions) -> Kernel:
+    """Return the kernel. A cell's photons are spread evenly in ln E."""
     angle = np.pi * (np.arange(_ANGLES) + 0.5) / _ANGLES
     cosine, solid = np.cos(angle), np.sin(angle) * np.pi / _ANGLES
     cells = log_edges.size - 1
@@ -123,11 +143,9 @@ def kernel(log_edges: FloatArray, rays: Directions) -> np.ndarray:
 
     above = into - out
     pairs, row = np.unique(out * cells + above, return_inverse=True)
-    values = 0.0
+    shape = (pairs.size, 2, rays.outgoing.size, rays.incoming.size)
+    blocks = np.zeros(shape, "f")
     for of_q, angular in zip((q**3 + q, q**2), _angular_parts(rays, cosine), strict=True):
         weights = sparse.csr_array((3 / 8 * of_q * part * solid[which], (row, which)))
-        values = values + weights @ angular.reshape(_ANGLES, -1)
-    rows, columns = angular.shape[2:]
-    blocks = np.zeros((cells, 2, rows, above.max() + 1, columns), "f")
-    blocks[pairs // cells, :, :, pairs % cells] = np.reshape(values, (-1, 2, rows, columns))
-    return blocks
+        blocks += (weights @ angular.reshape(_ANGLES, -1)).reshape(shape)
+    return Kernel(pairs // cells, pairs % cells, blocks)

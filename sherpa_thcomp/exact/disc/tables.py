@@ -18,10 +18,11 @@ from ...convolution.grid import Lattice
 from ...convolution.rebin import overlap_matrix
 from .. import sharing
 from ..cells import CELLS
+from ..nodes import TILE
 from . import scattering
 from .cells import DiscCells, disc_cells, halved
-from .invariance import Reflection
-from .response import Response, abundances, response_from
+from .invariance import CELLS_AT_ONCE, Reflection
+from .response import Response, Tiled, abundances, response_from, tiled
 
 _Kept = TypeVar("_Kept")
 
@@ -131,41 +132,57 @@ class _Disc:
         views = np.linspace(LOWEST_VIEW, 1, detail.views) ** 2
         self.rays = scattering.directions(detail.ordinates, views)
 
-    def for_each_abundance(self, keep: Callable[[np.ndarray], _Kept]) -> list[_Kept]:
+    def for_each_abundance(self, keep: Callable[[Reflection], _Kept]) -> list[_Kept]:
         """Return what `keep` makes of each reflection matrix, which is too large to hold."""
-        kernel = scattering.kernel(self.log_edges, self.rays)
+        kernel, count = scattering.kernel(self.log_edges, self.rays), self.detail.abundances
+        each = with_progress(abundances(count), "tabulating the disc, once", count)
+        return [keep(Reflection(self.log_edges, self.rays, kernel, iron)) for iron in each]
 
-        def at(iron: float) -> _Kept:
-            return keep(Reflection(self.log_edges, self.rays, kernel, iron).by_row)
+    def in_views(self, reflection: Reflection, inputs: "_Inputs") -> Tiled:
+        """Return a `Viewed`'s matrices at one abundance."""
+        count, whole = self.log_edges.size - 1, self.cells.log_edges
+        to_coefficients = splines.to_coefficients(self.detail.views).astype("f")
+        starts = np.append(np.searchsorted(self.log_edges, whole[:-1]), count)
 
-        count = self.detail.abundances
+        def tile(first: int) -> np.ndarray:
+            own = starts[first : first + TILE + 1]
+            lit = inputs.applied(reflection.in_views(range(own[0], own[-1])), own[0])
+            lit = np.add.reduceat(lit, own[:-1] - own[0]).reshape(
+                -1, 2, self.detail.views, inputs.size
+            )
+            return (
+                np.tensordot(to_coefficients, lit, (1, 2))
+                .swapaxes(1, 2)
+                .reshape(-1, len(lit), inputs.size)
+            )
+
         with ThreadPoolExecutor(2) as pool:
-            found = pool.map(at, abundances(count))
-            return list(with_progress(found, "tabulating the disc, once", count))
+            return tiled(pool.map(tile, range(0, whole.size - 1, TILE)))
 
-    def lit(self, by_row: np.ndarray, angles: FloatArray) -> np.ndarray:
-        """Return R times each column of `angles`, shape (rows, cells out, cells in, columns)."""
-        cells = len(by_row)
-        lit = np.zeros((by_row.shape[1], cells, cells, angles.shape[1]), "f")
-        for out, row in enumerate(by_row):
-            lit[:, out, out:] = row[:, : cells - out] @ angles.astype("f")
-        return lit
 
-    def in_views(self, lit: np.ndarray) -> np.ndarray:
-        """Return a `Viewed`'s matrices, from (rows, halved cells, inputs)."""
-        views = lit[self.rays.incoming.size :].reshape(2, self.detail.views, *lit.shape[1:])
-        whole = np.add.reduceat(
-            views, np.searchsorted(self.log_edges, self.cells.log_edges[:-1]), 2
-        )
-        coefficients = np.tensordot(splines.to_coefficients(self.detail.views), whole, (1, 1))
-        return coefficients.reshape(-1, *whole.shape[2:]).astype("f")
+class _Inputs(NamedTuple):
+    """How inputs light the disc: `by_cell`, (cells, links), times `by_angle`, (columns, moments)."""
+
+    by_cell: np.ndarray
+    by_angle: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return self.by_cell.shape[1] * self.by_angle.shape[1]
+
+    def applied(self, rows: np.ndarray, first_cell: int) -> np.ndarray:
+        """Return rows of R, (cells out, rows, cells in, columns), as (cells out, rows, inputs)."""
+        by_cell = self.by_cell[first_cell:][: rows.shape[2]].astype("f")
+        lit = np.tensordot(rows, self.by_angle.astype("f"), 1)
+        return np.tensordot(lit, by_cell, (2, 0)).swapaxes(2, 3).reshape(*rows.shape[:2], -1)
 
 
 def bare(detail: Detail, _data_checksum: int) -> BareDisc:
     """Tabulate the disc under an isotropic source, which sends dμ of its photons each way."""
     disc = _Disc(detail)
     isotropic = np.pad(disc.rays.weights, (0, detail.ordinates))[:, None]
-    matrices = disc.for_each_abundance(lambda r: disc.in_views(disc.lit(r, isotropic)[..., 0]))
+    inputs = _Inputs(np.eye(disc.log_edges.size - 1), isotropic)
+    matrices = disc.for_each_abundance(lambda reflection: disc.in_views(reflection, inputs))
     places = np.interp(disc.log_edges, CELLS.log_edges, np.arange(CELLS.log_edges.size))
     viewed = vars(response_from(matrices)) | vars(disc.cells)
     return BareDisc(**viewed, input_places=places, edges=CELLS.edges, top=CELLS.top)
@@ -204,10 +221,18 @@ def covered(detail: Detail, _data_checksum: int) -> CoveredDisc:
     shares = sharing.of_bins(links, disc.log_edges).toarray().astype("f")
     in_cells = shares * (np.diff(disc.log_edges) * (disc.log_edges[1:] < links[-1]))[:, None]
 
-    def both(by_row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        lit = in_cells.T.astype("f") @ disc.lit(by_row, falling)
-        lit = lit.reshape(*lit.shape[:2], -1)
-        return shares.T @ np.tensordot(rising, lit[: len(rising)], (0, 0)), disc.in_views(lit)
+    inputs, cells, n = _Inputs(in_cells, falling), len(shares), len(rising)
+
+    def both(reflection: Reflection) -> tuple[Tiled, Tiled]:
+        exchange = np.zeros((rising.shape[1], links.size, inputs.size), "f")
+        for first in range(0, cells, CELLS_AT_ONCE):
+            out = slice(first, first + CELLS_AT_ONCE)
+            lit = inputs.applied(
+                reflection.matrix.reshape(cells, n, cells, n)[out, :, first:], first
+            )
+            exchange += shares[out].T @ np.tensordot(rising.astype("f"), lit, (0, 1))
+        by_tile = (exchange[:, first : first + TILE] for first in range(0, links.size, TILE))
+        return tiled(by_tile), disc.in_views(reflection, inputs)
 
     exchanges, views = zip(*disc.for_each_abundance(both), strict=True)
     places = np.arange((links.size - 1) * _POINTS_PER_LINK + 1) / _POINTS_PER_LINK

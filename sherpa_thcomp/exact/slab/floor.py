@@ -1,4 +1,4 @@
-"""The disc under a slab: what falls on it, and what it sends back. See ``engine/exact/slab/floor.h``."""
+"""The disc under a slab: what falls on it, and what it sends back."""
 
 import numpy as np
 
