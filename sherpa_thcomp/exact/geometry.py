@@ -48,11 +48,8 @@ class Flights(Protocol):
     def sent_back(self, emission: Any) -> Any:
         """Return the collisions of those that the boundary sends back."""
 
-    def isotropic(self) -> FloatArray:
-        """Return the symmetric part of a soft photon's flight, among the isotropic functions."""
-
-    def of_mode(self, mode: FloatArray) -> Any:
-        """Return how much of one isotropic mode a flight leaves in that mode, by node."""
+    def isotropic(self) -> Any:
+        """Return a flight among the isotropic functions, shape (nodes, out, in)."""
 
 
 @dataclass(frozen=True, eq=False)

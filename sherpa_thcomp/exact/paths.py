@@ -89,8 +89,5 @@ class _PathFlights:
     def sent_back(self, emission: Any) -> Any:
         return 0.0
 
-    def isotropic(self) -> FloatArray:
-        return self._geometry.soft_flight(self._cloud)[self._isotropic, self._isotropic]
-
-    def of_mode(self, mode: FloatArray) -> Any:
-        return mode @ (mode @ self._matrices[self._isotropic, self._isotropic])
+    def isotropic(self) -> Any:
+        return self._matrices[self._isotropic, self._isotropic].transpose(2, 0, 1)

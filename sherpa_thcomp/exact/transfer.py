@@ -45,7 +45,7 @@ class _System:
         self._kernels = nodes.at(cloud.kT_e, max(c.plane for c in self._couplings) + 1, size)
         self.cross_section = self._kernels[0].T @ np.ones(size)
         self.flights = geometry.flights(nodes, cloud, self.cross_section, omega)
-        self.preconditioned = Preconditioner(self.flights, self._kernels[0])
+        self.preconditioned = Preconditioner(self.flights.isotropic(), self._kernels[0])
 
     def scattered(self, collisions: Any) -> Any:
         """Return the emission that collisions give."""

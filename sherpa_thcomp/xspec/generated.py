@@ -29,7 +29,7 @@ _CONSTANTS = {
         (nodes, "SHARED"),
         (unresolved, "WIDEST_STEP WIDEST_IN_WING ROUGHEST BRIGHT LOWEST_LINE"),
         (unresolved, "MOST_CARE HARD_ENERGY HARD_SHARE HARD_BINS"),
-        (preconditioner, "FAST_MODE SLOW_MODE"),
+        (preconditioner, "FAST_MODE SLOW_MODE TIE_BREAK"),
         (transfer, "TOLERANCE MOST_ITERATIONS IMBALANCE FAINTEST HEADROOM SEED_ENDS"),
         (solver, "SAME_SEED"),
         (index, "FASTEST"),

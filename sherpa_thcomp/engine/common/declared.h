@@ -27,6 +27,7 @@
 #define HARD_BINS (100.0)
 #define FAST_MODE (0.3)
 #define SLOW_MODE (0.35)
+#define TIE_BREAK (0.001)
 #define TOLERANCE (1e-05)
 #define MOST_ITERATIONS (200)
 #define IMBALANCE (0.001)

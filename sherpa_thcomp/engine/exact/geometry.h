@@ -42,7 +42,7 @@ typedef struct {
 
 /* Collisions are counted over the cross-section, which the kernel has in it. */
 typedef struct {
-    /* Return the `flights` that the next six take. */
+    /* Return the `flights` that the next five take. */
     void *(*prepare)(const Problem *);
     /* Set the collisions of a seed's photons. */
     void (*first_collisions)(void *flights, const double *seed, double *collisions);
@@ -52,10 +52,8 @@ typedef struct {
     void (*send_back)(void *flights, const double *emission, double *collisions);
     /* Return what `see` will need of the light that reaches the boundary; NULL as `send_back`. */
     double *(*at_boundary)(void *flights, const double *emission, Arena *keep);
-    /* Set the symmetric part of a soft photon's flight, [isotropic][isotropic]. */
-    void (*isotropic_flight)(void *flights, double *matrix);
-    /* Set how much of one isotropic mode a flight leaves in that mode, [part][size]. */
-    void (*mode_flight)(void *flights, const double *mode, double *kept);
+    /* Set a tile of nodes' flight among the isotropic functions, [part][in][out][TILE]. */
+    void (*isotropic_flight)(void *flights, size_t node, double *matrices);
     void (*see)(const Problem *, const Solution *, double share, Seen *);
 } Geometry;
 

@@ -4,7 +4,6 @@
 
 #include "../common/arena.h"
 #include "../common/declared.h"
-#include "jacobi.h"
 #include "../common/vectors.h"
 
 typedef void Product(void *context, const double *x, double *result);
@@ -26,6 +25,13 @@ static inline double normalise(double *vector, size_t size)
     return length;
 }
 
+static inline void rotate(double *a, double *b, double cosine, double sine)
+{
+    const double first = *a;
+    *a = cosine * first + sine * *b;
+    *b = cosine * *b - sine * first;
+}
+
 /* Take in the product of the latest vector, and add a column to the triangle. */
 static inline void krylov_extend(Krylov *k, double *next, double *column)
 {
@@ -36,7 +42,7 @@ static inline void krylov_extend(Krylov *k, double *next, double *column)
     }
     const double length = normalise(next, k->size);
     for (int i = 0; i < step; i++)
-        rotate(column + i, column + i + 1, k->cosines[i], -k->sines[i]);
+        rotate(column + i, column + i + 1, k->cosines[i], k->sines[i]);
     const double pivot = hypot(column[step], length);
     k->cosines[step] = column[step] / pivot;
     k->sines[step] = length / pivot;

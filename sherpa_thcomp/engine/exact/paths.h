@@ -105,47 +105,22 @@ static inline void paths_fly(void *state, const double *emission, double *collis
             }
 }
 
-static inline void paths_isotropic_flight(void *state, double *matrix)
+static inline void paths_isotropic_flight(void *state, size_t node, double *matrices)
 {
     const PathFlights *flights = state;
     const Problem *p = flights->problem;
-    const PathRule rule = flights->overlaps;
-    const double tau = p->cloud->tau;
-    double *decay = new_doubles(&p->work->arena, (size_t)rule.count);
+    const int n = p->isotropic, pairs = flights->overlaps.rows;
 
-    set_zero(matrix, (size_t)p->isotropic * p->isotropic);
-    for (int q = 0; q < rule.count; q++)
-        decay[q] = tau * exp(-tau * rule.lengths[q]);
-    for (int i = 0; i < rule.rows; i++) {
-        const int row = flights->pairs[3 * i];
-        const int column = flights->pairs[3 * i + 1];
-        if (column >= p->isotropic)
-            continue;
-        double sum = 0;
-        for (int q = 0; q < rule.count; q++)
-            sum += rule.weights[(size_t)i * rule.count + q] * decay[q];
-        matrix[row * p->isotropic + column] = sum;
-        matrix[column * p->isotropic + row] = sum;
-    }
-}
-
-static inline void paths_mode_flight(void *state, const double *mode, double *kept)
-{
-    const PathFlights *flights = state;
-    const Problem *p = flights->problem;
-    const size_t pairs = (size_t)flights->overlaps.rows;
-
-    set_zero(kept, p->parts * p->size);
-    for (size_t i = 0; i < pairs; i++) {
-        const int row = flights->pairs[3 * i];
-        const int column = flights->pairs[3 * i + 1];
-        if (column >= p->isotropic)
-            continue;
-        const double weight = mode[row] * mode[column] * (row == column ? 1 : 2);
-        for (size_t node = 0; node < p->parts * p->size; node += TILE)
-            for (int k = 0; k < TILE; k++)
-                kept[node + k] += weight * flights->matrices[node * pairs + i * TILE + k];
-    }
+    set_zero(matrices, (size_t)p->parts * n * n * TILE);
+    for (int part = 0; part < p->parts; part++)
+        for (int i = 0; i < pairs; i++) {
+            const int row = flights->pairs[3 * i], column = flights->pairs[3 * i + 1];
+            const double *values = flights->matrices + (part * p->size + node) * pairs + i * TILE;
+            if (column >= n)
+                continue;
+            copy_values(matrices + ((part * n + row) * n + column) * TILE, values, TILE);
+            copy_values(matrices + ((part * n + column) * n + row) * TILE, values, TILE);
+        }
 }
 
 #endif

@@ -1,114 +1,221 @@
-/* The slowest modes of diffusion, each solved on its own. See exact/preconditioner.py. */
+/* The slowest modes of diffusion, by back substitution. See exact/preconditioner.py.
+ *
+ * Complex arrays are two parts, real and then imaginary. A mode that is real has only the first. */
 #ifndef THCOMP_EXACT_PRECONDITIONER_H
 #define THCOMP_EXACT_PRECONDITIONER_H
 
 #include "geometry.h"
-#include "jacobi.h"
 #include "kernel.h"
+#include "schur.h"
 
 typedef struct {
     double share;
-    const double *shape; /* [isotropic function] */
-    double *factors;     /* Of 1 - kernel * flight. */
+    int parts;
+    const double *shape[2]; /* [isotropic function] */
+    double *gathered[2];    /* [tile of nodes][isotropic function][TILE] */
+    double *kept[2];        /* [size] */
+    double *factors;        /* Of 1 - kernel * kept. */
 } Mode;
 
 typedef struct {
     const Problem *problem;
-    Band band; /* The kernel's, in which a complex tile has become two by two real ones. */
-    int count;
+    Band bands[2]; /* The kernel's; and that with each tile as two by two, for a complex mode. */
+    int count, parts;
     Mode *modes;
-    double *amplitude; /* [part][size] */
-    double *solved;    /* [tile][part][TILE], as the factors take it. */
+    double *imaginary;    /* [isotropic function][size], where the problem has none of its own. */
+    double *amplitude[2]; /* [size] */
+    double *solved;       /* [tile][part][TILE], as the factors take it. */
 } Preconditioner;
 
-/* Return the factors for a mode that a flight keeps this much of, [part][size]. */
-static inline double *factorised(const Preconditioner *pre, const Kernel *kernel,
-                                 const double *kept)
+/* The product of two imaginary parts is real, and negative. */
+static inline double sign_of_product(int part, int other_part)
+{
+    return part && other_part ? -1 : 1;
+}
+
+static inline Schur softest_modes(const Problem *p, const Geometry *geometry, void *flights,
+                                  double *tile)
+{
+    const int n = p->isotropic;
+    Complex *room = arena_take(&p->work->arena, 2 * sizeof(Complex) * n * n);
+    const Schur schur = {n, room, room + n * n};
+
+    geometry->isotropic_flight(flights, 0, tile);
+    for (int out = 0; out < n; out++)
+        for (int in = 0; in < n; in++) {
+            const double *value = tile + (in * n + out) * TILE;
+            schur.matrix[out * n + in] = value[0] + (p->parts > 1 ? value[n * n * TILE] * I : 0);
+        }
+    sorted_schur(&schur);
+    return schur;
+}
+
+/* Set a vector's two parts, with the phase that makes it real if any does. Returns its parts. */
+static inline int split_vector(const Complex *vector, int n, double *real, double *imaginary)
+{
+    Complex largest = 0;
+    int parts = 1;
+
+    for (int m = 0; m < n; m++)
+        largest = squared(vector[m]) > squared(largest) ? vector[m] : largest;
+    for (int m = 0; m < n; m++) {
+        const Complex value = vector[m] * conj(largest) / sqrt(squared(largest));
+        real[m] = creal(value);
+        imaginary[m] = cimag(value);
+        parts = fabs(imaginary[m]) > 1e-10 ? 2 : parts;
+    }
+    return parts;
+}
+
+/* Choose the modes. The arrays of all of them lie in a row, so that one product serves. */
+static inline void choose_modes(Preconditioner *pre, const Schur *schur)
 {
     const Problem *p = pre->problem;
-    const Band *band = &pre->band;
-    double *factors = new_doubles(&p->work->arena, band_size(band));
+    Arena *arena = &p->work->arena;
+    const size_t n = (size_t)p->isotropic;
+    double *real = new_doubles(arena, n * n), *imaginary = new_doubles(arena, n * n);
 
+    pre->modes = arena_take(arena, n * sizeof(Mode));
+    for (size_t i = 0; i < n; i++) {
+        const double kept = creal(eigenvalue(schur, (int)i));
+        const double share = i ? smooth_step((kept - FAST_MODE) / (SLOW_MODE - FAST_MODE)) : 1;
+        if (!(share > 0))
+            continue;
+        double *shape[] = {real + pre->count * n, imaginary + pre->count * n};
+        const int parts = split_vector(schur->vectors + i * n, p->isotropic, shape[0], shape[1]);
+        const Mode mode = {
+            .share = share, .parts = clamped(parts, p->parts, 2), .shape = {shape[0], shape[1]}};
+        pre->modes[pre->count++] = mode;
+        pre->parts = clamped(mode.parts, pre->parts, 2);
+    }
+    for (int part = 0; part < pre->parts; part++) {
+        double *gathered = new_zeros(arena, pre->count * n * p->size);
+        for (int i = 0; i < pre->count; i++) {
+            pre->modes[i].gathered[part] = gathered + i * n * p->size;
+            pre->modes[i].kept[part] = new_zeros(arena, p->size);
+        }
+    }
+}
+
+/* Find what a tile of nodes' flights bring to each mode, and keep of it. */
+static inline void gather_tile(const Preconditioner *pre, const double *flights, size_t node)
+{
+    const Problem *p = pre->problem;
+    const int n = p->isotropic;
+    const Mode *all = pre->modes;
+
+    for (int own = 0; own < pre->parts; own++)
+        for (int other = 0; other < p->parts; other++)
+            for (int in = 0; in < n; in++)
+                products(flights + (other * n + in) * n * TILE, n, all->shape[own], (size_t)n,
+                         all->gathered[(own + other) % 2] + node * n + in * TILE, n * p->size,
+                         pre->count, (own ? -1 : 1) * sign_of_product(own, other));
+    for (const Mode *mode = all; mode < all + pre->count; mode++)
+        for (int own = 0; own < mode->parts; own++)
+            for (int other = 0; other < mode->parts; other++)
+                products(mode->gathered[other] + node * n, n, mode->shape[own], 0,
+                         mode->kept[(own + other) % 2] + node, 0, 1, sign_of_product(own, other));
+}
+
+static inline void factorise_mode(const Preconditioner *pre, const Kernel *kernel, Mode *mode)
+{
+    const int parts = mode->parts;
+    const Band *band = pre->bands + parts - 1;
+
+    mode->factors = new_doubles(&pre->problem->work->arena, band_size(band));
     for (int r = 0; r < band->rows; r++) {
         for (int c = band->first[r]; c < band->stop[r]; c++) {
-            const int out = r % p->parts;
-            const int in = c % p->parts;
-            const double *tile =
-                kernel->planes + band_place(&kernel->band, r / p->parts, c / p->parts);
-            const double *flight = kept + (out != in) * p->size + c / p->parts * TILE;
-            scale_columns(tile, TILE, flight, in > out ? 1 : -1, factors + band_place(band, r, c));
+            const int out = r % parts, in = c % parts;
+            scale_columns(kernel->planes + band_place(&kernel->band, r / parts, c / parts), TILE,
+                          mode->kept[out != in] + c / parts * TILE, in > out ? 1 : -1,
+                          mode->factors + band_place(band, r, c));
         }
         for (int k = 0; k < TILE; k++)
-            factors[band_place(band, r, r) + k * (TILE + 1)] += 1;
+            mode->factors[band_place(band, r, r) + k * (TILE + 1)] += 1;
     }
-    band_factorise(band, factors);
-    return factors;
+    band_factorise(band, mode->factors);
 }
 
 static inline Preconditioner preconditioner_new(const Problem *p, const Kernel *kernel,
                                                 const Geometry *geometry, void *flights)
 {
     Arena *arena = &p->work->arena;
-    const int n = p->isotropic;
-    Preconditioner pre = {.problem = p};
-    pre.band = band_new(arena, kernel->band.first, kernel->band.stop, kernel->band.rows, p->parts);
-    pre.modes = arena_take(arena, n * sizeof(Mode));
-    pre.amplitude = new_doubles(arena, p->parts * p->size);
-    pre.solved = new_doubles(arena, p->parts * p->size);
+    const Band *band = &kernel->band;
+    Preconditioner pre = {.problem = p,
+                          .bands = {*band, band_new(arena, band->first, band->stop, band->rows, 2)},
+                          .imaginary = new_doubles(arena, p->isotropic * p->size),
+                          .amplitude = {new_doubles(arena, p->size), new_doubles(arena, p->size)},
+                          .solved = new_doubles(arena, 2 * p->size)};
+    double *tile = new_doubles(arena, (size_t)p->parts * p->isotropic * p->isotropic * TILE);
 
-    double *matrix = new_doubles(arena, (size_t)n * n);
-    double *shapes = new_doubles(arena, (size_t)n * n);
-    geometry->isotropic_flight(flights, matrix);
-    diagonalise(matrix, n, shapes);
-    double slowest = -INFINITY;
-    for (int i = 0; i < n; i++)
-        slowest = larger(slowest, matrix[i * n + i]);
-
-    for (int i = 0; i < n; i++) {
-        const double kept = matrix[i * n + i];
-        const double share =
-            kept == slowest ? 1 : smooth_step((kept - FAST_MODE) / (SLOW_MODE - FAST_MODE));
-        if (!(share > 0))
-            continue;
-        geometry->mode_flight(flights, shapes + i * n, pre.amplitude);
-        pre.modes[pre.count] =
-            (Mode){share, shapes + i * n, factorised(&pre, kernel, pre.amplitude)};
-        pre.count++;
+    table_require(p->basis, p->isotropic % 2 == 0);
+    const Schur schur = softest_modes(p, geometry, flights, tile);
+    choose_modes(&pre, &schur);
+    for (size_t node = 0; node < p->size; node += TILE) {
+        geometry->isotropic_flight(flights, node, tile);
+        gather_tile(&pre, tile, node);
     }
+    for (int i = 0; i < pre.count; i++)
+        factorise_mode(&pre, kernel, pre.modes + i);
     return pre;
 }
 
-/* Replace the amplitude by what all its later scatterings add to it. */
-static inline void solve_mode(const Preconditioner *pre, const Mode *mode)
+/* Set the amplitude to what a flight of x brings to a mode, over what it keeps of the mode. */
+static inline void gather_amplitude(const Preconditioner *pre, const Mode *mode, double *const x[2])
 {
     const Problem *p = pre->problem;
 
-    for (int r = 0; r < pre->band.rows; r++)
-        copy_values(pre->solved + r * TILE,
-                    pre->amplitude + r % p->parts * p->size + r / p->parts * TILE, TILE);
-    band_solve(&pre->band, mode->factors, pre->solved);
-    for (int r = 0; r < pre->band.rows; r++) {
-        double *own = pre->amplitude + r % p->parts * p->size + r / p->parts * TILE;
+    for (size_t node = 0; node < p->size; node += TILE) {
+        double sums[2][2][TILE] = {{{0}}};
+        for (int own = 0; own < mode->parts; own++)
+            for (int other = 0; other < pre->parts; other++)
+                sum_of_rows(mode->gathered[own] + node * p->isotropic, p->isotropic,
+                            x[other] + node, p->size, 1, sums[own][other]);
+        for (int k = 0; k < TILE; k++) {
+            const double a = sums[0][0][k] - sums[1][1][k], b = sums[0][1][k] + sums[1][0][k];
+            const double c = mode->kept[0][node + k];
+            const double d = mode->parts > 1 ? mode->kept[1][node + k] : 0;
+            const double inverse = 1 / (c * c + d * d);
+            pre->amplitude[0][node + k] = (a * c + b * d) * inverse;
+            pre->amplitude[1][node + k] = (b * c - a * d) * inverse;
+        }
+    }
+}
+
+/* Replace as many parts of the amplitude as the mode has by what later scatterings add to them. */
+static inline void solve_mode(const Preconditioner *pre, const Mode *mode, double *const *parts)
+{
+    const Band *band = pre->bands + mode->parts - 1;
+
+    for (int r = 0; r < band->rows; r++)
+        copy_values(pre->solved + r * TILE, parts[r % mode->parts] + r / mode->parts * TILE, TILE);
+    band_solve(band, mode->factors, pre->solved);
+    for (int r = 0; r < band->rows; r++) {
+        double *own = parts[r % mode->parts] + r / mode->parts * TILE;
         for (int k = 0; k < TILE; k++)
             own[k] = pre->solved[r * TILE + k] - own[k];
     }
 }
 
-/* Add to `emission` what the slow modes make of it. They are orthogonal, so any order will do. */
+/* Add to `emission` what the slow modes make of it. */
 static inline void precondition(const Preconditioner *pre, double *emission)
 {
     const Problem *p = pre->problem;
+    double *const x[] = {emission, p->parts > 1 ? emission + part_size(p) : pre->imaginary};
 
-    for (const Mode *mode = pre->modes; mode < pre->modes + pre->count; mode++) {
-        for (int part = 0; part < p->parts; part++)
-            for (int m = 0; m < p->isotropic; m++)
-                combine(pre->amplitude + part * p->size, m > 0, mode->shape[m],
-                        emission + part * part_size(p) + m * p->size, p->size);
-        solve_mode(pre, mode);
-        for (int part = 0; part < p->parts; part++)
-            for (int m = 0; m < p->isotropic; m++)
-                combine(emission + part * part_size(p) + m * p->size, 1,
-                        mode->share * mode->shape[m], pre->amplitude + part * p->size, p->size);
+    if (pre->parts > p->parts)
+        set_zero(pre->imaginary, p->isotropic * p->size);
+    for (int i = pre->count - 1; i >= 0; i--) {
+        const Mode *mode = pre->modes + i;
+        gather_amplitude(pre, mode, x);
+        for (int part = 0; part < pre->parts; part += mode->parts)
+            solve_mode(pre, mode, pre->amplitude + part);
+        for (int own = 0; own < mode->parts; own++)
+            for (int other = 0; other < pre->parts; other++)
+                for (int m = 0; m < p->isotropic; m++)
+                    combine(x[(own + other) % 2] + m * p->size, 1,
+                            mode->share * mode->shape[own][m] * sign_of_product(own, other),
+                            pre->amplitude[other], p->size);
     }
 }
 

@@ -41,7 +41,6 @@ static const Geometry SPHERE = {
     .first_collisions = paths_first_collisions,
     .fly = paths_fly,
     .isotropic_flight = paths_isotropic_flight,
-    .mode_flight = paths_mode_flight,
     .see = sphere_see,
 };
 

@@ -7,8 +7,8 @@ added on top of a semi-infinite disc changes nothing (Ambartsumian 1943), so
 
 Photons only lose energy, so all of these are triangular in blocks, one for each pair of cells. The
 blocks are found one diagonal at a time, from the main one outward. The rows for the views follow
-the same equation, but scatter nothing. So they come afterwards, a few cells at a time, and are never
-all in memory.
+the same equation, but scatter nothing. So they come afterwards, a few cells at a time, and are
+never all in memory.
 """
 
 import math

@@ -161,7 +161,7 @@ class _Disc:
 
 
 class _Inputs(NamedTuple):
-    """How inputs light the disc: `by_cell`, (cells, links), times `by_angle`, (columns, moments)."""
+    """How inputs light a disc: `by_cell`, (cells, links), times `by_angle`, (columns, moments)."""
 
     by_cell: np.ndarray
     by_angle: np.ndarray

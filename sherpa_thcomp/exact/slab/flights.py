@@ -1,6 +1,5 @@
 """How photons move in one slab. ``engine/exact/slab/flights.h`` repeats this."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -85,15 +84,6 @@ class SlabFlights:
         """Return the collisions of those that the disc sends back."""
         return self.up.entered(self.reflected(emission)) if self.floor else 0.0
 
-    @cached_property
-    def _symmetric(self) -> FloatArray:
-        flights = self.up.isotropic() + self.down.isotropic()
-        return (flights + flights.swapaxes(1, 2)) / 2
-
-    def isotropic(self) -> FloatArray:
-        """Return the symmetric part of the softest photons' flight."""
-        return self._symmetric[0]
-
-    def of_mode(self, mode: FloatArray) -> Any:
-        """Return how much of one isotropic mode a flight leaves in that mode, by node."""
-        return self._symmetric @ mode @ mode
+    def isotropic(self) -> Any:
+        """Return a flight among the isotropic functions, shape (nodes, out, in)."""
+        return self.up.isotropic() + self.down.isotropic()

@@ -9,25 +9,9 @@ typedef struct {
     SlabBasis basis;
     Sharers nodes;
     Hemisphere up, down;
-    Floor floor;       /* Only if the disc reflects. */
-    double *isotropic; /* [tile of nodes][pair][TILE]: a flight among the isotropic functions. */
+    Floor floor;  /* Only if the disc reflects. */
+    double *sums; /* Room for [up, down][pair][TILE]. */
 } SlabFlights;
-
-static inline double *isotropic_flights(const SlabFlights *f)
-{
-    const Problem *p = f->problem;
-    const size_t pairs = (size_t)f->basis.pair_count;
-    double *sums = new_zeros(&p->work->arena, p->size * pairs);
-
-    for (size_t node = 0; node < p->size; node += TILE)
-        for (int k = 0; k < f->up.count; k++) {
-            combine(sums + node * pairs, 1, f->up.rays[k].weight, carried_rows(&f->up, node, k),
-                    pairs * TILE);
-            combine(sums + node * pairs, 1, f->down.rays[k].weight, carried_rows(&f->down, node, k),
-                    pairs * TILE);
-        }
-    return sums;
-}
 
 static inline void *slab_prepare(const Problem *p)
 {
@@ -48,7 +32,7 @@ static inline void *slab_prepare(const Problem *p)
         f->down.carried = f->up.carried;
     else
         hemisphere_carry(&f->down, log_cross_section);
-    f->isotropic = isotropic_flights(f);
+    f->sums = new_doubles(arena, 2 * (size_t)f->basis.pair_count * TILE);
     return f;
 }
 
@@ -128,32 +112,26 @@ static inline double *slab_at_boundary(void *flights, const double *emission, Ar
     return new_copy(keep, floor_falling(&f->floor, emission), (size_t)f->floor.exchange.inputs);
 }
 
-/* The pairs whose reversed flight has the other sign are no part of the symmetric matrix. */
-static inline void slab_isotropic_flight(void *flights, double *matrix)
+static inline void slab_isotropic_flight(void *flights, size_t node, double *matrices)
 {
     const SlabFlights *f = flights;
     const int n = f->basis.depths;
+    const size_t size = (size_t)f->basis.pair_count * TILE;
+    double *up = f->sums, *down = f->sums + size;
 
-    for (int i = 0; i < f->basis.pair_count; i++) {
-        const int32_t *pair = f->basis.pairs + 3 * i;
-        const double value = pair[2] < 0 ? 0 : f->isotropic[i * TILE];
-        matrix[pair[0] * n + pair[1]] = value;
-        matrix[pair[1] * n + pair[0]] = value;
+    for (int k = 0; k < f->up.count; k++) {
+        combine(up, k > 0, f->up.rays[k].weight, carried_rows(&f->up, node, k), size);
+        combine(down, k > 0, f->down.rays[k].weight, carried_rows(&f->down, node, k), size);
     }
-}
-
-static inline void slab_mode_flight(void *flights, const double *mode, double *kept)
-{
-    const SlabFlights *f = flights;
-    const int pairs = f->basis.pair_count;
-
-    set_zero(kept, f->problem->size);
-    for (int i = 0; i < pairs; i++) {
-        const int32_t *pair = f->basis.pairs + 3 * i;
-        const double weight = mode[pair[0]] * mode[pair[1]] * (1 + pair[2]);
-        for (size_t node = 0; weight != 0 && node < f->problem->size; node += TILE)
-            for (int k = 0; k < TILE; k++)
-                kept[node + k] += weight * f->isotropic[node * pairs + i * TILE + k];
+    /* A flight down is a flight up, reversed. */
+    for (int i = 0; i < f->basis.pair_count; i++) {
+        const int out = f->basis.pairs[3 * i], in = f->basis.pairs[3 * i + 1];
+        const double sign = (out + in) % 2 ? -1 : 1;
+        for (int k = 0; k < TILE; k++) {
+            const double value = up[i * TILE + k] + sign * down[i * TILE + k];
+            matrices[(in * n + out) * TILE + k] = value;
+            matrices[(out * n + in) * TILE + k] = sign * value;
+        }
     }
 }
 

@@ -99,7 +99,6 @@ static const Geometry SLAB = {
     .send_back = slab_send_back,
     .at_boundary = slab_at_boundary,
     .isotropic_flight = slab_isotropic_flight,
-    .mode_flight = slab_mode_flight,
     .see = slab_see,
 };
 
