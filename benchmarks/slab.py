@@ -13,3 +13,4 @@ def run() -> None:
     race_clouds("thcorona", thcomp_slab, (20, 400), (0.2, 3), beta=0.4, reflection=1)
     race_clouds("thcompslab", thcomp_slab, (0.1, 19), (0.2, 3))
     race_clouds("thcompslab", thcomp_slab, (0.1, 19), (4, 30))
+    race_clouds("thcorona", thcomp_slab, (0.1, 19), (20, 30), beta=0.35, reflection=1)

@@ -121,6 +121,8 @@ def _save(block: np.ndarray, path: Path, name: str) -> None:
 class Cached(Generic[_Record]):
     """The `kind` of record that ``build(*arguments)`` returns: read or built when first needed."""
 
+    in_engine = True
+
     def __init__(
         self, name: str, kind: type[_Record], build: Callable[..., _Record], *arguments: Any
     ) -> None:
@@ -179,6 +181,22 @@ class Cached(Generic[_Record]):
     def block(self) -> np.ndarray:
         """Return its bytes."""
         return self._load()[0]
+
+
+class InMemory(Cached[_Record]):
+    """A record that is already made, and is kept nowhere else. Only NumPy can use it."""
+
+    in_engine = False
+
+    def __init__(self, record: _Record) -> None:
+        self.name, self._record = type(record).__name__, record
+
+    def __repr__(self) -> str:
+        return f"<{self.name} in memory>"
+
+    def __call__(self) -> _Record:
+        """Return the record."""
+        return self._record
 
 
 def named(name: str) -> Cached[Any]:

@@ -34,16 +34,11 @@ class Cloud(NamedTuple):
     reflection: Values = 0.0
     iron: Values = 1.0
     direct: Values = 0.0  # The part of its source that is seen beside a bare disc.
-    # A slab's solver sets these for itself: see ``exact/slab/effort.py``.
-    care: Values = 0.0
-    slack: Values = 1.0  # A factor on the iteration's tolerance.
-    spare_depth: Values = 0.0
-    dense_rays: Values = 0.0
 
     @property
     def inside(self) -> tuple[Values, ...]:
         """The fields that decide the light within the cloud, however it is seen."""
-        return self.kT_e, self.tau, self.beta, self.reflection, self.iron, self.spare_depth
+        return self.kT_e, self.tau, self.beta, self.reflection, self.iron
 
 
 class Solver(Protocol):
@@ -51,12 +46,14 @@ class Solver(Protocol):
 
     `method` and `name` tell the engine which it is. `stokes` is 2 if it gives Q beside I, or 1.
     `moves_seed` is whether a redshift moves the seed, or only the solver's own features.
+    `in_engine` is whether the engine has it too, or only NumPy.
     """
 
     method: int
     name: str
     stokes: int
     moves_seed: bool
+    in_engine: bool
     lattice: Lattice
     kT_e_limits: Spec
     tau_limits: Spec

@@ -34,7 +34,7 @@ def convolve(
 
 def observe_one(solver: Solver, route: Route, photons: FloatArray, cloud: Cloud) -> FloatArray:
     """Return shape (Stokes, bins), for one cloud and one seed on the route's own grid."""
-    if not engine.compiled:
+    if not (engine.compiled and solver.in_engine):
         return _observe(solver, route, photons[None], np.array([cloud], float))[:, 0]
     if solver.stokes > 1:
         return calls.observe_again(solver, route, photons, cloud)
@@ -56,7 +56,7 @@ def seed_on(route: Route, seed: Any, solver: Solver, cloud: Cloud) -> FloatArray
 
 def _observe(solver: Solver, route: Route, seeds: FloatArray, clouds: FloatArray) -> FloatArray:
     """Return shape (Stokes, clouds, bins). `clouds` has a row of fields for each."""
-    if not engine.compiled:
+    if not (engine.compiled and solver.in_engine):
         return solver.observe(route, seeds, Cloud(*clouds.T))
     result = np.empty((solver.stokes, len(clouds), route.bins))
     return calls.observe(solver, route, seeds, clouds, result) if len(clouds) else result

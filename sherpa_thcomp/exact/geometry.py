@@ -64,12 +64,27 @@ class Geometry:
         How many functions there are; and how many, from the first, are the same in all directions.
     couplings : (couplings, 4)
         Each row is a `Coupling`.
+    channels : (channels, blocks)
+        The patterns in direction that survive many scatterings, as orthonormal weights on blocks
+        of `isotropic` functions. The first is the isotropic light itself.
+    tolerance
+        Of the iteration's residual, relative to the solution at each energy.
     """
 
     kind: int
     functions: int
     isotropic: int
     couplings: np.ndarray
+    channels: FloatArray
+    tolerance: float
+
+    def depth_to_resolve(self, cloud: Cloud) -> float:
+        """Return the optical depth by which a basis is chosen. All of one shape's must agree."""
+        return cloud.tau
+
+    def tolerance_for(self, nodes: Nodes, cloud: Cloud, seed: FloatArray) -> float:
+        """Return the iteration's, for a seed with photons at the nodes."""
+        return self.tolerance
 
     def flights(
         self, nodes: Nodes, cloud: Cloud, cross_section: FloatArray, omega: float
@@ -84,3 +99,9 @@ class Geometry:
     def seen(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
         """Return what an observer gets, in every cell."""
         raise NotImplementedError
+
+    def doubts(
+        self, nodes: Nodes, cloud: Cloud, seed: FloatArray, solution: Solution, top: float
+    ) -> int:
+        """Return the sum of the `Doubt`s that the basis leaves in what is seen up to `top` keV."""
+        return 0

@@ -1,9 +1,11 @@
-"""The slowest modes of diffusion, solved as if scattering were isotropic.
+"""The slowest modes of diffusion, solved directly.
 
 In a thick cloud nearly every photon collides again, so plain iteration would take about τ² steps.
 Let F be a flight among the isotropic functions, and K the kernel. In the Schur vectors of F, the
 equation (1 - K F) x = b is triangular, so each mode takes one banded solution in energy, from the
 fastest to the slowest. Eigenvectors would not do: in a flow they are nearly parallel.
+
+The same is done in each of a geometry's `channels`, with the same F.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +14,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
+from ..common.physics import FloatArray
 from ..common.smooth import smooth_step
+from .geometry import Coupling, Geometry
 
 # Modes are solved directly if they keep much of their photons through a flight. They are faded in
 # between these two parts, since a switch would leave a step the size of the tolerance.
@@ -26,7 +30,7 @@ class _Mode(NamedTuple):
     shape: Any  # (functions,)
     # (nodes, functions): what a flight brings to this mode, over what it keeps of the mode itself.
     gathering: Any
-    factors: Any  # Of 1 - kernel × what it keeps.
+    factors: list[Any]  # For each channel, of 1 - kernel × what it keeps.
 
 
 def _sorted_schur(matrix: Any) -> tuple[Any, Any]:
@@ -39,10 +43,26 @@ def _sorted_schur(matrix: Any) -> tuple[Any, Any]:
     return np.diag(triangle), vectors.T
 
 
-class Preconditioner:
-    """An approximate inverse, from `Flights.isotropic` and the kernel's isotropic plane."""
+def _factorised(kernel: sparse.csr_array, kept: Any) -> Any:
+    matrix = sparse.identity(kernel.shape[0]) - kernel.multiply(kept)
+    return splu(sparse.csc_matrix(matrix), "NATURAL", diag_pivot_thresh=0.1)
 
-    def __init__(self, flights: Any, kernel: sparse.csr_array) -> None:
+
+def _kernel_of(
+    channel: FloatArray, geometry: Geometry, planes: list[sparse.csr_array]
+) -> sparse.csr_array:
+    """Return the scattering from a channel into itself."""
+    weights = np.pad(channel.repeat(geometry.isotropic), (0, geometry.functions))
+    couplings = [Coupling(*row) for row in geometry.couplings]
+    return sum(weights[each.out] * weights[each.into] * planes[each.plane] for each in couplings)
+
+
+class Preconditioner:
+    """An approximate inverse, from `Flights.isotropic` and the kernel's planes."""
+
+    def __init__(self, geometry: Geometry, flights: Any, planes: list[sparse.csr_array]) -> None:
+        self._channels, self._isotropic = geometry.channels, geometry.isotropic
+        kernels = [_kernel_of(channel, geometry, planes) for channel in self._channels]
         values, shapes = _sorted_schur(flights[0])
         shares = smooth_step((values.real - FAST_MODE) / (SLOW_MODE - FAST_MODE))
         shares[0] = 1
@@ -50,14 +70,23 @@ class Preconditioner:
         for share, shape in zip(shares[shares > 0], shapes[shares > 0], strict=True):
             gathered = shape.conj() @ flights
             kept = gathered @ shape
-            matrix = sparse.identity(kernel.shape[0]) - kernel.multiply(kept)
-            factors = splu(sparse.csc_matrix(matrix), "NATURAL", diag_pivot_thresh=0.1)
+            factors = [_factorised(kernel, kept) for kernel in kernels]
             self._modes.append(_Mode(share, shape, gathered / kept[:, None], factors))
+
+    def _added(self, channel: int, emission: Any) -> Any:
+        """Return what the slow modes add to the emission in one channel."""
+        x = emission.astype(complex)
+        for share, shape, gathering, factors in reversed(self._modes):
+            amplitude = np.einsum("nf,fn->n", gathering, x)
+            x += share * np.outer(shape, factors[channel].solve(amplitude) - amplitude)
+        return (x if np.iscomplexobj(emission) else x.real) - emission
 
     def __call__(self, emission: Any) -> Any:
         """Return `emission` with what the slow modes make of it."""
-        result = emission.astype(complex)
-        for share, shape, gathering, factors in reversed(self._modes):
-            amplitude = np.einsum("nf,fn->n", gathering, result[: shape.size])
-            result[: shape.size] += share * np.outer(shape, factors.solve(amplitude) - amplitude)
-        return result if np.iscomplexobj(emission) else result.real
+        result, count = emission.copy(), self._channels.shape[1]
+        blocks = result[: count * self._isotropic].reshape(count, self._isotropic, -1)
+        for number, weights in enumerate(self._channels):
+            blocks += np.multiply.outer(
+                weights, self._added(number, np.tensordot(weights, blocks, 1))
+            )
+        return result

@@ -1,7 +1,6 @@
 """How finely each exact model is solved: its nodes, orders and functions, and its solver."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from math import inf
 
 from ..common import matter
@@ -14,7 +13,7 @@ from .disc import tables as disc
 from .disc.solver import DiscSolver
 from .ladders import Step
 from .slab import geometry as slab
-from .slab.basis import NEWCOMERS, Size
+from .slab.resolution import Resolution
 from .solver import ExactSolver
 
 Knots = list[tuple[float, float]]
@@ -46,25 +45,20 @@ _FINE = [
 ]
 # For a kernel of many planes. These hold a continuum as well, but not the shoulder of a line.
 _COARSE = [
-    ((0.095, 0.6), _cool_steps(0.025, 0.035)),
-    ((0.48, 2.8), _cool_steps(0.03, 0.04)),
+    ((0.095, 0.53), _cool_steps(0.025, 0.035)),
+    ((0.48, 2.5), _cool_steps(0.03, 0.04)),
     ((2.24, 13.0), _cool_steps(0.04, 0.05)),
     *_HOT,
 ]
 
 SPHERE_EXPANSION = Expansion(4, polarized=False)
-SLAB_EXPANSION = Expansion(6, polarized=True)
+SLAB_EXPANSION = Expansion(Resolution().orders, polarized=True)
 # The range of τ that each basis serves.
 _SPHERE_BASES = {
     "sinusoidal": [(0, 34, sphere.Basis((6, 4, 3))), (30, inf, sphere.Basis((12, 10, 6)))],
     "uniform": [(0, 16, sphere.Basis((8, 5, 4, 2))), (14, inf, sphere.Basis((16, 14, 10, 4)))],
     "central": [(0, 16, sphere.Basis((16, 15, 14, 13))), (14, inf, sphere.Basis((28, 27, 26, 25)))],
 }
-# From each τ, the slab has two more functions of depth, which fade in over a tenth. Past 30, they
-# are reached only with a cloud's `spare_depth`.
-_SLAB_DEPTHS = (0.0, 0.9, 2.0, 4.5, 9.0, 13.0, 17.0, 21.0, 25.0, 30.0, 34.0, 38.0, 42.0, 47.0)
-_FEWEST_FUNCTIONS = 6
-_SLAB_ORDINATES = (8, 16)
 # The coldest is the paper's coldest case.
 _INDEX_TEMPERATURES = (0.05, EXACT_KT_E.maximum)
 
@@ -115,16 +109,18 @@ def slab_solver() -> ExactSolver:
     """Return the slab's solver."""
     floor = Cached("covered-disc", disc.CoveredDisc, disc.covered, disc.Detail(), matter.checksum())
 
-    def basis(name: str, size: Size) -> Cached[slab.Slab]:
-        return Cached(name, slab.Slab, slab.build, SLAB_EXPANSION.orders, size, floor.name)
+    def basis(name: str, resolution: Resolution) -> Cached[slab.Slab]:
+        return Cached(name, slab.Slab, slab.build, resolution, floor.name)
 
-    bases = []
-    for i, (start, stop) in enumerate(pairwise([*_SLAB_DEPTHS, inf])):
-        size = Size(_FEWEST_FUNCTIONS + NEWCOMERS * i, _SLAB_ORDINATES)
-        size = size._replace(fading=(start, 1.1 * start)) if start else size
-        bases.append(Step(start, stop, basis(f"slab-basis-{i}", size)))
+    ladder = [Resolution()]
+    while ladder[-1].thickest < SLAB_TAU.maximum:
+        ladder.append(ladder[-1].next())
+    bases = [
+        Step(each.thinnest, each.thickest, basis(f"slab-basis-{i}", each))
+        for i, each in enumerate(ladder)
+    ]
     ranges = (_INDEX_TEMPERATURES, (SLAB_TAU.minimum, SLAB_TAU.maximum))
-    for_index = basis("slab-basis-for-index", Size(10, (14, 14)))
+    for_index = basis("slab-basis-for-index", Resolution(depths=10, ordinates=14))
     slopes = Cached(
         "slab-index", index.Index, index.build, for_index, SLAB_EXPANSION, ranges, (16, 18, 7)
     )

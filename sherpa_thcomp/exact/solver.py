@@ -9,6 +9,7 @@ import numpy as np
 from .. import engine
 from ..common import doubts, parameters
 from ..common.cache import Cached
+from ..common.doubts import Doubt
 from ..common.inputs import Values
 from ..common.parameters import Spec
 from ..common.physics import FloatArray
@@ -21,7 +22,6 @@ from .geometry import Solution
 from .index import Index
 from .kernel import KernelTable
 from .ladders import Step, blend
-from .slab.effort import dense_share, with_effort
 
 # Seeds that differ by no more than rounding have the same solution.
 SAME_SEED = 1e-11
@@ -58,7 +58,6 @@ class Catalogue:
     depths: Any
     basis_names: Any
     index_names: Any
-    stokes: int
 
 
 def _catalogue(*lists: Any) -> Catalogue:
@@ -86,11 +85,13 @@ class ExactSolver:
         self.name, self.tau_limits, self.stokes = name, tau_limits, stokes
         self.nodes, self.bases, self.index = nodes, bases, index
         self._discs = [disc] if disc else []
-        lists: list[Any] = []
-        for ladder in (nodes, bases):
-            lists += [[(s.start, s.stop) for s in ladder], [s.table.name for s in ladder]]
-        self._catalogue = Cached(name, Catalogue, _catalogue, *lists, [index.name], stokes)
+        self.in_engine = all(step.table.in_engine for step in (*nodes, *bases))
         self._recent: list[tuple[Any, list[Part]]] = []
+        if self.in_engine:
+            lists: list[Any] = []
+            for ladder in (nodes, bases):
+                lists += [[(s.start, s.stop) for s in ladder], [s.table.name for s in ladder]]
+            self._catalogue = Cached(name, Catalogue, _catalogue, *lists, [index.name])
 
     def gamma(self, cloud: Cloud) -> Values:
         """Return the low-energy photon index."""
@@ -101,12 +102,12 @@ class ExactSolver:
         return _for_each(self._one_tau, gamma, cloud)
 
     def _one_gamma(self, _: float, cloud: Cloud) -> float:
-        if engine.compiled:
+        if engine.compiled and self.in_engine:
             return calls.call(engine.compiled.gamma, self.name, cloud)
         return self.index().gamma(cloud)
 
     def _one_tau(self, gamma: float, cloud: Cloud) -> float:
-        if engine.compiled:
+        if engine.compiled and self.in_engine:
             return calls.call(engine.compiled.tau, self.name, cloud, gamma)
         return self.index().tau(gamma, cloud)
 
@@ -119,13 +120,12 @@ class ExactSolver:
         steps = (*self.nodes, *self.bases)
         return [self._catalogue, self.index, *self._discs, *(step.table for step in steps)]
 
+    def bases_for(self, cloud: Cloud) -> list[tuple[float, Cached[Any]]]:
+        """Return those that serve a cloud, with their shares."""
+        return blend(self.bases, self.bases[0].table().depth_to_resolve(cloud))
+
     def solve(self, cells: slice, seed: FloatArray, cloud: Cloud) -> list[Part]:
         """Solve for a seed of one photon in all. Views of one cloud, and its norm, cost no more."""
-        variants = [(1.0, cloud)]
-        if self.stokes > 1:
-            cloud = with_effort(cloud, CELLS.edges[cells.start : cells.stop + 1], seed)
-            dense = dense_share(cloud)
-            variants = [(1 - dense, cloud), (dense, cloud._replace(dense_rays=1.0))]
         rungs = blend(self.nodes, cloud.kT_e)
         seeds = [nodes().from_cells(seed, cells) for _, nodes in rungs]
         key = (cloud.inside, engine.compiled)
@@ -133,25 +133,23 @@ class ExactSolver:
             if known == key and np.allclose(parts[0].seed, seeds[0], SAME_SEED, 1e-40):
                 return parts
         parts = [
-            Part(a * b * c, nodes, basis, variant, own, transfer.solve(nodes, basis, variant, own))
+            Part(a * b, nodes, basis, cloud, own, transfer.solve(nodes, basis, cloud, own))
             for (a, nodes), own in zip(rungs, seeds, strict=True)
-            for b, basis in blend(self.bases, cloud.tau + cloud.spare_depth)
-            for c, variant in variants
-            if c
+            for b, basis in self.bases_for(cloud)
         ]
         self._recent = [(key, parts), *self._recent[: _KEPT_CLOUDS - 1]]
         return parts
 
     def seen(self, parts: list[Part], cells: slice, cloud: Cloud) -> Scattering:
         """Return what one seed photon gives in a run of cells."""
-        view = {"inclination": cloud.inclination}
-        views = [p.geometry().seen(p.nodes(), p.cloud._replace(**view), p.solution) for p in parts]
+        views = [part.geometry().seen(part.nodes(), cloud, part.solution) for part in parts]
 
         def blended(field: str) -> FloatArray:
             values = np.array([getattr(view, field)[cells] for view in views])
             return np.array([[part.share for part in parts]]) @ values
 
-        degree = np.clip(blended("polarization"), -1, 1) if self.stokes > 1 else None
+        is_polarized = views[0].polarization is not None
+        degree = np.clip(blended("polarization"), -1, 1) if is_polarized else None
         reflected = views[0].reflected
         if reflected:
             each = [view.reflected.polarized for view in views]
@@ -162,9 +160,12 @@ class ExactSolver:
 
     def tell_doubts(self, route: Route, parts: list[Part], cloud: Cloud) -> None:
         """Warn of what the solution can't resolve."""
-        shows_hard = self.stokes > 1 and route.caller.high * (1 + cloud.z) > unresolved.HARD_BINS
-        for found in {unresolved.doubts_of(p.nodes(), p.seed, p.cloud, shows_hard) for p in parts}:
-            doubts.tell(found)
+        found, top = 0, route.caller.high * (1 + cloud.z)
+        for part in parts:
+            nodes = part.nodes()
+            found |= part.geometry().doubts(nodes, cloud, part.seed, part.solution, top)
+            found |= Doubt.NARROW_LINE * unresolved.has_narrow_line(nodes, part.seed, cloud.kT_e)
+        doubts.tell(found)
 
     def observe(self, route: Route, seeds: FloatArray, clouds: Cloud) -> FloatArray:
         """Return the photons in the route's bins."""

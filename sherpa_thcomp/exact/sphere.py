@@ -28,6 +28,7 @@ class Basis(NamedTuple):
 
     radial: tuple[int, ...]
     sharpness: int = 8
+    tolerance: float = 1e-5
 
     @property
     def order_of(self) -> np.ndarray:
@@ -147,6 +148,8 @@ def build(distribution: str, basis: Basis) -> Sphere:
         functions=len(overlaps),
         isotropic=basis.radial[0],
         couplings=np.array(couplings),
+        channels=np.ones((1, 1)),
+        tolerance=basis.tolerance,
         paths=paths,
         pairs=pairs,
         overlaps=paired_overlaps,

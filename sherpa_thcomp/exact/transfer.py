@@ -16,8 +16,6 @@ from .kernel import KernelTable
 from .nodes import TILE
 from .preconditioner import Preconditioner
 
-# Of the residual, relative to the solution at each energy.
-TOLERANCE = 1e-5
 MOST_ITERATIONS = 200
 # The part of the photons that the residual may leave unaccounted for, to be scaled away.
 IMBALANCE = 1e-3
@@ -45,7 +43,7 @@ class _System:
         self._kernels = nodes.at(cloud.kT_e, max(c.plane for c in self._couplings) + 1, size)
         self.cross_section = self._kernels[0].T @ np.ones(size)
         self.flights = geometry.flights(nodes, cloud, self.cross_section, omega)
-        self.preconditioned = Preconditioner(self.flights.isotropic(), self._kernels[0])
+        self.preconditioned = Preconditioner(geometry, self.flights.isotropic(), self._kernels)
 
     def scattered(self, collisions: Any) -> Any:
         """Return the emission that collisions give."""
@@ -61,7 +59,7 @@ class _System:
         return self.flights.fly(emission) + self.flights.sent_back(emission)
 
 
-def _with_later_scatterings(system: _System, source: Any, omega: float, slack: float) -> Any:
+def _with_later_scatterings(system: _System, source: Any, omega: float, tolerance: float) -> Any:
     """Return the emission after any number of scatterings, from that after one."""
     # A spectrum spans many decades: scaling it to about 1 gives each the same accuracy.
     level = maximum_filter1d(np.abs(system.preconditioned(source)[0]), 5)
@@ -82,7 +80,7 @@ def _with_later_scatterings(system: _System, source: Any, omega: float, slack: f
 
     target = scaled_parts(source)
     # Judged by the photon count, which a central source's other coefficients dwarf.
-    tolerance = TOLERANCE * slack * float(np.linalg.norm(target[:, 0]))
+    tolerance *= float(np.linalg.norm(target[:, 0]))
     scaled = gmres(net, target.ravel(), tolerance, MOST_ITERATIONS)
     if scaled is None:
         raise calls.not_converged()
@@ -95,7 +93,8 @@ def _with_numpy(
     size = _nodes_needed(nodes.energies, seed, cloud.kT_e)
     system = _System(nodes, geometry, cloud, omega, size)
     first = system.flights.first_collisions(seed[:size])
-    emission = _with_later_scatterings(system, system.scattered(first), omega, cloud.slack)
+    tolerance = geometry.tolerance_for(nodes, cloud, seed)
+    emission = _with_later_scatterings(system, system.scattered(first), omega, tolerance)
     escaping, balance = np.zeros(size), 1.0
     if not omega:
         escaping = emission[0] - system.cross_section * system.collisions(emission)[0]
@@ -119,7 +118,7 @@ def solve(
     omega: float = 0.0,
 ) -> Solution:
     """Return the solution for a seed with photons at the nodes, varying at `omega` in c/R."""
-    if not engine.compiled:
+    if not (engine.compiled and nodes.in_engine and geometry.in_engine):
         return _with_numpy(nodes(), geometry(), cloud, seed, omega)
     parts = np.zeros((2 if omega else 1, geometry().functions, seed.size))
     by_node = np.empty((2, seed.size))

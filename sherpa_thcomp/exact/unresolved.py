@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ..common.doubts import Doubt
 from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ..convolution.clouds import Cloud
 from .nodes import Nodes
 
 # The widest step between nodes that resolves one scattering, in Doppler widths of √(2θ). Where
@@ -18,8 +16,6 @@ BRIGHT, LOWEST_LINE = 1e-3, 1e-3
 HARD_ENERGY, HARD_SHARE = 300.0, 0.01
 # That shows in bins above this, keV.
 HARD_BINS = 100.0
-# The highest `care` that a slab's largest bases and finest tolerance are enough for.
-MOST_CARE = 2.2
 
 
 def has_narrow_line(nodes: Nodes, seed: FloatArray, kT_e: float) -> bool:
@@ -42,12 +38,3 @@ def is_hard(nodes: Nodes, seed: FloatArray) -> bool:
     """Return whether it is bright where the Klein-Nishina peak needs more orders than a slab's."""
     flux = seed / nodes.widths * nodes.energies
     return bool(flux[nodes.energies > HARD_ENERGY].max() > HARD_SHARE * flux.max())
-
-
-def doubts_of(nodes: Nodes, seed: FloatArray, cloud: Cloud, shows_hard: bool) -> int:
-    """Return the sum of the doubts. `shows_hard` is whether a slab is seen where that matters."""
-    return (
-        Doubt.NARROW_LINE * has_narrow_line(nodes, seed, cloud.kT_e)
-        + Doubt.HARD_SEED * (shows_hard and is_hard(nodes, seed))
-        + Doubt.DEPLETED * (cloud.care > MOST_CARE)
-    )

@@ -88,6 +88,7 @@ class KineticSolver:
 
     method, name, stokes = calls.KINETIC, "kinetic", 1
     moves_seed = True
+    in_engine = True
     lattice = LATTICE
     kT_e_limits, tau_limits = parameters.KT_E, parameters.TAU
 

@@ -79,7 +79,7 @@ def converged_spectra(trial: Trial) -> np.ndarray:
     """Return what the finer solver gives."""
     usual = FAMILIES[trial.family]
     like = converged.timing_solver_like if trial.timed else converged.solver_like
-    with converged.in_numpy(), warnings.catch_warnings(action="ignore", category=ThcompWarning):
+    with warnings.catch_warnings(action="ignore", category=ThcompWarning):
         return _spectra(converged.bare_disc() if usual is DISC else like(usual, trial.cloud), trial)
 
 

@@ -10,7 +10,7 @@ from ..convolution import bins, own_seed, route
 from ..convolution.clouds import Cloud
 from ..exact import index, nodes, preconditioner, solver, transfer, unresolved
 from ..exact.disc import cells, response, tables
-from ..exact.slab import basis, depths, effort
+from ..exact.slab import depths, resolution
 from ..kinetic.solver import LATTICE
 
 _NOTICE = '/* Written by "make generated", from the Python. Change that, and not this. */'
@@ -28,17 +28,13 @@ _CONSTANTS = {
         (own_seed, "SEED_START SEED_STOP FAINTEST_NORM"),
         (nodes, "SHARED"),
         (unresolved, "WIDEST_STEP WIDEST_IN_WING ROUGHEST BRIGHT LOWEST_LINE"),
-        (unresolved, "MOST_CARE HARD_ENERGY HARD_SHARE HARD_BINS"),
+        (unresolved, "HARD_ENERGY HARD_SHARE HARD_BINS"),
         (preconditioner, "FAST_MODE SLOW_MODE TIE_BREAK"),
-        (transfer, "TOLERANCE MOST_ITERATIONS IMBALANCE FAINTEST HEADROOM SEED_ENDS"),
+        (transfer, "MOST_ITERATIONS IMBALANCE FAINTEST HEADROOM SEED_ENDS"),
         (solver, "SAME_SEED"),
         (index, "FASTEST"),
         (depths, "LOWEST_LOG LOG_STEP"),
-        (effort, "SLIGHT_LOSS HEAVY_LOSS STEEP_VIEW GRAZING_VIEW"),
-        (effort, "LEAST_SPARE_DEPTH MOST_SPARE_DEPTH DEPTH_STEP"),
-        (effort, "REFLECTED_LOSS FLOW_LOSS THIN NOT_THIN SLOW_FLOW FAST_FLOW SMOOTHING_KT_E"),
-        (effort, "LEAST_SLACK MOST_SLACK SLACK_DEPTH REFLECTED_SLACK SAVED_SHARE SAVING_FROM"),
-        (basis, "NEWCOMERS"),
+        (resolution, "NEWCOMERS FADING FLOW_DEPTH WIEN_SLOPE MOST_DEPTH_ERROR"),
         (response, "IRON_OFFSET FAINTEST_SHARE"),
         (cells, "STEEPEST"),
         (matter, "LINE_WIDTH"),

@@ -77,7 +77,7 @@ int main(void)
     /* What only Python asks of the engine: a varying seed, and bins with gaps. */
     call(thcompexact, 300, 0.01, SMOOTH, (double[]){-12, 20, 1, 0}, 1);
     if (setjmp(work->escape.place)) return 1;
-    const Cloud cloud = {.kT_e = 20, .tau = 12, .slack = 1};
+    const Cloud cloud = {.kT_e = 20, .tau = 12};
     const Problem p = problem_for(work, "sphere-nodes-4", "sinusoidal-basis-0", &cloud, 1.5);
     double *seed = new_zeros(&work->arena, (size_t)p.nodes.count);
     seed[100] = 1;

@@ -52,6 +52,11 @@ static inline double clipped(double a, double low, double high)
     return larger(smaller(a, high), low);
 }
 
+static inline double exprel(double x)
+{
+    return x == 0 ? 1 : expm1(x) / x;
+}
+
 /* 0 up to t = 0, 1 from t = 1, and between them a rise with two smooth derivatives. */
 static inline double smooth_step(double t)
 {

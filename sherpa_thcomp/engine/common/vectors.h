@@ -99,6 +99,7 @@ END_TARGET
 #define scale_rows WIDEST(scale_rows)
 #define sum_of_rows WIDEST(sum_of_rows)
 #define single_products WIDEST(single_products)
+#define spread_rows WIDEST(spread_rows)
 #define substitute WIDEST(substitute)
 #define survey WIDEST(survey)
 

@@ -12,7 +12,6 @@ typedef struct {
     double reflection;
     double iron;
     double direct;
-    double care, slack, spare_depth, dense_rays;
 } Cloud;
 
 #define CLOUD_FIELDS (sizeof(Cloud) / sizeof(double))
@@ -21,8 +20,7 @@ typedef struct {
 static inline int same_inside(const Cloud *a, const Cloud *b)
 {
     return a->kT_e == b->kT_e && a->tau == b->tau && a->beta == b->beta &&
-           a->reflection == b->reflection && a->iron == b->iron &&
-           a->spare_depth == b->spare_depth && a->dense_rays == b->dense_rays;
+           a->reflection == b->reflection && a->iron == b->iron;
 }
 
 #endif

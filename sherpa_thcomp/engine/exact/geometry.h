@@ -6,6 +6,11 @@
 #include "nodes.h"
 #include "../workspace.h"
 
+/* A plane of the kernel scatters `count` functions, from number `in`, to those from `out`. */
+typedef struct {
+    int32_t plane, out, in, count;
+} Coupling;
+
 /* A cloud on one set of nodes and one basis. Its vectors are [part][function][size], where a
  * complex one has two parts: real, then imaginary. */
 typedef struct {
@@ -16,6 +21,8 @@ typedef struct {
     Nodes nodes;
     int parts, functions;
     int isotropic; /* How many of the functions, from the first, are the same in all directions. */
+    int coupling_count;
+    const Coupling *couplings;
     size_t size;
     const double *cross_section; /* [size], over Thomson's */
 } Problem;
@@ -42,6 +49,10 @@ typedef struct {
 
 /* Collisions are counted over the cross-section, which the kernel has in it. */
 typedef struct {
+    /* Return the depth by which a basis is chosen; NULL for tau. */
+    double (*depth_to_resolve)(const Cloud *);
+    /* Return the iteration's tolerance, from the basis's; NULL for that itself. */
+    double (*tolerance_for)(const Problem *, const double *seed, double tolerance);
     /* Return the `flights` that the next five take. */
     void *(*prepare)(const Problem *);
     /* Set the collisions of a seed's photons. */
@@ -55,6 +66,8 @@ typedef struct {
     /* Set a tile of nodes' flight among the isotropic functions, [part][in][out][TILE]. */
     void (*isotropic_flight)(void *flights, size_t node, double *matrices);
     void (*see)(const Problem *, const Solution *, double share, Seen *);
+    /* Return the doubts in what is seen up to `top` keV; NULL if there never are any. */
+    int (*doubts)(const Problem *, const double *seed, const Solution *, double top);
 } Geometry;
 
 #endif

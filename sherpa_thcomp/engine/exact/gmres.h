@@ -6,6 +6,8 @@
 #include "../common/declared.h"
 #include "../common/vectors.h"
 
+#define PIECE (128 * TILE)
+
 typedef void Product(void *context, const double *x, double *result);
 
 /* The orthonormal vectors so far, and the triangle of the matrix among them. */
@@ -36,10 +38,17 @@ static inline void rotate(double *a, double *b, double cosine, double sine)
 static inline void krylov_extend(Krylov *k, double *next, double *column)
 {
     const int step = k->steps;
-    for (int i = 0; i <= step; i++) {
-        column[i] = dot(k->vectors[i], next, k->size);
-        combine(next, 1, -column[i], k->vectors[i], k->size);
-    }
+    /* Piece by piece, so that the new vector stays in the processor's cache. */
+    set_zero(column, (size_t)step + 1);
+    for (int subtracting = 0; subtracting < 2; subtracting++)
+        for (size_t start = 0; start < k->size; start += PIECE) {
+            const size_t count = k->size - start < PIECE ? k->size - start : PIECE;
+            for (int i = 0; i <= step; i++)
+                if (subtracting)
+                    combine(next + start, 1, -column[i], k->vectors[i] + start, count);
+                else
+                    column[i] += dot(k->vectors[i] + start, next + start, count);
+        }
     const double length = normalise(next, k->size);
     for (int i = 0; i < step; i++)
         rotate(column + i, column + i + 1, k->cosines[i], k->sines[i]);

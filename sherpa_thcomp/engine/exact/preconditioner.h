@@ -8,13 +8,15 @@
 #include "kernel.h"
 #include "schur.h"
 
+#define MOST_CHANNELS 2
+
 typedef struct {
     double share;
     int parts;
-    const double *shape[2]; /* [isotropic function] */
-    double *gathered[2];    /* [tile of nodes][isotropic function][TILE] */
-    double *kept[2];        /* [size] */
-    double *factors;        /* Of 1 - kernel * kept. */
+    const double *shape[2];         /* [isotropic function] */
+    double *gathered[2];            /* [tile of nodes][isotropic function][TILE] */
+    double *kept[2];                /* [size] */
+    double *factors[MOST_CHANNELS]; /* Of 1 - kernel * kept. */
 } Mode;
 
 typedef struct {
@@ -22,9 +24,11 @@ typedef struct {
     Band bands[2]; /* The kernel's; and that with each tile as two by two, for a complex mode. */
     int count, parts;
     Mode *modes;
-    double *imaginary;    /* [isotropic function][size], where the problem has none of its own. */
-    double *amplitude[2]; /* [size] */
-    double *solved;       /* [tile][part][TILE], as the factors take it. */
+    int channels, blocks;
+    const double *weights; /* [channel][block] */
+    double *x[2];          /* One channel, [isotropic function][size] */
+    double *amplitude[2];  /* [size] */
+    double *solved;        /* [tile][part][TILE], as the factors take it. */
 } Preconditioner;
 
 /* The product of two imaginary parts is real, and negative. */
@@ -117,23 +121,46 @@ static inline void gather_tile(const Preconditioner *pre, const double *flights,
                          mode->kept[(own + other) % 2] + node, 0, 1, sign_of_product(own, other));
 }
 
-static inline void factorise_mode(const Preconditioner *pre, const Kernel *kernel, Mode *mode)
+static inline double weight_of(const Preconditioner *pre, int channel, int function)
+{
+    const int block = function / pre->problem->isotropic;
+    return block < pre->blocks ? pre->weights[channel * pre->blocks + block] : 0;
+}
+
+/* Return the tiles of the scattering from a channel into itself. */
+static inline double *kernel_of_channel(const Preconditioner *pre, const Kernel *kernel,
+                                        int channel)
+{
+    const Problem *p = pre->problem;
+    const size_t size = band_size(&kernel->band);
+    double *tiles = new_zeros(&p->work->arena, size);
+
+    for (const Coupling *c = p->couplings; c < p->couplings + p->coupling_count; c++) {
+        const double weight = weight_of(pre, channel, c->out) * weight_of(pre, channel, c->in);
+        if (weight != 0)
+            combine(tiles, 1, weight, kernel->planes + c->plane * size, size);
+    }
+    return tiles;
+}
+
+static inline double *factorised(const Preconditioner *pre, const double *kernel, const Mode *mode)
 {
     const int parts = mode->parts;
     const Band *band = pre->bands + parts - 1;
+    double *factors = new_doubles(&pre->problem->work->arena, band_size(band));
 
-    mode->factors = new_doubles(&pre->problem->work->arena, band_size(band));
     for (int r = 0; r < band->rows; r++) {
         for (int c = band->first[r]; c < band->stop[r]; c++) {
             const int out = r % parts, in = c % parts;
-            scale_columns(kernel->planes + band_place(&kernel->band, r / parts, c / parts), TILE,
+            scale_columns(kernel + band_place(pre->bands, r / parts, c / parts), TILE,
                           mode->kept[out != in] + c / parts * TILE, in > out ? 1 : -1,
-                          mode->factors + band_place(band, r, c));
+                          factors + band_place(band, r, c));
         }
         for (int k = 0; k < TILE; k++)
-            mode->factors[band_place(band, r, r) + k * (TILE + 1)] += 1;
+            factors[band_place(band, r, r) + k * (TILE + 1)] += 1;
     }
-    band_factorise(band, mode->factors);
+    band_factorise(band, factors);
+    return factors;
 }
 
 static inline Preconditioner preconditioner_new(const Problem *p, const Kernel *kernel,
@@ -143,25 +170,34 @@ static inline Preconditioner preconditioner_new(const Problem *p, const Kernel *
     const Band *band = &kernel->band;
     Preconditioner pre = {.problem = p,
                           .bands = {*band, band_new(arena, band->first, band->stop, band->rows, 2)},
-                          .imaginary = new_doubles(arena, p->isotropic * p->size),
-                          .amplitude = {new_doubles(arena, p->size), new_doubles(arena, p->size)},
+                          .channels = table_length(p->basis, "channels", 0),
+                          .blocks = table_length(p->basis, "channels", 1),
                           .solved = new_doubles(arena, 2 * p->size)};
     double *tile = new_doubles(arena, (size_t)p->parts * p->isotropic * p->isotropic * TILE);
 
-    table_require(p->basis, p->isotropic % 2 == 0);
+    table_require(p->basis, p->isotropic % 2 == 0 && pre.channels <= MOST_CHANNELS);
+    table_require(p->basis, pre.blocks <= p->functions / p->isotropic);
+    pre.weights = table_doubles(p->basis, "channels", (size_t)pre.channels * pre.blocks);
+    for (int part = 0; part < 2; part++) {
+        pre.x[part] = new_doubles(arena, p->isotropic * p->size);
+        pre.amplitude[part] = new_doubles(arena, p->size);
+    }
     const Schur schur = softest_modes(p, geometry, flights, tile);
     choose_modes(&pre, &schur);
     for (size_t node = 0; node < p->size; node += TILE) {
         geometry->isotropic_flight(flights, node, tile);
         gather_tile(&pre, tile, node);
     }
-    for (int i = 0; i < pre.count; i++)
-        factorise_mode(&pre, kernel, pre.modes + i);
+    for (int channel = 0; channel < pre.channels; channel++) {
+        const double *own = kernel_of_channel(&pre, kernel, channel);
+        for (Mode *mode = pre.modes; mode < pre.modes + pre.count; mode++)
+            mode->factors[channel] = factorised(&pre, own, mode);
+    }
     return pre;
 }
 
 /* Set the amplitude to what a flight of x brings to a mode, over what it keeps of the mode. */
-static inline void gather_amplitude(const Preconditioner *pre, const Mode *mode, double *const x[2])
+static inline void gather_amplitude(const Preconditioner *pre, const Mode *mode)
 {
     const Problem *p = pre->problem;
 
@@ -170,7 +206,7 @@ static inline void gather_amplitude(const Preconditioner *pre, const Mode *mode,
         for (int own = 0; own < mode->parts; own++)
             for (int other = 0; other < pre->parts; other++)
                 sum_of_rows(mode->gathered[own] + node * p->isotropic, p->isotropic,
-                            x[other] + node, p->size, 1, sums[own][other]);
+                            pre->x[other] + node, p->size, 1, sums[own][other]);
         for (int k = 0; k < TILE; k++) {
             const double a = sums[0][0][k] - sums[1][1][k], b = sums[0][1][k] + sums[1][0][k];
             const double c = mode->kept[0][node + k];
@@ -183,13 +219,14 @@ static inline void gather_amplitude(const Preconditioner *pre, const Mode *mode,
 }
 
 /* Replace as many parts of the amplitude as the mode has by what later scatterings add to them. */
-static inline void solve_mode(const Preconditioner *pre, const Mode *mode, double *const *parts)
+static inline void solve_mode(const Preconditioner *pre, const Mode *mode, int channel,
+                              double *const *parts)
 {
     const Band *band = pre->bands + mode->parts - 1;
 
     for (int r = 0; r < band->rows; r++)
         copy_values(pre->solved + r * TILE, parts[r % mode->parts] + r / mode->parts * TILE, TILE);
-    band_solve(band, mode->factors, pre->solved);
+    band_solve(band, mode->factors[channel], pre->solved);
     for (int r = 0; r < band->rows; r++) {
         double *own = parts[r % mode->parts] + r / mode->parts * TILE;
         for (int k = 0; k < TILE; k++)
@@ -197,25 +234,57 @@ static inline void solve_mode(const Preconditioner *pre, const Mode *mode, doubl
     }
 }
 
-/* Add to `emission` what the slow modes make of it. */
-static inline void precondition(const Preconditioner *pre, double *emission)
+/* Add to x what the slow modes make of it, from the fastest. */
+static inline void substitute_back(const Preconditioner *pre, int channel)
 {
     const Problem *p = pre->problem;
-    double *const x[] = {emission, p->parts > 1 ? emission + part_size(p) : pre->imaginary};
 
-    if (pre->parts > p->parts)
-        set_zero(pre->imaginary, p->isotropic * p->size);
     for (int i = pre->count - 1; i >= 0; i--) {
         const Mode *mode = pre->modes + i;
-        gather_amplitude(pre, mode, x);
+        gather_amplitude(pre, mode);
         for (int part = 0; part < pre->parts; part += mode->parts)
-            solve_mode(pre, mode, pre->amplitude + part);
+            solve_mode(pre, mode, channel, pre->amplitude + part);
         for (int own = 0; own < mode->parts; own++)
             for (int other = 0; other < pre->parts; other++)
                 for (int m = 0; m < p->isotropic; m++)
-                    combine(x[(own + other) % 2] + m * p->size, 1,
+                    combine(pre->x[(own + other) % 2] + m * p->size, 1,
                             mode->share * mode->shape[own][m] * sign_of_product(own, other),
                             pre->amplitude[other], p->size);
+    }
+}
+
+/* Add `sign` times x to a channel of the emission. */
+static inline void add_to_channel(const Preconditioner *pre, int channel, int sign,
+                                  double *emission)
+{
+    const Problem *p = pre->problem;
+    const size_t size = p->isotropic * p->size;
+
+    for (int part = 0; part < p->parts; part++)
+        for (int block = 0; block < pre->blocks; block++)
+            if (pre->weights[channel * pre->blocks + block] != 0)
+                combine(emission + part * part_size(p) + block * size, 1,
+                        sign * pre->weights[channel * pre->blocks + block], pre->x[part], size);
+}
+
+/* Add to `emission` what the slow modes make of it. Each channel is taken out, and put back. */
+static inline void precondition(const Preconditioner *pre, double *emission)
+{
+    const Problem *p = pre->problem;
+    const size_t size = p->isotropic * p->size;
+
+    for (int channel = 0; channel < pre->channels; channel++) {
+        const double *weights = pre->weights + channel * pre->blocks;
+        for (int part = 0; part < pre->parts; part++) {
+            set_zero(pre->x[part], size);
+            for (int block = 0; part < p->parts && block < pre->blocks; block++)
+                if (weights[block] != 0)
+                    combine(pre->x[part], 1, weights[block],
+                            emission + part * part_size(p) + block * size, size);
+        }
+        add_to_channel(pre, channel, -1, emission);
+        substitute_back(pre, channel);
+        add_to_channel(pre, channel, 1, emission);
     }
 }
 

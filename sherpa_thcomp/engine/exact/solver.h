@@ -4,7 +4,6 @@
 
 #include "../convolution/mix.h"
 #include "slab/geometry.h"
-#include "slab/effort.h"
 #include "sphere.h"
 #include "transfer.h"
 #include "unresolved.h"
@@ -89,12 +88,12 @@ static inline Blend blend(Table catalogue, const char *ladder, double value)
     return (Blend){rung, {1 - share, share}};
 }
 
-static inline int reaches_above(Bins bins, double energy)
+static inline double top_of(Bins bins)
 {
-    int reaches = 0;
+    double top = 0;
     for (int i = 0; i < bins.count; i++)
-        reaches |= bins.hi[i] * bins.scale > energy;
-    return reaches;
+        top = larger(top, bins.hi[i]);
+    return top * bins.scale;
 }
 
 static inline void add_part(const Problem *p, Bins bins, Seed seed, double share, Seen *seen)
@@ -105,29 +104,34 @@ static inline void add_part(const Problem *p, Bins bins, Seed seed, double share
     table_require(p->node_table, seen->cells.start + seen->cells.count <= p->nodes.cells);
     const double *one_photon =
         shared_among_nodes(&p->nodes, seed.in_cells, seen->cells, 1 / seen->seed_photons, arena);
-    const int shows_hard = geometry_of(p->basis) == &SLAB && reaches_above(bins, HARD_BINS);
-    p->work->doubts |= doubts_of(&p->nodes, one_photon, p->cloud, shows_hard);
+    const Geometry *geometry = geometry_of(p->basis);
     const Solution *solution = solution_of(p, one_photon);
+    if (has_narrow_line(&p->nodes, one_photon, p->cloud->kT_e))
+        p->work->doubts |= NARROW_LINE;
+    if (geometry->doubts)
+        p->work->doubts |= geometry->doubts(p, one_photon, solution, top_of(bins));
     arena_rewind(arena, mark);
-    geometry_of(p->basis)->see(p, solution, share, seen);
+    geometry->see(p, solution, share, seen);
 }
 
-/* Add `share` of a cloud's light, from each set of nodes and each basis that serves it. */
+/* Add a cloud's light, from each set of nodes and each basis that serves it. */
 static inline void add_parts(Workspace *work, Table catalogue, Bins bins, Seed seed,
-                             const Cloud *cloud, double share, Seen *seen)
+                             const Cloud *cloud, Seen *seen)
 {
     const Blend nodes = blend(catalogue, "temperatures", cloud->kT_e);
-    const Blend bases = blend(catalogue, "depths", cloud->tau + cloud->spare_depth);
+    const Geometry *shape = geometry_of(table_named(work, table_name(catalogue, "basis_names", 0)));
+    const double depth = shape->depth_to_resolve ? shape->depth_to_resolve(cloud) : cloud->tau;
+    const Blend bases = blend(catalogue, "depths", depth);
 
     for (int i = 0; i < 2; i++)
         for (int j = 0; j < 2; j++) {
-            const double own_share = share * nodes.shares[i] * bases.shares[j];
-            if (own_share == 0)
+            const double share = nodes.shares[i] * bases.shares[j];
+            if (share == 0)
                 continue;
             const char *node_name = table_name(catalogue, "node_names", nodes.first + i);
             const char *basis_name = table_name(catalogue, "basis_names", bases.first + j);
             const Problem problem = problem_for(work, node_name, basis_name, cloud, 0);
-            add_part(&problem, bins, seed, own_share, seen);
+            add_part(&problem, bins, seed, share, seen);
         }
 }
 
@@ -141,15 +145,8 @@ static inline Seen exact_seen(Workspace *work, Table catalogue, const Route *rou
     seen.unscattered = new_zeros(&work->arena, cells);
     seen.degree = polarized ? new_zeros(&work->arena, cells) : NULL;
     /* Fewer photons than this could not be scaled to 1. */
-    if (seen.seed_photons < 1e-300)
-        return seen;
-
-    const int is_slab = table_integer(catalogue, "stokes", 1, 2) == 2;
-    const double dense = is_slab ? dense_share(cloud) : 0;
-    Cloud own = is_slab ? with_effort(*cloud, route->cells, seed.in_cells) : *cloud;
-    add_parts(work, catalogue, route->bins, seed, &own, 1 - dense, &seen);
-    own.dense_rays = 1;
-    add_parts(work, catalogue, route->bins, seed, &own, dense, &seen);
+    if (seen.seed_photons >= 1e-300)
+        add_parts(work, catalogue, route->bins, seed, cloud, &seen);
     return seen;
 }
 

@@ -46,6 +46,26 @@ static inline void WIDE(products)(const double *tile, int columns, const double 
     }
 }
 
+/* Take `ins` rows of TILE to `outs` rows, an even number, by `factor` times weights [out][in]. Add
+ * the result if `adding`, or else set it. */
+static inline void WIDE(spread_rows)(const double *restrict in, size_t in_step, int ins,
+                                     const double *weights, double factor, int adding,
+                                     double *restrict out, size_t out_step, int outs)
+{
+    for (int row = 0; row < outs; row += 2, weights += 2 * ins) {
+        Lanes sums[2][PER_TILE] = {{{0}}};
+        for (int j = 0; j < ins; j++)
+            UNROLLED_FOR (int f = 0; f < 2; f++)
+                UNROLLED_FOR (int k = 0; k < PER_TILE; k++)
+                    sums[f][k] += weights[f * ins + j] * at(in + j * in_step + k * LANES);
+        UNROLLED_FOR (int f = 0; f < 2; f++)
+            UNROLLED_FOR (int k = 0; k < PER_TILE; k++) {
+                double *target = out + (row + f) * out_step + k * LANES;
+                put(target, adding ? at(target) + factor * sums[f][k] : factor * sums[f][k]);
+            }
+    }
+}
+
 /* Add `factor` * tile * x to y, for a tile in single precision. */
 static inline void WIDE(single_products)(const float *restrict tile, int columns,
                                          const double *restrict x, double factor,
@@ -184,46 +204,55 @@ static inline void WIDE(fly_pairs)(const double *restrict flights, const int32_t
     }
 }
 
-/* Set y = M x for TILE nodes, where `upper` has the rows of M from the diagonal on, and M[n][m] is
- * (-1)^(m + n) M[m][n]. Functions are `step` apart. `count` is even, and two rows go at a time. */
-static inline void WIDE(carry_along)(const double *restrict upper, int count,
-                                     const double *restrict x, double *restrict y, size_t step)
+/* Add two rows of M, and the two columns that mirror them, times x to y. Both start on the
+ * diagonal. A function's I and Q are side by side, and share each element that is fetched. */
+static inline __attribute__((always_inline)) void
+WIDE(carry_two_rows)(const double *restrict even, const double *restrict odd, int count,
+                     const double *restrict x, double *restrict y)
 {
-    for (int m = 0; m < count; m++)
-        memset(y + m * step, 0, TILE * sizeof(double));
-    for (int m = 0; m < count; m += 2) {
-        /* Both are indexed by the column, less m. */
-        const double *even = upper;
-        const double *odd = even + (count - m - 1) * TILE;
-        const double *in = x + m * step;
-        double *out = y + m * step;
-        Lanes x_even[PER_TILE], x_odd[PER_TILE], y_even[PER_TILE], y_odd[PER_TILE];
+    Lanes x_even[2], x_odd[2], y_even[2], y_odd[2];
 
-        UNROLLED_FOR (int k = 0; k < PER_TILE; k++) {
-            const int i = k * LANES;
-            x_even[k] = at(in + i);
-            x_odd[k] = at(in + step + i);
-            y_even[k] = at(out + i) + at(even + i) * x_even[k] + at(even + TILE + i) * x_odd[k];
-            y_odd[k] = at(out + step + i) - at(even + TILE + i) * x_even[k] +
-                       at(odd + TILE + i) * x_odd[k];
+    UNROLLED_FOR (int s = 0; s < 2; s++) {
+        x_even[s] = at(x + s * TILE);
+        x_odd[s] = at(x + (2 + s) * TILE);
+        y_even[s] = at(even) * x_even[s] + at(even + TILE) * x_odd[s];
+        y_odd[s] = at(odd + TILE) * x_odd[s] - at(even + TILE) * x_even[s];
+    }
+    for (int pair = 2; pair < count; pair += 2)
+        UNROLLED_FOR (int n = pair; n < pair + 2; n++) {
+            const Lanes a = at(even + n * TILE), b = at(odd + n * TILE);
+            UNROLLED_FOR (int s = 0; s < 2; s++) {
+                const Lanes value = at(x + (2 * n + s) * TILE);
+                double *target = y + (2 * n + s) * TILE;
+                y_even[s] += a * value;
+                y_odd[s] += b * value;
+                put(target, n == pair ? at(target) + a * x_even[s] - b * x_odd[s]
+                                      : at(target) - a * x_even[s] + b * x_odd[s]);
+            }
         }
-        for (int pair = 2; pair < count - m; pair += 2)
-            UNROLLED_FOR (int n = pair; n < pair + 2; n++)
-                UNROLLED_FOR (int k = 0; k < PER_TILE; k++) {
-                    const Lanes a = at(even + n * TILE + k * LANES);
-                    const Lanes b = at(odd + n * TILE + k * LANES);
-                    const Lanes value = at(in + n * step + k * LANES);
-                    double *target = out + n * step + k * LANES;
-                    y_even[k] += a * value;
-                    y_odd[k] += b * value;
-                    put(target, n == pair ? at(target) + a * x_even[k] - b * x_odd[k]
-                                          : at(target) - a * x_even[k] + b * x_odd[k]);
-                }
-        UNROLLED_FOR (int k = 0; k < PER_TILE; k++) {
-            put(out + k * LANES, y_even[k]);
-            put(out + step + k * LANES, y_odd[k]);
+    UNROLLED_FOR (int s = 0; s < 2; s++) {
+        put(y + s * TILE, at(y + s * TILE) + y_even[s]);
+        put(y + (2 + s) * TILE, at(y + (2 + s) * TILE) + y_odd[s]);
+    }
+}
+
+/* Set y = M x for TILE nodes, where `upper` has the rows of M from the diagonal on, and M[n][m] is
+ * (-1)^(m + n) M[m][n]. Vectors are [count][I, Q][TILE], and `count` is even. A slab's matrices
+ * overflow the processor's cache, so the `next` is fetched meanwhile. */
+static inline void WIDE(carry_along)(const double *restrict upper, const double *next, int count,
+                                     const double *restrict x, double *restrict y)
+{
+    memset(y, 0, 2 * (size_t)count * TILE * sizeof(double));
+    for (int left = count; left > 0; left -= 2) {
+        for (int k = 0; k < TILE; k += LANES) {
+            for (int i = k / LANES; i < 2 * left - 1; i += PER_TILE)
+                __builtin_prefetch(next + i * TILE, 0, 2);
+            WIDE(carry_two_rows)(upper + k, upper + (left - 1) * TILE + k, left, x + k, y + k);
         }
-        upper = odd + (count - m) * TILE;
+        upper += (2 * left - 1) * TILE;
+        next += (2 * left - 1) * TILE;
+        x += 4 * TILE;
+        y += 4 * TILE;
     }
 }
 

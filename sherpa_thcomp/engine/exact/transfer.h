@@ -6,33 +6,25 @@
 #include "gmres.h"
 #include "preconditioner.h"
 
-/* A plane of the kernel scatters `count` functions, from number `in`, to those from `out`. */
-typedef struct {
-    int32_t plane, out, in, count;
-} Coupling;
-
 typedef struct {
     Problem problem;
     const Geometry *geometry;
     void *flights;
     Kernel kernel;
-    int coupling_count;
-    const Coupling *couplings;
     Preconditioner preconditioner;
     double *scale, *inverse_scale; /* [part][size] */
     double *collisions;            /* Room for a vector. */
 } System;
 
 /* Read the couplings, and return how many planes they use. */
-static inline int read_couplings(System *s)
+static inline int read_couplings(Problem *p)
 {
-    const Problem *p = &s->problem;
     int planes = 0;
 
-    s->coupling_count = table_length(p->basis, "couplings", 0);
-    s->couplings = (const Coupling *)table_integers(p->basis, "couplings",
-                                                    4 * (size_t)s->coupling_count, 0, 1 << 16);
-    for (const Coupling *c = s->couplings; c < s->couplings + s->coupling_count; c++) {
+    p->coupling_count = table_length(p->basis, "couplings", 0);
+    p->couplings = (const Coupling *)table_integers(p->basis, "couplings",
+                                                    4 * (size_t)p->coupling_count, 0, 1 << 16);
+    for (const Coupling *c = p->couplings; c < p->couplings + p->coupling_count; c++) {
         table_require(p->basis,
                       c->out + c->count <= p->functions && c->in + c->count <= p->functions);
         if (c->plane >= planes)
@@ -59,7 +51,7 @@ static inline void system_build(System *s, const double *seed)
 {
     Problem *p = &s->problem;
     Arena *arena = &p->work->arena;
-    const int planes = read_couplings(s);
+    const int planes = read_couplings(p);
 
     s->kernel = kernel_at(arena, p->node_table, p->cloud->kT_e, planes,
                           nodes_needed(&p->nodes, seed, p->cloud->kT_e));
@@ -77,7 +69,7 @@ static inline void add_scattered(const System *s, double factor, double *emissio
 {
     const Problem *p = &s->problem;
 
-    for (const Coupling *c = s->couplings; c < s->couplings + s->coupling_count; c++)
+    for (const Coupling *c = p->couplings; c < p->couplings + p->coupling_count; c++)
         for (size_t part = 0; part < vector_size(p); part += part_size(p))
             kernel_apply(&s->kernel, c->plane, s->collisions + part + c->in * p->size, c->count,
                          factor, emission + part + c->out * p->size);
@@ -141,7 +133,7 @@ static inline void choose_scale(const System *s, const double *source)
 }
 
 /* Replace the emission after one scattering by that after any number. */
-static inline void add_later_scatterings(System *s, double *emission)
+static inline void add_later_scatterings(System *s, double tolerance, double *emission)
 {
     const Problem *p = &s->problem;
     double photons = 0;
@@ -150,8 +142,7 @@ static inline void add_later_scatterings(System *s, double *emission)
     rescale(p, emission, s->inverse_scale, emission);
     for (size_t part = 0; part < vector_size(p); part += part_size(p))
         photons += dot(emission + part, emission + part, p->size);
-    const double tolerance = TOLERANCE * p->cloud->slack * sqrt(photons);
-    gmres(&p->work->arena, net_emission, s, emission, vector_size(p), tolerance);
+    gmres(&p->work->arena, net_emission, s, emission, vector_size(p), tolerance * sqrt(photons));
     rescale(p, emission, s->scale, emission);
     precondition(&s->preconditioner, emission);
 }
@@ -191,7 +182,10 @@ static inline Solution transfer_solve(const Problem *problem, const Geometry *ge
     geometry->first_collisions(s.flights, seed, s.collisions);
     const double entered = dot(p->cross_section, s.collisions, p->size);
     add_scattered(&s, 1, solution.emission);
-    add_later_scatterings(&s, solution.emission);
+    double tolerance = *table_doubles(p->basis, "tolerance", 1);
+    if (geometry->tolerance_for)
+        tolerance = geometry->tolerance_for(p, seed, tolerance);
+    add_later_scatterings(&s, tolerance, solution.emission);
     if (p->parts == 1)
         conserve_photons(&s, entered, &solution);
     if (geometry->at_boundary)

@@ -45,12 +45,4 @@ static inline int is_hard(const Nodes *nodes, const double *seed)
     return highest_flux(nodes, seed, first) > HARD_SHARE * highest_flux(nodes, seed, 0);
 }
 
-static inline int doubts_of(const Nodes *nodes, const double *seed, const Cloud *cloud,
-                            int shows_hard)
-{
-    return (has_narrow_line(nodes, seed, cloud->kT_e) ? NARROW_LINE : 0) |
-           (shows_hard && is_hard(nodes, seed) ? HARD_SEED : 0) |
-           (cloud->care > MOST_CARE ? DEPLETED : 0);
-}
-
 #endif

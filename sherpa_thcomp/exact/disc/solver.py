@@ -22,6 +22,7 @@ class DiscSolver:
     method = calls.DISC
     stokes = 2
     moves_seed = False
+    in_engine = True
     lattice = CELLS
     kT_e_limits = parameters.KT_E
     tau_limits = parameters.TAU

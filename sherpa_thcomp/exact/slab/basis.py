@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -12,19 +11,10 @@ from ...common.smooth import smooth_step
 from ...convolution.clouds import Cloud
 from ..angles import FIRST_POLARIZED, wigner
 from ..geometry import Coupling, Geometry
+from ..nodes import Nodes
 from . import depths
 from .rays import Rays, ordinates
-
-# Each basis has this many more functions of depth than the last.
-NEWCOMERS = 2
-
-
-class Size(NamedTuple):
-    """How many functions of depth there are; ordinates each way, by rule; and `Basis.fading`."""
-
-    depths: int
-    ordinates: tuple[int, int]
-    fading: tuple[float, float] = (1e-9, 2e-9)
+from .resolution import FADING, NEWCOMERS, depth_to_resolve, tolerance_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,28 +25,41 @@ class Basis(Geometry):
     ----------
     harmonics : (harmonics, orders)
         The functions of direction, in powers of μ: those of I, and then those of Q.
-    usual_rule, dense_rule : (2, ordinates)
-        Points on (0, 1), and their weights. A cloud's `dense_rays` chooses between them.
+    rule : (2, ordinates)
+        Points on (0, 1), and their weights.
     pairs, carrying
         `depths.pairs` and `depths.tabulate`.
-    fading : (2,)
-        The range of τ over which the last functions of depth fade in, so that there is no step from
-        the basis before.
+    thinnest
+        As in `resolution.Resolution`.
+    tapers : (2, 2, depths)
+        `depths.tapers` of the basis before, and of this one.
     disc_name : (1,)
         That of the disc's table.
     """
 
     harmonics: FloatArray
-    usual_rule: FloatArray
-    dense_rule: FloatArray
+    rule: FloatArray
     pairs: np.ndarray
     carrying: FloatArray
-    fading: FloatArray
+    thinnest: float
+    tapers: FloatArray
     disc_name: np.ndarray
+
+    def depth_to_resolve(self, cloud: Cloud) -> float:
+        """Return the optical depth by which a basis is chosen."""
+        return depth_to_resolve(cloud)
+
+    def tolerance_for(self, nodes: Nodes, cloud: Cloud, seed: FloatArray) -> float:
+        """Return the iteration's, for a seed with photons at the nodes."""
+        return tolerance_for(cloud, nodes.energies, seed, self.tolerance)
+
+    def _growth(self, cloud: Cloud) -> float:
+        """Return how far past `thinnest` a cloud is, in steps of `FADING`."""
+        return math.log(depth_to_resolve(cloud) / self.thinnest, FADING)
 
     def rays(self, cloud: Cloud, sign: int) -> Rays:
         """Return the ordinates that rise (+1) or fall (-1)."""
-        unit, shares = self.dense_rule if cloud.dense_rays else self.usual_rule
+        unit, shares = self.rule
         return ordinates(unit, shares, cloud.beta, sign)
 
     def along(self, rays: Rays) -> FloatArray:
@@ -67,12 +70,14 @@ class Basis(Geometry):
 
     def carried(self, cloud: Cloud, a: FloatArray, sign: int) -> tuple[FloatArray, FloatArray]:
         """Return `depths.carried`, for rays that rise (+1) or fall (-1)."""
-        start, stop = self.fading
         fades = np.where(np.arange(self.isotropic) % 2, float(sign), 1.0)
-        fades[-NEWCOMERS:] *= smooth_step(
-            math.log((cloud.tau + cloud.spare_depth) / start, stop / start)
-        )
+        fades[-NEWCOMERS:] *= smooth_step(self._growth(cloud))
         return depths.carried(self.carrying, fades, a)
+
+    def taper(self, cloud: Cloud) -> FloatArray:
+        """Return the weights of the functions of depth in a view, and those of its error."""
+        share = smooth_step(self._growth(cloud) - 1)
+        return (1 - share) * self.tapers[0] + share * self.tapers[1]
 
 
 def harmonics(orders: int) -> FloatArray:
@@ -91,3 +96,11 @@ def couplings(orders: int, count: int) -> np.ndarray:
         found.append(Coupling(orders + i, q, intensity, count))
         found.append(Coupling(orders + polarized + i, q, q, count))
     return np.array(found)
+
+
+def channels(orders: int) -> FloatArray:
+    """Return the isotropic light, and the mix of I and Q of which Rayleigh's law keeps 7/10."""
+    weights = np.zeros((2, orders + 1))
+    weights[0, 0] = 1
+    weights[1, [FIRST_POLARIZED, orders]] = np.array([1, -math.sqrt(6)]) / math.sqrt(7)
+    return weights

@@ -16,6 +16,7 @@ from ...common.physics import FloatArray
 
 # The table's knots in ln a. Beyond them, its values don't change.
 LOWEST_LOG, LOG_STEP, KNOTS = -16.0, 0.125, 250
+_UNTAPERED, _MOST_AVERAGINGS = 10, 4
 
 
 def _toward_both_ends(count: int) -> tuple[FloatArray, FloatArray]:
@@ -88,3 +89,20 @@ def carried(table: FloatArray, fades: FloatArray, a: FloatArray) -> tuple[FloatA
     return matrices.reshape(*a.shape, count, count), (values[:, -count:] * fades).reshape(
         *a.shape, -1
     )
+
+
+def _averaging(count: int, order: int) -> FloatArray:
+    """Return the weights of terms in Euler's mean of a series' last `order` + 1 partial sums."""
+    return np.append(np.ones(count - order), special.bdtrc(np.arange(order), order, 0.5))
+
+
+def tapers(count: int) -> FloatArray:
+    """Return the weights of the functions in a view; and what one more averaging takes off them.
+
+    Light at the bottom has a kink, so its series falls slowly, and at the top its terms alternate.
+    In a thick slab that would swamp the little light that is there. Each averaging of partial sums
+    cancels more of it. But it also drops a term, which the first functions can't spare.
+    """
+    order = min(max(count - _UNTAPERED, 0) // 2, _MOST_AVERAGINGS)
+    weights = _averaging(count, order)
+    return np.array([weights, (weights - _averaging(count, order + 1)) * (order > 0)])

@@ -8,15 +8,18 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
+from ...common.doubts import Doubt
 from ...common.physics import FloatArray
 from ...convolution.clouds import Cloud
 from ...convolution.route import Reflected, Scattering
 from .. import sharing
 from ..geometry import Flights, Solution
 from ..nodes import Nodes
+from ..unresolved import BRIGHT, HARD_BINS, is_hard
 from . import basis, depths
 from .flights import SlabFlights
 from .rays import Rays, shifted, toward
+from .resolution import MOST_DEPTH_ERROR, NEWCOMERS, Resolution
 
 _KIND = 1
 
@@ -63,9 +66,11 @@ class Slab(basis.Basis):
             flight += np.tensordot(angular, matrices, 1).swapaxes(1, 2).reshape(flight.shape)
         return flight
 
-    def _scattered(self, cloud: Cloud, solution: Solution, view: Rays) -> FloatArray:
+    def _scattered(
+        self, cloud: Cloud, solution: Solution, view: Rays, taper: FloatArray
+    ) -> FloatArray:
         """Return I and Q at the nodes of the flow's frame, over the bare disc's intensity."""
-        escaping = self.carried(cloud, solution.opacity / view.speed, -1)[1]
+        escaping = self.carried(cloud, solution.opacity / view.speed, -1)[1] * taper
         emission = solution.emission.reshape(-1, *escaping.T.shape)
         stokes = self.along(view)[..., 0] @ (emission * escaping.T).sum(axis=1)
         # Half of the flow's dμ is the share of all directions. The disc would have sent 2μ dμ.
@@ -86,7 +91,7 @@ class Slab(basis.Basis):
         """Return what an observer gets, in every cell."""
         view = toward(cloud.inclination, cloud.beta)
         shift = math.log(view.doppler)
-        intensity, q = self._scattered(cloud, solution, view)
+        intensity, q = self._scattered(cloud, solution, view, self.taper(cloud)[0])
         degree = q / np.maximum(np.maximum(np.abs(intensity), np.abs(q)), 1e-300)
         roots = shifted(nodes, nodes.roots(intensity), shift)
         opacity = np.maximum(nodes.interpolated(shifted(nodes, solution.opacity, shift)), 0)
@@ -96,6 +101,22 @@ class Slab(basis.Basis):
             polarization=nodes.interpolated(shifted(nodes, degree, shift)),
             reflected=self._reflected(nodes, cloud, solution, view) if cloud.reflection else None,
         )
+
+    def depth_error(self, nodes: Nodes, cloud: Cloud, solution: Solution, top: float) -> float:
+        """Return how much the last functions of depth change the bright light up to `top` keV."""
+        view = toward(cloud.inclination, cloud.beta)
+        light, change = (self._scattered(cloud, solution, view, each) for each in self.taper(cloud))
+        flux = np.abs(light[0]) / nodes.widths * nodes.energies
+        counts = (flux > BRIGHT * flux.max()) & (nodes.energies * view.doppler < top)
+        return float(np.max(np.hypot(*change)[counts] / np.abs(light[0, counts]), initial=0))
+
+    def doubts(
+        self, nodes: Nodes, cloud: Cloud, seed: FloatArray, solution: Solution, top: float
+    ) -> int:
+        """Return the sum of the `Doubt`s that the basis leaves in what is seen up to `top` keV."""
+        too_hard = top > HARD_BINS and is_hard(nodes, seed)
+        too_steep = self.depth_error(nodes, cloud, solution, top) > MOST_DEPTH_ERROR
+        return Doubt.HARD_SEED * too_hard + Doubt.DEPLETED * too_steep
 
     def budget(self, nodes: Nodes, cloud: Cloud, seed: FloatArray, solution: Solution) -> Budget:
         """Return what crosses the two faces, for a seed with photons at the nodes."""
@@ -121,20 +142,22 @@ def _rule(count: int) -> FloatArray:
     return np.array([t * t, 2 * t * weights])
 
 
-def build(orders: int, size: basis.Size, disc_name: str) -> Slab:
+def build(resolution: Resolution, disc_name: str) -> Slab:
     """Return the table of one basis."""
-    harmonics = basis.harmonics(orders)
-    usual, dense = map(_rule, size.ordinates)
+    harmonics, count = basis.harmonics(resolution.orders), resolution.depths
+    before = np.pad(depths.tapers(count - NEWCOMERS), ((0, 0), (0, NEWCOMERS)))
     return Slab(
         kind=_KIND,
-        functions=len(harmonics) * size.depths,
-        isotropic=size.depths,
-        couplings=basis.couplings(orders, size.depths),
+        functions=len(harmonics) * count,
+        isotropic=count,
+        couplings=basis.couplings(resolution.orders, count),
+        channels=basis.channels(resolution.orders),
+        tolerance=resolution.tolerance,
         harmonics=harmonics,
-        usual_rule=usual,
-        dense_rule=dense,
-        pairs=depths.pairs(size.depths),
-        carrying=depths.tabulate(size.depths),
-        fading=np.array(size.fading),
+        rule=_rule(resolution.ordinates),
+        pairs=depths.pairs(count),
+        carrying=depths.tabulate(count),
+        thinnest=resolution.thinnest,
+        tapers=np.array([before, depths.tapers(count)]),
         disc_name=np.array([disc_name], "S"),
     )

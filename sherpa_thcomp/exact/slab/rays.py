@@ -12,6 +12,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import exprel
 
 from ...common.physics import FloatArray
 from .. import sharing
@@ -47,9 +48,15 @@ class Rays(NamedTuple):
 
 
 def ordinates(unit: FloatArray, shares: FloatArray, beta: float, sign: int) -> Rays:
-    """Return those that rise (+1) or fall (-1), from a rule on (0, 1) that starts level."""
-    span = 1 + sign * beta
-    return Rays(beta, sign * span * unit - beta, span * shares / 2)
+    """Return those that rise (+1) or fall (-1), from a rule on (0, 1) that starts level.
+
+    The rule is laid out in ln D, since a ray's spectrum is another's moved by that.
+    """
+    # From the level ray to the vertical one, ln D changes by this.
+    reach, span = -math.log1p(-sign * beta), 1 + sign * beta
+    along = unit * exprel(reach * unit) / exprel(reach)
+    widths = shares * np.exp(reach * unit) / exprel(reach)
+    return Rays(beta, sign * span * along - beta, span * widths / 2)
 
 
 def toward(inclination: float, beta: float) -> Rays:

@@ -3,6 +3,7 @@
 #define THCOMP_EXACT_SLAB_BASIS_H
 
 #include "../geometry.h"
+#include "resolution.h"
 #include "../../common/splines.h"
 
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
     const int32_t *pairs; /* [pair][m, n, sign of the reversed flight] */
     int coefficients;
     const double *carrying; /* [each pair's M, then each depth's b][coefficient] */
+    double growth;          /* Of the depth since this basis took over, in steps of FADING. */
     double fade;            /* Of the last functions of depth. */
     double *weights;        /* Room for [coefficient][TILE]. */
 } SlabBasis;
@@ -21,7 +23,6 @@ static inline SlabBasis slab_basis(const Problem *p)
     const Table table = p->basis;
     const int orders = table_length(table, "harmonics", 1);
     const int all = table_length(table, "harmonics", 0);
-    const double *fading = table_doubles(table, "fading", 2);
     SlabBasis b = {.depths = p->isotropic, .harmonics = {orders, all - orders}};
 
     b.pair_count = b.depths * (b.depths + 1) / 2;
@@ -35,10 +36,23 @@ static inline SlabBasis slab_basis(const Problem *p)
         table_require(table, b.pairs[3 * i] >= 0 && b.pairs[3 * i + 1] >= 0);
     b.carrying =
         table_doubles(table, "carrying", (size_t)(b.pair_count + b.depths) * b.coefficients);
-    b.fade = smooth_step(log((p->cloud->tau + p->cloud->spare_depth) / fading[0]) /
-                         log(fading[1] / fading[0]));
+    b.growth =
+        log(slab_depth_to_resolve(p->cloud) / *table_doubles(table, "thinnest", 1)) / log(FADING);
+    b.fade = smooth_step(b.growth);
     b.weights = new_doubles(&p->work->arena, (size_t)b.coefficients * TILE);
     return b;
+}
+
+/* Return the weights of the functions of depth in a view (0), or in its error (1). */
+static inline double *slab_taper(const Problem *p, const SlabBasis *b, int which)
+{
+    const size_t depths = (size_t)b->depths;
+    const double *tapers = table_doubles(p->basis, "tapers", 4 * depths) + which * depths;
+    const double share = smooth_step(b->growth - 1);
+    double *taper = new_copy(&p->work->arena, tapers, depths);
+
+    combine(taper, 1 - share, share, tapers + 2 * depths, depths);
+    return taper;
 }
 
 /* The number of the first harmonic of I (0) or of Q (1). */

@@ -2,14 +2,18 @@
 #ifndef THCOMP_EXACT_SLAB_GEOMETRY_H
 #define THCOMP_EXACT_SLAB_GEOMETRY_H
 
+#include "../unresolved.h"
 #include "flights.h"
 
-/* Add I and Q at the nodes of the flow's frame, over the bare disc's intensity. */
-static inline void slab_scattered(const Problem *p, const Solution *solution, Ray view,
-                                  double *stokes[2])
+/* Return I and Q at the nodes of the flow's frame, over the bare disc's intensity; or with `which`
+ * 1, their errors. */
+static inline Stokes slab_scattered(const Problem *p, const Solution *solution, Ray view, int which)
 {
     Arena *arena = &p->work->arena;
     const SlabBasis basis = slab_basis(p);
+    const double *taper = slab_taper(p, &basis, which);
+    double *stokes[] = {new_zeros(arena, (size_t)p->nodes.count),
+                        new_zeros(arena, (size_t)p->nodes.count)};
     const size_t size = (size_t)solution->size;
     const double *log_opacity = logarithms(arena, solution->opacity, size);
     double *escaping = new_doubles(arena, (size_t)basis.depths * TILE);
@@ -20,8 +24,9 @@ static inline void slab_scattered(const Problem *p, const Solution *solution, Ra
         carry_tile(&basis, solution->opacity + node, log_opacity + node, 1 / view.speed,
                    basis.pair_count, escaping);
         /* Leaving by the top is entering by it, reversed. */
-        for (int m = 1; m < basis.depths; m += 2)
-            combine(escaping + m * TILE, 0, -1, escaping + m * TILE, TILE);
+        for (int m = 0; m < basis.depths; m++)
+            combine(escaping + m * TILE, 0, m % 2 ? -taper[m] : taper[m], escaping + m * TILE,
+                    TILE);
         for (int h = 0; h < basis.harmonics[0] + basis.harmonics[1]; h++) {
             double part[TILE];
             sum_of_rows(escaping, basis.depths, solution->emission + h * basis.depths * size + node,
@@ -30,6 +35,30 @@ static inline void slab_scattered(const Problem *p, const Solution *solution, Ra
                     part, TILE);
         }
     }
+    return (Stokes){stokes[0], stokes[1]};
+}
+
+/* Return whether the last functions of depth change the bright light too much. */
+static inline int is_too_steep(const Problem *p, const Solution *solution, double top)
+{
+    const Nodes *nodes = &p->nodes;
+    const Ray view = ray_toward(p->cloud->inclination, p->cloud->beta);
+    const double *light = slab_scattered(p, solution, view, 0).i;
+    const Stokes change = slab_scattered(p, solution, view, 1);
+    const double bright = BRIGHT * highest_flux(nodes, light, 0);
+
+    for (int i = 0; i < solution->size && nodes->energies[i] * view.doppler < top; i++)
+        if (fabs(light[i]) / nodes->widths[i] * nodes->energies[i] > bright &&
+            hypot(change.i[i], change.q[i]) > MOST_DEPTH_ERROR * fabs(light[i]))
+            return 1;
+    return 0;
+}
+
+static inline int slab_doubts(const Problem *p, const double *seed, const Solution *solution,
+                              double top)
+{
+    return (top > HARD_BINS && is_hard(&p->nodes, seed) ? HARD_SEED : 0) |
+           (is_too_steep(p, solution, top) ? DEPLETED : 0);
 }
 
 /* Add the reflected light that crosses the slab unscattered. */
@@ -64,10 +93,9 @@ static inline void slab_see(const Problem *p, const Solution *solution, double s
     const Nodes *nodes = &p->nodes;
     const Cells cells = seen->cells;
     const Ray view = ray_toward(p->cloud->inclination, p->cloud->beta);
-    double *intensity = new_zeros(arena, (size_t)nodes->count);
-    double *q = new_zeros(arena, (size_t)nodes->count);
+    const Stokes light = slab_scattered(p, solution, view, 0);
+    double *intensity = light.i, *q = light.q;
 
-    slab_scattered(p, solution, view, (double *[]){intensity, q});
     for (int i = 0; i < solution->size; i++)
         q[i] /= larger(larger(fabs(intensity[i]), fabs(q[i])), 1e-300);
 
@@ -93,6 +121,8 @@ static inline void slab_see(const Problem *p, const Solution *solution, double s
 }
 
 static const Geometry SLAB = {
+    .depth_to_resolve = slab_depth_to_resolve,
+    .tolerance_for = slab_tolerance_for,
     .prepare = slab_prepare,
     .first_collisions = slab_first_collisions,
     .fly = slab_fly,
@@ -100,6 +130,7 @@ static const Geometry SLAB = {
     .at_boundary = slab_at_boundary,
     .isotropic_flight = slab_isotropic_flight,
     .see = slab_see,
+    .doubts = slab_doubts,
 };
 
 #endif

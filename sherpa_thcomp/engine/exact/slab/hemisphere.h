@@ -17,13 +17,15 @@ typedef struct {
     double *projecting[2]; /* [harmonic][ray] */
     double *carried; /* [tile of nodes][ray][row of the basis's table][TILE], times the path. */
     /* Room for one tile of nodes. */
-    double *harmonics;       /* [harmonic][TILE] */
-    double *emitted, *light; /* [depth][ray][TILE] */
+    double *emitted, *light; /* [ray][depth][I, Q][TILE] */
 } Hemisphere;
 
-static inline size_t depth_step(const Hemisphere *h)
+/* From one depth to the next in those, and from one ray to the next. */
+#define DEPTH_STEP (2 * TILE)
+
+static inline size_t ray_step(const Hemisphere *h)
 {
-    return (size_t)h->count * TILE;
+    return (size_t)h->basis->depths * DEPTH_STEP;
 }
 
 static inline double *carried_rows(const Hemisphere *h, size_t node, int ray)
@@ -51,9 +53,8 @@ static inline void hemisphere_harmonics(Hemisphere *h, int stokes, Arena *arena)
 static inline Hemisphere hemisphere_new(const Problem *p, const SlabBasis *basis, int sign)
 {
     Arena *arena = &p->work->arena;
-    const char *rule = p->cloud->dense_rays ? "dense_rule" : "usual_rule";
-    const int count = table_length(p->basis, rule, 1);
-    const double *unit = table_doubles(p->basis, rule, 2 * (size_t)count);
+    const int count = table_length(p->basis, "rule", 1);
+    const double *unit = table_doubles(p->basis, "rule", 2 * (size_t)count);
     const double *shares = unit + count;
     Hemisphere h = {.problem = p, .basis = basis, .sign = sign, .count = count};
 
@@ -63,9 +64,8 @@ static inline Hemisphere hemisphere_new(const Problem *p, const SlabBasis *basis
         h.rays[k] = ordinate(unit[k], shares[k], p->cloud->beta, sign);
     hemisphere_harmonics(&h, 0, arena);
     hemisphere_harmonics(&h, 1, arena);
-    h.harmonics = new_doubles(arena, (size_t)p->functions * TILE);
-    h.emitted = new_doubles(arena, basis->depths * depth_step(&h));
-    h.light = new_doubles(arena, basis->depths * depth_step(&h));
+    h.emitted = new_doubles(arena, count * ray_step(&h));
+    h.light = new_doubles(arena, count * ray_step(&h));
     return h;
 }
 
@@ -87,45 +87,43 @@ static inline size_t place_in_vector(const Hemisphere *h, int stokes, int depth,
     return (first_harmonic(h->basis, stokes) * h->basis->depths + depth) * h->problem->size + node;
 }
 
-/* Set `emitted` to the photons along each ray; in a mirror, if `sign` is -1. */
+/* Set I or Q of `emitted` to the photons along each ray; in a mirror, if `sign` is -1. */
 static inline void evaluate_on_rays(const Hemisphere *h, const double *emission, int stokes,
                                     size_t node, int sign)
 {
     const int harmonics = h->basis->harmonics[stokes];
-    const size_t harmonic_step = h->basis->depths * h->problem->size;
 
-    set_zero(h->emitted, h->basis->depths * depth_step(h));
-    for (int m = 0; m < h->basis->depths; m++) {
-        const double *first = emission + place_in_vector(h, stokes, m, node);
-        for (int i = 0; i < harmonics; i++)
-            copy_values(h->harmonics + i * TILE, first + i * harmonic_step, TILE);
-        products(h->harmonics, harmonics, h->evaluating[stokes], (size_t)harmonics,
-                 h->emitted + m * depth_step(h), TILE, h->count, m % 2 ? sign : 1);
-    }
+    for (int m = 0; m < h->basis->depths; m++)
+        spread_rows(emission + place_in_vector(h, stokes, m, node),
+                    h->basis->depths * h->problem->size, harmonics, h->evaluating[stokes],
+                    m % 2 ? sign : 1, 0, h->emitted + m * DEPTH_STEP + stokes * TILE, ray_step(h),
+                    h->count);
 }
 
-/* Add the collisions of the `light`. */
+/* Add the collisions of I or Q of the `light`. */
 static inline void project_from_rays(const Hemisphere *h, int stokes, size_t node,
                                      double *collisions)
 {
     for (int m = 0; m < h->basis->depths; m++)
-        products(h->light + m * depth_step(h), h->count, h->projecting[stokes], (size_t)h->count,
-                 collisions + place_in_vector(h, stokes, m, node),
-                 h->basis->depths * h->problem->size, h->basis->harmonics[stokes],
-                 m % 2 ? h->sign : 1);
+        spread_rows(h->light + m * DEPTH_STEP + stokes * TILE, ray_step(h), h->count,
+                    h->projecting[stokes], m % 2 ? h->sign : 1, 1,
+                    collisions + place_in_vector(h, stokes, m, node),
+                    h->basis->depths * h->problem->size, h->basis->harmonics[stokes]);
 }
 
 /* Add the next collisions of the photons that a tile of nodes emits this way. */
 static inline void hemisphere_fly(const Hemisphere *h, const double *emission, size_t node,
                                   double *collisions)
 {
-    for (int stokes = 0; stokes < 2; stokes++) {
+    const int is_last = node + TILE == h->problem->size;
+
+    for (int stokes = 0; stokes < 2; stokes++)
         evaluate_on_rays(h, emission, stokes, node, h->sign);
-        for (int k = 0; k < h->count; k++)
-            carry_along(carried_rows(h, node, k), h->basis->depths, h->emitted + k * TILE,
-                        h->light + k * TILE, depth_step(h));
+    for (int k = 0; k < h->count; k++)
+        carry_along(carried_rows(h, node, k), carried_rows(h, is_last ? node : node + TILE, k),
+                    h->basis->depths, h->emitted + k * ray_step(h), h->light + k * ray_step(h));
+    for (int stokes = 0; stokes < 2; stokes++)
         project_from_rays(h, stokes, node, collisions);
-    }
 }
 
 /* Photons that cross a face are [ray][node], for all the nodes. */
@@ -140,7 +138,7 @@ static inline void hemisphere_enter(const Hemisphere *h, const double *photons, 
         for (int k = 0; k < h->count; k++) {
             const double *entering = carried_rows(h, node, k) + h->basis->pair_count * TILE;
             scale_rows(entering, h->basis->depths, photons + (size_t)k * p->nodes.count + node,
-                       h->light + k * TILE, depth_step(h));
+                       h->light + k * ray_step(h) + stokes * TILE, DEPTH_STEP);
         }
         project_from_rays(h, stokes, node, collisions);
     }
@@ -157,7 +155,8 @@ static inline double *hemisphere_leaving(const Hemisphere *h, const double *emis
         evaluate_on_rays(h, emission, stokes, node, -h->sign);
         for (int k = 0; k < h->count; k++)
             sum_of_rows(carried_rows(h, node, k) + h->basis->pair_count * TILE, h->basis->depths,
-                        h->emitted + k * TILE, depth_step(h), h->rays[k].speed / p->cloud->tau,
+                        h->emitted + k * ray_step(h) + stokes * TILE, DEPTH_STEP,
+                        h->rays[k].speed / p->cloud->tau,
                         photons + (size_t)k * p->nodes.count + node);
     }
     return photons;

@@ -24,8 +24,10 @@ static inline Ray ray_along(double beta, double mu, double weight)
 /* One that rises (+1) or falls (-1), from a rule on (0, 1) that starts at the horizon. */
 static inline Ray ordinate(double unit, double share, double beta, int sign)
 {
-    const double span = 1 + sign * beta;
-    return ray_along(beta, sign * span * unit - beta, span * share / 2);
+    const double reach = -log1p(-sign * beta), span = 1 + sign * beta;
+    const double along = unit * exprel(reach * unit) / exprel(reach);
+    const double width = share * exp(reach * unit) / exprel(reach);
+    return ray_along(beta, sign * span * along - beta, span * width / 2);
 }
 
 static inline Ray ray_toward(double inclination, double beta)
