@@ -17,7 +17,7 @@ from scipy.interpolate import CubicSpline
 from .common import parameters
 from .common.inputs import as_floats, checked, within
 from .common.physics import FloatArray
-from .convolution.grid import ragged_ranges
+from .common.ragged import ragged_ranges
 
 __all__ = ["bbodyrad", "cutoffpl", "diskbb"]
 

@@ -66,10 +66,3 @@ def refine(edges: FloatArray, extra: FloatArray) -> FloatArray:
     refined = merged[distinct]
     refined[-1] = edges[-1]
     return refined
-
-
-def ragged_ranges(first: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Flatten the ranges first[i] ... first[i] + counts[i] - 1 to (i, member) pairs."""
-    owner = np.repeat(np.arange(counts.size), counts)
-    offset = np.arange(owner.size) - np.repeat(np.cumsum(counts) - counts, counts)
-    return owner, first[owner] + offset

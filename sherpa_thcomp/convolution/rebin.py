@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..common.physics import FloatArray
-from .grid import ragged_ranges
+from ..common.ragged import ragged_ranges
 
 _STENCIL = 4
 

@@ -15,7 +15,8 @@ from scipy import sparse
 from ..common import splines
 from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
 from ..common.progress import with_progress
-from ..convolution.grid import Lattice, ragged_ranges
+from ..common.ragged import ragged_ranges
+from ..convolution.grid import Lattice
 from . import sharing
 from .angles import Expansion
 from .nodes import TILE, Nodes, nodes_on

@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline
 
 from ..common import splines
 from ..common.physics import FloatArray
-from ..convolution.grid import ragged_ranges
+from ..common.ragged import ragged_ranges
 from .angles import Expansion, projections
 from .shifts import PANELS, TAIL, felt, shifts_for
 

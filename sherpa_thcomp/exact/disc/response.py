@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 
 from ...common.parameters import IRON
 from ...common.physics import FloatArray
-from ...convolution.grid import ragged_ranges
+from ...common.ragged import ragged_ranges
 from ..nodes import TILE
 
 # Above its edge, iron absorbs as much as the other metals do at about this abundance.
