@@ -187,6 +187,11 @@ def thcomp_slab(
     -------
     Stokes
         ``(I, Q)``, each of shape (..., bins) and in the seed's units, with their ``degree``.
+
+    Warns
+    -----
+    ThcompWarning
+        If `gamma` is given, and βτ is over 1: the spectrum is then much harder than it.
     """
     cloud = checked_cloud(
         SLAB,

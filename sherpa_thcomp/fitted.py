@@ -10,16 +10,16 @@ from .common.parameters import Spec
 from .common.physics import FloatArray
 from .convolution import own_seed
 from .convolution.bins import Bins
-from .convolution.clouds import ANY_REDSHIFT, Cloud, Solver
+from .convolution.clouds import ANY_REDSHIFT, Cloud, Solver, misleading_gamma
 from .convolution.convolve import convolve
 
 
 class Row(NamedTuple):
-    """What the numbers mean. `held` says why τ is at the edge of its range, if it is held there."""
+    """What the numbers mean. `caveat` says why the spectrum lacks the Γ that they ask, if it does."""
 
     solver: Solver
     cloud: Cloud
-    held: str | None
+    caveat: str | None
     psi: float = 0.0  # degrees
     stokes: float = 0
     seed_kT: float = 0.0  # keV
@@ -56,7 +56,7 @@ def _checked(value: float, spec: Spec) -> float:
 def _with_depth(
     solver: Solver, spec: Spec, gamma_tau: float, cloud: Cloud
 ) -> tuple[Cloud, str | None]:
-    """Return the cloud with its τ, and `Row.held`.
+    """Return the cloud with its τ, and `Row.caveat`.
 
     A fit can wander between the two ranges of ``Gamma_tau``, or to a Γ that needs a τ out of range.
     It must not stop there, so the value is held at the nearest end.
@@ -66,7 +66,7 @@ def _with_depth(
         return cloud._replace(tau=limits.clip(-gamma_tau)), None
     tau = solver.tau(spec.clip(gamma_tau), cloud)
     if 0 < tau < math.inf:
-        return cloud._replace(tau=tau), None
+        return (cloud := cloud._replace(tau=tau)), misleading_gamma(cloud)
     return cloud._replace(tau=limits.clip(tau)), (
         f"{spec.name} = {gamma_tau:.4g} at kT_e = {cloud.kT_e:.4g} keV needs a tau outside "
         f"{limits.minimum:g}-{limits.maximum:g}, and is held at tau = {limits.clip(tau):g}, so the "
@@ -80,7 +80,7 @@ def read_row(model: Model, values: Sequence[float]) -> Row:
     fields = {s.role: _checked(value, s) for s, value in zip(model.specs, values, strict=True)}
     gamma_tau = fields.pop("gamma_tau", None)
     others = {role: fields.pop(role) for role in Row._field_defaults if role in fields}
-    solver, cloud, held = model.solver, Cloud(**fields), None
+    solver, cloud, caveat = model.solver, Cloud(**fields), None
     if gamma_tau is not None:
-        cloud, held = _with_depth(solver, model.specs[0], gamma_tau, cloud)
-    return Row(solver, cloud, held, **others)
+        cloud, caveat = _with_depth(solver, model.specs[0], gamma_tau, cloud)
+    return Row(solver, cloud, caveat, **others)

@@ -8,6 +8,7 @@
 enum {
     FAILED,
     HELD,
+    MISLEADING,
     NEGATIVE,
     FIRST_DOUBT,
     FIRST_LIMIT = FIRST_DOUBT + DOUBTS,

@@ -86,6 +86,15 @@ static const char *read_parameters(Call *call)
     while (supplied(work, status));
     if (status == DONE && alarm_rings(call->alarms + HELD, held))
         warn_of_held_tau(call);
+    const double carried = row->gamma_tau > 0 ? row->cloud.beta * row->cloud.tau : 0;
+    if (status == DONE &&
+        alarm_rings(call->alarms + MISLEADING, !held && carried > FLOW_CARRIES_OUT))
+        warn(call->model,
+             "in this flow, with beta * tau = %.3g, Gamma is reached only many decades above the "
+             "seed, and the spectrum is harder than Gamma by 0.1 or more. Fit by tau, with "
+             "Gamma_tau's number for N:\n    newpar N %.4g,,%g,%g,%g,%g",
+             carried, -row->cloud.tau, -call->model->highest_tau, -call->model->highest_tau,
+             -call->model->lowest_tau, -call->model->lowest_tau);
     return trouble(status);
 }
 

@@ -48,6 +48,9 @@ def summary(results: dict[str, Any]) -> str:
     for name, e in entries.items():
         lines.append(f"{name:<{names}} {e['value']:>11.5g}  {e['unit']:<{units}}  {_range(e)}")
     lines += ["", "tau = {tau:.4g}, Gamma = {gamma:.4g}, y = {y:.4g}".format(**results["derived"])]
+    if (slope := results["slope"])["index"] is not None:
+        text = "slope of the Comptonized light in {:.4g}-{:.4g} keV = {index:.3f}"
+        lines.append(text.format(*slope["band_keV"], **slope))
     if "amplification" in results["derived"]:
         text = "amplification = {amplification:.4g}; the disc gets {disc_fraction:.1%} of the power"
         lines.append(text.format(**results["derived"]))

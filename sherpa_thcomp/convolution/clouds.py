@@ -1,6 +1,7 @@
 """What a solver is asked, what it offers, and the checks on a cloud's parameters."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..common import parameters
 from ..common.cache import Cached
-from ..common.inputs import Values, checked
+from ..common.inputs import ThcompWarning, Values, checked
 from ..common.parameters import Spec
 from ..common.physics import FloatArray
 from .grid import Lattice
@@ -17,6 +18,9 @@ from .route import Route
 
 # Arrays may be blueshifted further than a fit's parameter.
 ANY_REDSHIFT = replace(parameters.REDSHIFT, minimum=math.nextafter(-1.0, 0.0))
+# βτ is the time that photons take to diffuse out, over that which the flow takes to carry them out.
+# Above this, they leave before the spectrum has reached its index: it is harder by about βτ / 8.
+FLOW_CARRIES_OUT = 1.0
 
 
 class Cloud(NamedTuple):
@@ -90,8 +94,21 @@ def checked_cloud(
         tau = checked(tau, solver.tau_limits)
     else:
         tau = checked_depth(solver, checked(gamma, parameters.GAMMA), Cloud(kT_e, **checked_fields))
+        if text := misleading_gamma(Cloud(kT_e, tau, **checked_fields)):
+            warnings.warn(text, ThcompWarning, stacklevel=3)
     cov_frac, z = checked(cov_frac, parameters.COV_FRAC), checked(z, ANY_REDSHIFT)
     return Cloud(kT_e, tau, cov_frac, z, **checked_fields)
+
+
+def misleading_gamma(cloud: Cloud) -> str | None:
+    """Return what to tell someone who has set a cloud's τ by Γ, if a flow hides that slope."""
+    if all_true((carried := cloud.beta * cloud.tau) <= FLOW_CARRIES_OUT):
+        return None
+    return (
+        f"in this flow, with beta * tau = {np.max(carried):.3g}, Gamma is reached only many decades "
+        "above the seed, and the spectrum is harder than Gamma by 0.1 or more: fit by tau, and "
+        "don't quote Gamma as the slope"
+    )
 
 
 def checked_depth(solver: Solver, gamma: Values, cloud: Cloud) -> Values:

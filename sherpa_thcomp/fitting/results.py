@@ -48,6 +48,15 @@ def _kinetic_error(kernel: Any, seed: Any, bands: Sequence[tuple[float, float]])
     ]
 
 
+def _slope(model: Any, low: float, high: float) -> float | None:
+    """Return the index of the power law that is nearest a spectrum, in logarithms, over a band."""
+    edges = np.geomspace(max(low, 1e-3), high, 51)
+    photons = model(edges[:-1], edges[1:])
+    if np.count_nonzero(bright := photons > 0) < 2:
+        return None
+    return float(1 - np.polyfit(np.log(edges[1:][bright]), np.log(photons[bright]), 1)[0])
+
+
 def gather(
     session: Session,
     request: Request,
@@ -63,6 +72,7 @@ def gather(
     absorber = request.absorbed and ui.get_model_component("absorber")
     derived = kernel(seed).derived()
     bands = [spectrum.fitted_band for spectrum in spectra]
+    whole = (min(low for low, _ in bands), max(high for _, high in bands))
     solver = kernel._model.solver
     limits = solver.tau_limits
     if solver.name == "kinetic":
@@ -108,6 +118,7 @@ def gather(
             for name, par in parameters.by_name.items()
         },
         "derived": derived._asdict(),
+        "slope": {"band_keV": list(whole), "index": _slope(kernel(seed), *whole)},
         "flux_erg_cm2_s": fluxes,
         "polarization": polarization.overall(ui, spectra),
         "notes": notes,

@@ -141,7 +141,7 @@ class _Search:
         """Go to the minimum, as `Landscape.minimise` does, but off any plateau where τ is held."""
         kernel, found = self._ui.get_model_component("th"), self.landscape().minimise()
         for _ in range(_MOST_NEW_MINIMA):
-            if "Gamma_tau" not in self.free or not kernel._row().held:
+            if "Gamma_tau" not in self.free or not kernel._row().caveat:
                 break
             values, cloud = [par.val for par in self._pars.values()], kernel.derived()
             # The statistic doesn't change with Γ there, so start again just inside the range.
@@ -228,7 +228,7 @@ class _Search:
             warnings.simplefilter("always", ThcompWarning)
             for spectrum in self.residuals.spectra:
                 spectrum.predicted()
-        held = self._ui.get_model_component("th")._row().held
+        held = self._ui.get_model_component("th")._row().caveat
         return list(
             dict.fromkeys([str(warning.message) for warning in caught] + [held] * bool(held))
         )

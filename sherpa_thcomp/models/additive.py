@@ -26,7 +26,7 @@ class _Additive(WithCloud):
         if not low.size:
             return np.zeros(0)
         row = self._row(values)
-        self._warn_if_held(row)
+        self._tell_caveat(row)
         return row.photons_of_own_seed(from_pairs(low, high)) * (checked(norm, NORM) * factor)
 
     def guess(self, dep: Any, *args: Any, **kwargs: Any) -> None:

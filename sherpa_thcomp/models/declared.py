@@ -64,17 +64,17 @@ class Declared(RegriddableModel1D):
             model = MODELS[model.variants[int(values[-1])]]
         return read_row(model, values[: len(model.specs)])
 
-    def _warn_if_held(self, row: Row) -> None:
-        """Tell of each new held Γ, but not of a fit's trial steps."""
-        if self._is_fitting or row.held == self._told:
+    def _tell_caveat(self, row: Row) -> None:
+        """Tell of each new Γ that the spectrum lacks, but not of a fit's trial steps."""
+        if self._is_fitting or row.caveat == self._told:
             return
-        if row.held:
+        if row.caveat:
             now = time.time()
             if self._debt > now + _FREE_TELLINGS * _SECONDS_TO_EARN_ONE:
                 return
             self._debt = max(self._debt, now) + _SECONDS_TO_EARN_ONE
-        self._told = row.held
-        _warn_afresh(row.held)
+        self._told = row.caveat
+        _warn_afresh(row.caveat)
 
     def startup(self, cache: bool = False) -> None:
         """Prepare for a fit."""
@@ -84,7 +84,7 @@ class Declared(RegriddableModel1D):
         """End a fit, with a warning if it has left Γ out of reach."""
         if self._is_fitting:
             self._is_fitting = False
-            self._told = self._row().held
+            self._told = self._row().caveat
             _warn_afresh(self._told)
 
 
@@ -102,10 +102,10 @@ class WithCloud(Declared):
         Warns
         -----
         ThcompWarning
-            If the parameter's Γ needs a τ that is out of range.
+            If the parameter's Γ needs a τ that is out of range, or is misleading in a flow.
         """
         row = self._row()
-        _warn_afresh(row.held)
+        _warn_afresh(row.caveat)
         tau, kT_e = row.cloud.tau, row.cloud.kT_e
         return Derived(float(tau), float(row.solver.gamma(row.cloud)), float(compton_y(tau, kT_e)))
 

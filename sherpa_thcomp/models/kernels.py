@@ -201,5 +201,5 @@ class Comptonized(CompositeModel, RegriddableModel1D):
             self._checked_flags = flags
         seed = partial(expression.photons, self.seed, values[own:])
         self._tell_kernel()
-        self.kernel._warn_if_held(row)
+        self.kernel._tell_caveat(row)
         return row.photons(from_pairs(low, high), seed, (seed_emin, seed_emax)) * factor

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..common import doubts, inputs, matter, parameters
 from ..common.models import MODELS, Model
 from ..common.parameters import Spec
-from ..convolution import bins, own_seed, route
+from ..convolution import bins, clouds, own_seed, route
 from ..convolution.clouds import Cloud
 from ..exact import index, nodes, preconditioner, solver, transfer, unresolved
 from ..exact.disc import cells, response, tables
@@ -24,6 +24,7 @@ _CONSTANTS = {
     for module, names in (
         (inputs, "ROUNDING"),
         (bins, "CUT_OFF_LOW CUT_OFF_HIGH HARD_PHOTONS HUMP_END FAINT_END"),
+        (clouds, "FLOW_CARRIES_OUT"),
         (route, "ROOM_BELOW COLDEST_WIEN"),
         (own_seed, "SEED_START SEED_STOP FAINTEST_NORM"),
         (nodes, "SHARED"),

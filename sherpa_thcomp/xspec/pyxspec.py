@@ -91,8 +91,8 @@ class _Component:
         if model.is_polarized and values[place := model.roles.index("stokes")] == -1:
             values[place] = _stokes_key(spectrum)
         row = read_row(model, values)
-        if row.held:
-            _note(row.held)
+        if row.caveat:
+            _note(row.caveat)
         if model.is_additive:
             return row.photons_of_own_seed(from_edges(engs))
         if row.solver.moves_seed and engs[0] > 1.01 * _WIDE_LOW and not any(flux):

@@ -86,7 +86,7 @@ def test_an_outflow_faked_from_monte_carlo_is_fitted_back(cli, ui):
     edges, seed = np.geomspace(2, 150, 19).astype("f4").astype(float), partial(bbodyrad, kT=0.2)
     slab = {"geometry": "slab", "seed_distribution": "disc", "polarization": True, "angles": 14}
     cloud = {"kT_e": 100, "tau": 1.3, "beta": 0.4, "reflection": 1}
-    result = simulate(edges, seed, photons=2e6, rng_seed=1, **cloud, **slab)
+    result = simulate(edges, seed, photons=3e6, rng_seed=1, **cloud, **slab)
     # Bin 11 is around cos i = 0.82, or 35°.
     i, error = 1e9 * result.spectrum_by_angle[11], 1e9 * result.error_by_angle[11]
     q, noise = 1e9 * result.q_by_angle[11], 1e9 * result.q_error_by_angle[11]

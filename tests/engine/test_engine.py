@@ -66,6 +66,21 @@ def test_the_exact_models_are_numpys(number, kind):
     np.testing.assert_allclose(compiled[where], reference[where], 1e-6)
 
 
+@pytest.mark.parametrize("number", range(8))
+def test_a_flow_over_a_disc_is_numpys(number):
+    rng = np.random.default_rng(number)
+    edges, seed, view = random_problem(rng)
+    view["kT_e"], view["tau"] = np.exp(rng.uniform(*np.log([[0.1, 0.05], [500, 30]])))
+    view |= {
+        "beta": rng.uniform(0, 0.8) * (number != 0),
+        "reflection": rng.random() * (number != 1),
+    }
+    view |= {"iron": rng.uniform(0.3, 10), "inclination": rng.uniform(0, 89)}
+    compiled, reference = on_both_paths(lambda: np.dot([1, 1j], thcomp_slab(edges, seed, **view)))
+    where = bright(edges, np.abs(reference), 1e-6)
+    np.testing.assert_allclose(compiled[where], reference[where], 1e-6)
+
+
 @given(st.integers(0, 2**31), st.integers(1, 40), st.integers(1, 80))
 def test_rebinning_to_any_bins_is_numpys(number, sources, targets):
     rng = np.random.default_rng(number)
@@ -120,3 +135,8 @@ def test_no_module_imports_itself_in_a_circle():
                     found = path.with_suffix(".py"), None if inside else path / "__init__.py"
                     graph[file] |= {module for module in found if module and module.is_file()}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph) > 50
+
+
+def test_nothing_that_is_shipped_patches_anything():
+    sources = [file.read_text("utf-8") for file in (ROOT / "sherpa_thcomp").rglob("*.py")]
+    assert len(sources) > 50 and not any("unittest" in source for source in sources)

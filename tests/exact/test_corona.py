@@ -1,5 +1,6 @@
 """The slab with an outflow and a reflecting disc. The reference set has more of its cases."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import special
 from support import bright, on
 
 from sherpa_thcomp import gamma_from_tau, reflection, tau_from_gamma, thcomp_slab
-from sherpa_thcomp.models import BBodyRad, ThCompSlab, ThCorona
+from sherpa_thcomp.models import BBodyRad, DiskBB, ThCompSlab, ThCorona
 from sherpa_thcomp.seeds import bbodyrad, diskbb
 from sherpa_thcomp.validation import comparison
 from sherpa_thcomp.validation.cases import Case
@@ -65,8 +66,8 @@ def test_gamma_is_the_slope_at_that_speed(beta, gamma):
         tau_from_gamma(gamma, 100, beta=beta)
 
 
-# At rest, in the open, and where denser rays blend in.
-@pytest.mark.parametrize(("kT_e", "beta"), [(100, 0), (100, 0.4), (6, 0.4), (6, 0.43), (6, 0.46)])
+# At rest, in the open, and where more functions of depth fade in.
+@pytest.mark.parametrize(("kT_e", "beta"), [(100, 0), (100, 0.4), (6, 0.08), (6, 0.13), (6, 0.46)])
 def test_derivatives_in_beta_are_smooth(kT_e, beta):
     steps = np.array([0, 1e-5, 1e-4, 2e-4])
     seen = thcomp_slab(EDGES, BODY, kT_e=kT_e, tau=1.3, beta=beta + steps, reflection=1)
@@ -103,3 +104,16 @@ def test_where_the_power_goes():
     top = 2 * 0.982 * mu * weights @ views.I @ edges[1:] / (on(edges, BODY) @ edges[1:])
     found = model.derived()
     assert found.amplification * (1 - found.disc_fraction) == pytest.approx(top, rel=3e-3)
+
+
+@pytest.mark.parametrize(("beta", "slope"), [(0, 1.64), (0.3, 1.56), (0.4, 1.45), (0.5, 0.96)])
+def test_a_gamma_that_a_flow_hides_is_warned_of_unless_tau_is_given(beta, slope):
+    edges, disc, corona = np.array([2.0, 4, 8]), DiskBB(), ThCorona()
+    corona.beta, corona.rel_refl, disc.Tin = beta, 0, 0.1
+    on_arrays = partial(thcomp_slab, edges, partial(diskbb, Tin=0.1), kT_e=50, beta=beta)
+    for call in (partial(on_arrays, gamma=[1.7]), partial(corona(disc), edges[:-1], edges[1:])):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            call()
+        assert any("fit by tau" in str(each.message) for each in caught) == (slope < 1.54)
+    low, high = on_arrays(tau=tau_from_gamma(1.7, 50, "thcorona", beta=beta)).I
+    assert 1 + np.log2(low / high) == pytest.approx(slope, abs=0.01)

@@ -40,7 +40,9 @@ def test_a_thick_cold_slab_is_chandrasekhars_atmosphere():
 
 
 @pytest.mark.parametrize(("beta", "reflection"), [(0, 0), (0.4, 1), (0.8, 0.5)])
-@pytest.mark.parametrize(("kT_e", "tau"), [(0.3, 0.05), (5, 5), (100, 1), (500, 30)])
+@pytest.mark.parametrize(
+    ("kT_e", "tau"), [(0.3, 0.05), (5, 5), (5, 30), (100, 1), (500, 8), (500, 30)]
+)
 def test_photons_out_of_both_faces_are_those_put_in(kT_e, tau, beta, reflection):
     cloud = Cloud(kT_e, tau, beta=beta, reflection=reflection)
     parts = budget.parts_for(SLAB, partial(bbodyrad, kT=1), (1e-4, 1e3), cloud)
@@ -82,7 +84,9 @@ def test_gamma_is_the_slope(kT_e, gamma):
 
 
 # At the ends and in the middles of blends.
-@pytest.mark.parametrize(("kT_e", "tau"), [(34, 2), (36, 2.1), (100, 0.42), (72, 9), (2.5, 0.9)])
+@pytest.mark.parametrize(
+    ("kT_e", "tau"), [(34, 2), (36, 1.42), (100, 0.615), (72, 10.5), (2.4, 7.7)]
+)
 @pytest.mark.parametrize("name", ["kT_e", "tau", "inclination"])
 def test_derivatives_are_smooth(kT_e, tau, name):
     values = {"kT_e": kT_e, "tau": tau, "inclination": 70}
@@ -105,6 +109,20 @@ def test_many_views_cost_one_solve(solves):
     assert solves() == 6
     turned = seen.Q[1, 0] * np.exp(2j * np.radians(20))
     np.testing.assert_allclose(found[:3], [seen.I[1, 0], turned.real, turned.imag], 1e-9)
+
+
+@pytest.mark.parametrize("flow", [{}, {"beta": 0.3, "reflection": 1}])
+def test_one_solution_serves_every_inclination(solves, flow):
+    for inclination in (40, 76, 0, 89):
+        seed = partial(diskbb, Tin=1.8)
+        thcomp_slab(EDGES[:40], seed, kT_e=0.7, tau=13, inclination=inclination, **flow)
+    assert solves() == 1
+
+
+def test_a_thick_flow_takes_few_iterations(monkeypatch):
+    monkeypatch.setattr("sherpa_thcomp.engine.compiled", None)
+    monkeypatch.setattr("sherpa_thcomp.exact.transfer.MOST_ITERATIONS", 15)
+    assert thcomp_slab([0, 1e3], BODY, kT_e=15, tau=25, beta=0.35).I > 0
 
 
 def test_the_range_is_enforced():

@@ -1,25 +1,33 @@
 """A quick part of ``make sweep``: the edges at which the solver is hardest pressed."""
 
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 
+from sherpa_thcomp.common.cache import InMemory
+from sherpa_thcomp.common.parameters import SPHERE_TAU
 from sherpa_thcomp.convolution.clouds import Cloud
-from sherpa_thcomp.exact import transfer
+from sherpa_thcomp.exact import SINUSOIDAL, transfer
+from sherpa_thcomp.exact.ladders import Step
+from sherpa_thcomp.exact.solver import ExactSolver
 from sherpa_thcomp.seeds import bbodyrad
 from sherpa_thcomp.validation import sweep
-from sherpa_thcomp.validation.trials import Trial, at_random, cut_off
+from sherpa_thcomp.validation.trials import FAMILIES, Trial, at_random, cut_off
 
 SOFT, WARM = partial(bbodyrad, kT=0.1), partial(bbodyrad, kT=2.0)
 GRAZING = (0.0, 87.0, 89.0)
 TRIALS = [
     Trial("slab", SOFT, Cloud(300.0, 3.0), GRAZING, band=(0, 3000)),
     Trial("slab", WARM, Cloud(0.3, 3.0), GRAZING),
-    Trial("slab", partial(bbodyrad, kT=3.0), Cloud(0.1, 8.0), (0.0, 80.0, 87.0)),
+    Trial("slab", partial(bbodyrad, kT=3.0), Cloud(0.1, 12.0), GRAZING),
     Trial("corona", SOFT, Cloud(1.0, 2.0, beta=0.8), GRAZING),
     Trial("sinusoidal", SOFT, Cloud(100.0, 1.0)),
     Trial("sinusoidal", SOFT, Cloud(400.0, 0.3)),
     Trial("sinusoidal", SOFT, Cloud(38.0, 10.0)),
+    Trial("uniform", partial(bbodyrad, kT=0.005), Cloud(0.2, 100.0)),
+    Trial("central", partial(cut_off, index=1.0, top=300.0), Cloud(38.0, 3.0), timed=True),
     Trial("sinusoidal", partial(bbodyrad, kT=0.005), Cloud(1.0, 100.0)),
     Trial("uniform", partial(cut_off, index=1.0, top=300.0), Cloud(38.0, 3.0), timed=True),
     *at_random("sinusoidal", 2),
@@ -33,8 +41,9 @@ def test_converged(trial):
 
 
 def test_a_solver_that_stopped_early_would_fail(monkeypatch):
-    monkeypatch.setattr("sherpa_thcomp.engine.compiled", None)
-    monkeypatch.setattr(transfer, "TOLERANCE", 0.1)
+    hasty = [Step(0, np.inf, InMemory(replace(SINUSOIDAL.bases[0].table(), tolerance=0.1)))]
+    solver = ExactSolver("sinusoidal", SINUSOIDAL.nodes, hasty, SINUSOIDAL.index, SPHERE_TAU)
+    monkeypatch.setitem(FAMILIES, "sinusoidal", solver)
     monkeypatch.setattr(transfer, "IMBALANCE", 1.0)
     measured = sweep.measure(Trial("sinusoidal", SOFT, Cloud(101.0, 2.0)))
     assert not measured.passed and "kT_e 101" in sweep.report("sinusoidal", [measured])

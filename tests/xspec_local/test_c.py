@@ -425,3 +425,12 @@ def test_the_manuals_reflector_beside_a_slab(engine):
     assert "Warning" not in messages
     flux, messages = engine("coldrefl*thcompslab*diskbb", [], STOKES="1")
     assert np.isnan(flux).all() and "needs light" in messages
+
+
+def test_a_gamma_that_a_flow_hides_is_warned_of_and_the_cure_works(engine):
+    values = [1.7, 50, 1, 0, 60, 0, -1, 0.4, 0]
+    flux, messages = engine("thcorona*diskbb", values)
+    (cure,) = re.findall(r"harder than Gamma.*\n +newpar N (.*)", messages)
+    cured, messages = engine("thcorona*diskbb", values, NEWPAR=f"1 {cure}")
+    assert "Warning" not in messages.split("NEWPAR")[1]
+    assert worst(np.geomspace(0.001, 3000, 1001), cured, flux, 1e-3) < 1e-3

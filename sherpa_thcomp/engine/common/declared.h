@@ -10,6 +10,7 @@
 #define HARD_PHOTONS (0.06)
 #define HUMP_END (150.0)
 #define FAINT_END (0.001)
+#define FLOW_CARRIES_OUT (1.0)
 #define ROOM_BELOW (10.0)
 #define COLDEST_WIEN (0.0007)
 #define SEED_START (1e-06)
