@@ -17,7 +17,8 @@ _SHORTCUTS = {"kte": "kT_e", "gamma": "gamma", "tau": "tau", "nh": "nH"}
 _INTERRUPTED = "INTERRUPTED: this is only the best so far, not a minimum. No file was written."
 
 
-def _request(arguments: Namespace) -> Request:
+def request_from(arguments: Namespace) -> Request:
+    """Return what the options ask for."""
     one_number(arguments.sigma, "--sigma", 0, 10)
     for band in arguments.flux_band:
         for end in energy_pair(band, "--flux-band"):
@@ -56,7 +57,7 @@ def _write_text(path: str | None, text: str, arguments: Namespace) -> None:
 
 def run(arguments: Namespace) -> None:
     """Fit the spectra, print the result, and write what was asked for."""
-    request = _request(arguments)
+    request = request_from(arguments)
     outputs.check_outputs(arguments, _OUTPUTS, [*arguments.pha, arguments.seed_file])
 
     with Session() as session:

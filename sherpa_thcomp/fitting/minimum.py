@@ -7,23 +7,21 @@ import numpy as np
 
 from ..common.physics import FloatArray
 from . import valley
-from .descent import FIRST_STEPS, Descent
 
 # A statistic that is lower by less than this is the same minimum.
 SAME_MINIMUM = 2e-3
 # A descent ends when a step gains less than this: at the minimum, at a point on the way to an
 # interval's end, and when it only has to tell one valley from another.
-_LEAST_GAIN, _LEAST_ON_PROFILE, _LEAST_ROUGHLY = 1e-5, 3e-4, 1e-2
+_LEAST_GAIN, _LEAST_ON_PROFILE, _LEAST_ROUGHLY = 3e-5, 2e-3, 0.1
 _STEP = 1e-6
-_FLOOR = 1e-4
+FLOOR = 1e-4
 _LARGEST_LOG = 300.0
 _MOST_STEPS = 100
-_MOST_RESTARTS = 10
 _MOST_PROFILE_POINTS = 40
 _MOST_GUESSES = 6
 _DAMPING = 1e-6
-# An interval's end is found to this part of its distance in standard deviations.
-_PROFILE_TOLERANCE = 2e-3
+# An interval's end is interpolated from within this part of its distance in standard deviations.
+_PROFILE_TOLERANCE = 0.02
 
 Interval = tuple[float | None, float | None]
 
@@ -35,7 +33,8 @@ class BetterMinimumError(Exception):
 class Axis(NamedTuple):
     """A free Sherpa parameter, and its limits.
 
-    A `logarithmic` one moves along valleys that would otherwise curve through many decades.
+    A `logarithmic` one, of either sign, moves along valleys that would otherwise curve through many
+    decades.
     """
 
     par: Any
@@ -55,18 +54,25 @@ class Landscape:
             [(abs(p.val) or 1.0) if p.name == "norm" else max(abs(p.val), 0.1) for p in self.pars]
         )
         self._limits = np.array([[axis.low for axis in axes], [axis.high for axis in axes]])
+        self._sign = np.where(self._limits[1] < 0, -1.0, 1.0)
         # A logarithm never reaches 0. Past this floor, such a parameter counts as unbounded.
-        self._open = self._log & (self._limits[0] == 0) & [p.name != "norm" for p in self.pars]
-        self._limits[0, self._open] = np.minimum(_FLOOR, [p.val for p in self.pars])[self._open]
+        self._open = (
+            self._log
+            & (self._limits[0] == 0)
+            & np.array([p.name != "norm" for p in self.pars], bool)
+        )
+        self._limits[0, self._open] = np.minimum(FLOOR, [p.val for p in self.pars])[self._open]
         self._low, self._high = map(self._coordinates, self._limits)
         self._covariance: Any = None
 
     def _coordinates(self, values: Any) -> FloatArray:
         scaled = np.asarray(values, dtype=float) / self._unit
-        return np.where(self._log, np.log(np.maximum(scaled, 1e-40)), scaled)
+        return np.where(
+            self._log, self._sign * np.log(np.maximum(self._sign * scaled, 1e-40)), scaled
+        )
 
     def _values(self, x: FloatArray) -> FloatArray:
-        grown = np.exp(np.minimum(x, _LARGEST_LOG))
+        grown = self._sign * np.exp(np.minimum(self._sign * x, _LARGEST_LOG))
         return np.clip(np.where(self._log, grown, x) * self._unit, *self._limits)
 
     def here(self) -> FloatArray:
@@ -78,7 +84,8 @@ class Landscape:
         for par, value in zip(self.pars, self._values(x).tolist(), strict=True):
             par.val = value
 
-    def _at(self, x: FloatArray) -> FloatArray:
+    def residuals_at(self, x: FloatArray) -> FloatArray:
+        """Move there, and return the residuals."""
         self.move_to(x)
         return self._residuals()
 
@@ -86,56 +93,43 @@ class Landscape:
         """Return the residuals' derivatives, shape (bins, varied parameters)."""
         size = _STEP * np.where(self._log, 1, np.maximum(np.abs(x), 1))
         steps = np.diag(np.where(x + size < self._high, size, -size))[varied]
-        columns = [(self._at(x + step) - at_x) / step.sum() for step in steps]
+        columns = [(self.residuals_at(x + step) - at_x) / step.sum() for step in steps]
         self.move_to(x)
         return np.reshape(columns, (len(steps), at_x.size)).T
 
-    def _descend(
-        self, start: FloatArray, varied: np.ndarray, least_gain: float = _LEAST_GAIN
-    ) -> tuple[FloatArray, float]:
-        """Return the lowest point that the `varied` coordinates lead to, and its statistic."""
+    def _descend(self, start: FloatArray, varied: np.ndarray, least_gain: float) -> valley.Reached:
+        """Go to the lowest point that the `varied` coordinates lead to."""
 
         def whole(part: FloatArray) -> FloatArray:
             x = start.copy()
             x[varied] = part
             return x
 
-        descent = Descent(
-            lambda part: self._at(whole(part)),
+        reached = valley.follow(
+            lambda part: self.residuals_at(whole(part)),
             lambda part, at_part: self.jacobian(whole(part), at_part, varied),
             start[varied],
             np.array([self._low[varied], self._high[varied]]),
             least_gain,
+            _MOST_STEPS,
         )
-        descent.run(_MOST_STEPS if least_gain < _LEAST_ROUGHLY else FIRST_STEPS)
-        return np.clip(whole(descent.best), self._low, self._high), descent.lowest
-
-    def _descend_afresh(self, least_gain: float, settled: float, most: int) -> tuple[float, bool]:
-        """Descend until a fresh start gains under `settled`, and return as `minimise` does."""
-        everything = np.ones(len(self.pars), dtype=bool)
-        x, lowest = self.here(), np.inf
-        for _ in range(most):
-            before = lowest
-            x, lowest = self._descend(x, everything, least_gain)
-            if lowest > before - settled:
-                break
-        self.move_to(x)
-        return lowest, lowest > before - SAME_MINIMUM
+        self.residuals_at(x := whole(reached.x))  # Evaluating may set other parameters too.
+        return reached._replace(x=x)
 
     def explore(self) -> float:
         """Go near the floor of this valley, and return the statistic there."""
-        return self._descend_afresh(_LEAST_ROUGHLY, 1.0, _MOST_RESTARTS)[0]
+        return self._descend(self.here(), np.ones(len(self.pars), bool), _LEAST_ROUGHLY).value
 
     def minimise(self) -> tuple[float, bool]:
-        """Go to the minimum. Return its statistic, and whether a fresh start stayed there."""
-        return self._descend_afresh(_LEAST_GAIN, SAME_MINIMUM / 10, _MOST_RESTARTS + 1)
+        """Go to the minimum. Return its statistic, and whether the descent came to an end."""
+        return self._descend(self.here(), np.ones(len(self.pars), bool), _LEAST_GAIN)[1:]
 
     def interval(self, best: FloatArray, i: int, sigma: float) -> list[FloatArray | None]:
         """Return the two points at which parameter `i` has raised the statistic by `sigma`².
 
         The others are refitted. An end is None if the parameter's limit comes first.
         """
-        at_best = self._at(best)
+        at_best = self.residuals_at(best)
         if self._covariance is None:
             slopes = self.jacobian(best, at_best)
             # The added term keeps a parameter that the data ignore to steps of about 1.
@@ -156,7 +150,7 @@ class Landscape:
         """
         x = np.clip(start, self._low, self._high)
         for _ in range(_MOST_GUESSES):
-            at_x = self._at(x)
+            at_x = self.residuals_at(x)
             slopes = self.jacobian(x, at_x)
             inverse = valley.damped_inverse(slopes, _DAMPING)
             covariance, to_floor = inverse @ inverse.T, -inverse[:, : at_x.size] @ at_x
@@ -168,7 +162,7 @@ class Landscape:
             x = x + step
             if room < 0 or np.abs(step).max() > 1 or ((x < self._low) | (x > self._high)).any():
                 break
-            if np.sum((slopes @ step) ** 2) < _PROFILE_TOLERANCE:
+            if np.sum((slopes @ step) ** 2) < _LEAST_ON_PROFILE:
                 return x
         return start
 
@@ -182,27 +176,30 @@ class Landscape:
         outer, outer_rise = None, np.inf
         guess = self._toward_end(best + step, lowest + sigma**2, i, np.sign(step[i]))
         for _ in range(_MOST_PROFILE_POINTS):
-            x, value = self._descend(
+            x, value, _ = self._descend(
                 np.clip(guess, self._low, self._high), others, _LEAST_ON_PROFILE
             )
-            if value > lowest + (sigma * (1 + _PROFILE_TOLERANCE)) ** 2:
+            if value > lowest + (sigma * (1 + _PROFILE_TOLERANCE)) ** 2 and outer is None:
                 # The guess may have left the valley, so this must hold from inside it as well.
                 again = self._descend(np.where(others, inner, x), others, _LEAST_ON_PROFILE)
-                x, value = min((x, value), again, key=lambda point: point[1])
+                x, value = min((x, value), again[:2], key=lambda point: point[1])
             if value < lowest - 5 * SAME_MINIMUM:
-                self.move_to(x)
+                self.residuals_at(x)
                 raise BetterMinimumError
             rise = np.sqrt(max(value - lowest, 0))
             if abs(rise - sigma) < _PROFILE_TOLERANCE * sigma:
-                return x
+                near, its_rise = (inner, inner_rise) if inner_rise < 0.9 * rise else (best, 0.0)
+                return np.clip(
+                    x + (x - near) * (sigma - rise) / (rise - its_rise), self._low, self._high
+                )
             if rise > sigma:
                 outer, outer_rise = x, rise
             elif x[i] == limit:
                 return None
             else:
-                inner, inner_rise = x, rise
+                behind, behind_rise, inner, inner_rise = inner, inner_rise, x, rise
             if outer is None:
-                guess = best + (inner - best) * min(sigma / max(rise, 1e-9), 3)
+                guess = x + (x - behind) * min((sigma - rise) / max(rise - behind_rise, 1e-9), 2)
             else:
                 share = (sigma - inner_rise) / (outer_rise - inner_rise)
                 guess = inner + (outer - inner) * np.clip(share, 0.02, 0.98)

@@ -18,19 +18,24 @@ class _Spectrum:
         self._pars = list(dict.fromkeys(self.model.pars))
         self._recent: Recent[FloatArray] = Recent(32)
 
-    def predicted(self) -> FloatArray:
+    def evaluated(self) -> FloatArray:
+        """Return its counts, with any warning that the model has."""
         return self.data.eval_model_to_fit(self.model)
 
-    def residuals(self) -> FloatArray:
-        """Return them, recalled if a derivative's step is in another spectrum's parameter."""
-        values = tuple(par.val for par in self._pars)
-        return self._recent.get(values, lambda: self.counts.residuals(self.predicted()))
+    def predicted(self) -> FloatArray:
+        """Return its counts, recalled if a derivative's step is in another's parameter."""
+        return self._recent.get(tuple(par.val for par in self._pars), self.evaluated)
 
 
 class Residuals:
-    """Data sets 1, 2, ..., each under its statistic. `told` gets each sum of squares."""
+    """Data sets 1, 2, ..., each under its statistic. Some are `chosen` by their places, from 0.
 
-    def __init__(self, ui: Any, statistics: Sequence[str], told: Callable[[float], Any]) -> None:
+    `told` is called at each evaluation, with the sum of squares if it is of them all.
+    """
+
+    def __init__(
+        self, ui: Any, statistics: Sequence[str], told: Callable[[float | None], Any]
+    ) -> None:
         self.spectra = [_Spectrum(ui, i, name) for i, name in enumerate(statistics, 1)]
         self.size = sum(spectrum.counts.net.size for spectrum in self.spectra)
         self._told = told
@@ -46,8 +51,32 @@ class Residuals:
             for spectrum in self.spectra:
                 spectrum.model.teardown()
 
-    def __call__(self) -> FloatArray:
-        """Return the residuals at the parameters' present values, in standard deviations."""
-        residuals = np.concatenate([each.residuals() for each in self.spectra])
-        self._told(float(residuals @ residuals))
+    def predicted(self, chosen: Sequence[int]) -> FloatArray:
+        """Return the model's counts, at the parameters' present values."""
+        return np.concatenate([self.spectra[i].predicted() for i in chosen])
+
+    def data(self, chosen: Sequence[int]) -> tuple[FloatArray, FloatArray]:
+        """Return the net counts, and their errors."""
+        counts = [self.spectra[i].counts for i in chosen]
+        return np.concatenate([c.net for c in counts]), np.concatenate([c.error for c in counts])
+
+    def are_gaussian(self, chosen: Sequence[int]) -> bool:
+        """Return whether the residuals are linear in the model's counts."""
+        return all(self.spectra[i].counts.is_gaussian for i in chosen)
+
+    def of_counts(self, model: FloatArray, chosen: Sequence[int]) -> FloatArray:
+        """Return the residuals of a model's counts, in standard deviations."""
+        counts = [self.spectra[i].counts for i in chosen]
+        parts = np.split(model, np.cumsum([each.net.size for each in counts[:-1]], dtype=int))
+        return np.concatenate([c.residuals(part) for c, part in zip(counts, parts, strict=True)])
+
+    def tell(self, residuals: FloatArray, chosen: Sequence[int]) -> None:
+        """Pass on that the parameters' present values give these."""
+        self._told(float(residuals @ residuals) if len(chosen) == len(self.spectra) else None)
+
+    def __call__(self, chosen: Sequence[int] | None = None) -> FloatArray:
+        """Return the residuals at the parameters' present values; by default, of all."""
+        chosen = range(len(self.spectra)) if chosen is None else chosen
+        residuals = self.of_counts(self.predicted(chosen), chosen)
+        self.tell(residuals, chosen)
         return residuals

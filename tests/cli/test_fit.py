@@ -292,7 +292,7 @@ def test_a_failed_interval_costs_only_itself(fit, monkeypatch):
     original = Landscape.interval
 
     def failing(landscape, best, i, sigma):
-        if i == 0:
+        if landscape.pars[i].name == "Gamma_tau":
             landscape.move_to(best + 0.1)
             raise RuntimeError("no luck")
         return original(landscape, best, i, sigma)
@@ -404,20 +404,20 @@ def test_a_parameter_on_the_models_limit_and_a_bad_fit_get_notes(fit):
     assert f"the chance of so much is {expected:.2g}" in printed and "limit" not in printed
 
 
-@pytest.mark.parametrize("evaluations", [30, 400])
+@pytest.mark.parametrize("evaluations", [30, 200])
 def test_an_interrupted_fit_prints_its_best_and_writes_nothing(
     cli, ui, capsys, monkeypatch, evaluations
 ):
     fake.response(), fake.pha()
-    original, seen = Residuals.__call__, []
+    original, seen = Residuals.tell, []
 
-    def impatient(residuals):
+    def impatient(residuals, values, chosen):
         if len(seen) == evaluations:
             raise KeyboardInterrupt
-        seen.append(np.sum((values := original(residuals)) ** 2))
-        return values
+        seen.append(values @ values)
+        original(residuals, values, chosen)
 
-    monkeypatch.setattr(Residuals, "__call__", impatient)
+    monkeypatch.setattr(Residuals, "tell", impatient)
     assert (
         main(["fit", "a.pha", "--thaw", "Tin=0.3", "--thaw", "cov_frac", "--json", "fit.json"])
         == 130

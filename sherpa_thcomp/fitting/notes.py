@@ -1,0 +1,50 @@
+"""What a reader should know of a minimum."""
+
+import warnings
+
+import numpy as np
+
+from ..common.inputs import ThcompWarning
+from .minimum import SAME_MINIMUM
+from .problem import Problem
+
+
+def complaints(problem: Problem) -> list[str]:
+    """Return what the model warns of at the parameters' present values."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ThcompWarning)
+        for spectrum in problem.residuals.spectra:
+            spectrum.evaluated()
+    texts = [str(warning.message) for warning in caught] + [problem.kernel._row().caveat]
+    return list(filter(None, dict.fromkeys(texts)))
+
+
+def _is_at(problem: Problem, name: str, end: float) -> bool:
+    """Return whether a parameter is at a limit, or so near it that the data can't tell."""
+    par, (low, high) = problem.pars[name], problem.parameters.limits_of(name)
+    value, lowest = par.val, np.sum(problem.residuals() ** 2)
+    # An angle on the sky has no limit.
+    if abs(value - end) > 0.01 * (high - low) or (name, high - low) == ("psi", 360):
+        return False
+    try:
+        par.val = end
+        return bool(np.sum(problem.residuals() ** 2) < lowest + 5 * SAME_MINIMUM)
+    finally:
+        par.val = value
+
+
+def on_limits(problem: Problem) -> list[str]:
+    """Return a note for each free parameter that has ended on a limit."""
+    notes = []
+    for name in problem.free:
+        par = problem.pars[name]
+        for end in (
+            end for end in problem.parameters.limits_of(name) if _is_at(problem, name, end)
+        ):
+            notes.append(
+                f"{name} is at its limit of {end:g}: see --limit"
+                if end not in (par.min, par.max)
+                else f"{name} is at the model's limit of {end:g}: quote it as a bound, since the "
+                "data may want it further, and the other intervals assume that they don't"
+            )
+    return notes

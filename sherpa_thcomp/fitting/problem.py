@@ -1,0 +1,111 @@
+"""A fit's free parameters and residuals, as landscapes to descend."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..common.parameters import GAMMA
+from .amplitudes import Amplitudes, linear_among
+from .minimum import Axis, Landscape
+from .model import Parameters
+
+if TYPE_CHECKING:
+    from ..ogip import LoadedSpectrum
+
+# Every parameter's value, by name.
+Point = dict[str, float]
+
+_TEMPERATURES = ("kT_e", "Tin", "kT", "HighECut")
+
+
+class Problem:
+    """What a search moves, and the `best` point that it has come upon. `tick` marks progress."""
+
+    def __init__(
+        self,
+        ui: Any,
+        parameters: Parameters,
+        spectra: Sequence["LoadedSpectrum"],
+        tick: Callable[[], Any],
+    ) -> None:
+        from .residuals import Residuals  # Sherpa is loaded by the session, which keeps it quiet.
+
+        self.parameters, self.pars, self.spectra = parameters, parameters.by_name, spectra
+        self.kernel, self._tick = ui.get_model_component("th"), tick
+        self.free = [name for name, par in self.pars.items() if not par.frozen]
+        statistics = [spectrum.statistic for spectrum in spectra]
+        self.residuals = Residuals(ui, statistics, self._note)
+        self.of_intensity = [i for i, spectrum in enumerate(spectra) if not spectrum.stokes]
+        self._is_by_gamma = "Gamma_tau" in self.free and self.pars["Gamma_tau"].val > 0
+        self._first = self.point()
+        self.lowest, self.best = np.inf, self._first
+
+    def point(self) -> Point:
+        """Return where the parameters are."""
+        return {name: float(par.val) for name, par in self.pars.items()}
+
+    def move_to(self, point: Point) -> None:
+        """Put them back there."""
+        for name, value in point.items():
+            self.pars[name].val = value
+
+    def set_within_limits(self, name: str, value: float) -> None:
+        """Set a parameter as near a value as it may go."""
+        self.pars[name].val = float(np.clip(value, *self.parameters.limits_of(name)))
+
+    def is_open(self, name: str) -> bool:
+        """Return whether the search is to choose where a parameter starts."""
+        return name in self.free and name not in self.parameters.given
+
+    def _note(self, statistic: float | None) -> None:
+        """Keep the lowest point so far, of those that are as the user asked."""
+        self._tick()
+        if statistic is None or statistic >= self.lowest:
+            return
+        point = self.point()
+        for name, value in point.items():
+            low, high = self.parameters.limits_of(name)
+            if not (low <= value <= high if name in self.free else value == self._first[name]):
+                return
+        self.lowest, self.best = statistic, point
+
+    def use_tau(self) -> None:
+        """Give a free Γ as -τ, unless the user has limited it."""
+        if self._is_by_gamma and "Gamma_tau" not in self.parameters.limits:
+            self.pars["Gamma_tau"].val = -self.kernel._row().cloud.tau
+
+    def use_gamma(self) -> None:
+        """Give it as the user did."""
+        if self._is_by_gamma and self.pars["Gamma_tau"].val < 0:
+            row = self.kernel._row()
+            self.pars["Gamma_tau"].val = GAMMA.clip(float(row.solver.gamma(row.cloud)))
+
+    def _is_logarithmic(self, name: str) -> bool:
+        value = self.pars[name].val
+        # Where only scattered photons are seen, just the product of the last two is known.
+        is_scale = name in ("tau", "norm", "cov_frac") or name.split(".")[-1] in _TEMPERATURES
+        return value < 0 if name == "Gamma_tau" else is_scale and value > 0
+
+    def landscape(
+        self,
+        without: Collection[str] = (),
+        intensity_only: bool = False,
+        moving: Collection[str] = (),
+    ) -> Landscape:
+        """Return the statistic against the free parameters, `without` some, or some components.
+
+        Those that it is linear in are solved for at each point, unless they are `moving`.
+        """
+        names = [name for name in self.free if name.partition(".")[0] not in without]
+        linear = linear_among([name for name in names if name not in moving], self.parameters)
+        axes = [
+            Axis(self.pars[name], *self.parameters.limits_of(name), self._is_logarithmic(name))
+            for name in names
+            if name not in linear
+        ]
+        chosen = self.of_intensity if intensity_only else range(len(self.spectra))
+        if linear:
+            return Landscape(Amplitudes(self.residuals, self.parameters, linear, chosen), axes)
+        return Landscape(partial(self.residuals, chosen), axes)
