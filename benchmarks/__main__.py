@@ -14,6 +14,7 @@ NAMES = (
     "tables",
     "commands",
     "stokes",
+    "scan",
     "montecarlo",
 )
 

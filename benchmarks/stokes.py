@@ -1,9 +1,10 @@
-"""A whole fit of three detectors' I, Q and U: a soft state, with kT_e free and intervals."""
+"""Whole fits of three detectors' I, Q and U: a soft state, with kT_e free and intervals."""
 
 import subprocess
 import sys
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,18 @@ from sherpa_thcomp.ogip import load_spectra
 from .race import seconds
 
 # Γ and kT_e of the faked sources. Each has a 1.4 keV disc.
-_SOURCES = ((2.4, 50), (3.5, 10), (2.5, 2))
+SOURCES = ((2.4, 50), (3.5, 10), (2.5, 2))
+# The options of each fit, and the error of gain that it doesn't know of. Real data are never kind.
+FITS = (
+    ("--model thcompslab", 1.0),
+    ("--model thcorona --thaw cov_frac", 0.98),
+    ("--model thcorona --thaw cov_frac", 1.02),
+)
+COMMON = "--band 2 8 --thaw Tin=1.2"
 _COUNTS = 3e6
 
 
-def fake(folder: Path, gamma: float, kT_e: float) -> list[str]:
+def fake(folder: Path, gamma: float, kT_e: float, gain: float) -> list[str]:
     """Write nine spectra with IXPE's real responses, and return the arguments that load them."""
     from sherpa.astro import ui
 
@@ -36,7 +44,9 @@ def fake(folder: Path, gamma: float, kT_e: float) -> list[str]:
     for stokes in range(3):
         slab.stokes = stokes
         rates.append(ui.get_response(stokes + 1)(slab(disc))(ui.get_data(stokes + 1).channel))
-    counts = np.array(rates) * _COUNTS / rates[0].sum()
+    edges = np.arange(len(rates[0]) + 1)
+    below = [np.interp(edges / gain, edges, np.cumsum([0, *each])) for each in rates]
+    counts = np.diff(below) * _COUNTS / rates[0].sum()
     arguments = []
     for detector, stokes in np.ndindex(3, 3):
         error = np.sqrt((2 if stokes else 1) * counts[0] + 1)
@@ -52,14 +62,19 @@ def fake(folder: Path, gamma: float, kT_e: float) -> list[str]:
 
 def run() -> None:
     """Print the results."""
-    options = "--model thcompslab --band 2 8 --thaw Tin=1.2"
-    for source in _SOURCES:
+    for (options, gain), source in product(FITS, SOURCES):
         with tempfile.TemporaryDirectory() as folder:
             try:
-                spectra = fake(Path(folder), *source)
+                spectra = fake(Path(folder), *source, gain)
             except pytest.skip.Exception as reason:
                 print(f"No fits: {reason}")
                 return
-            command = [sys.executable, "-m", "sherpa_thcomp", "fit", *spectra, *options.split()]
-            taken = seconds(partial(subprocess.check_output, command))
-        print("nine Stokes spectra of ({:g}, {:g} keV): {:.0f} s".format(*source, taken))
+            command = [sys.executable, "-m", "sherpa_thcomp", "fit", *spectra]
+            taken = seconds(
+                partial(subprocess.check_output, command + f"{options} {COMMON}".split())
+            )
+        print(
+            "nine Stokes spectra of ({:g}, {:g} keV), gain {:g}, {}: {:.0f} s".format(
+                *source, gain, options, taken
+            )
+        )

@@ -39,7 +39,10 @@ def run() -> None:
     for model, code in _DISCS.items():
         with tempfile.TemporaryDirectory() as cache:
             empty, full = (_measured(cache, code, model, 100) for _ in range(2))
+        with tempfile.TemporaryDirectory() as cache:
+            peak = _measured(cache, f"{code}; print(peak() / 1e3)", model, 100)
         print(f"{model} with a disc, first call: {empty:.1f} s with no cache, then {full:.2f} s")
+        print(f"{model} with a disc, the whole process while it builds: {peak:.0f} MB")
     for model in ("thcomp_exact", "thcomp_slab"):
         for kT_e in (0.15, 0.235, 0.54, 2.5, 12, 36, 100):
             with tempfile.TemporaryDirectory() as cache:
