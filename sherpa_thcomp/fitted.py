@@ -15,7 +15,7 @@ from .convolution.convolve import convolve
 
 
 class Row(NamedTuple):
-    """What the numbers mean. `caveat` says why the spectrum lacks the Γ that they ask, if it does."""
+    """What the numbers mean. `caveat` says why the spectrum lacks their Γ, if it does."""
 
     solver: Solver
     cloud: Cloud

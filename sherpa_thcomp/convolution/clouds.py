@@ -105,9 +105,9 @@ def misleading_gamma(cloud: Cloud) -> str | None:
     if all_true((carried := cloud.beta * cloud.tau) <= FLOW_CARRIES_OUT):
         return None
     return (
-        f"in this flow, with beta * tau = {np.max(carried):.3g}, Gamma is reached only many decades "
-        "above the seed, and the spectrum is harder than Gamma by 0.1 or more: fit by tau, and "
-        "don't quote Gamma as the slope"
+        f"in this flow, with beta * tau = {np.max(carried):.3g}, Gamma is reached only many "
+        "decades above the seed, and the spectrum is harder than Gamma by 0.1 or more: fit by tau, "
+        "and don't quote Gamma as the slope"
     )
 
 

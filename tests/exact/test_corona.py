@@ -51,7 +51,12 @@ def test_the_degree_and_the_hump_of_an_independent_code():
 def test_the_reflected_line_is_sharp_and_at_rest():
     edges = np.arange(6.001, 7, 0.002)
     seen = thcomp_slab(edges, BODY, kT_e=100, tau=0.5, beta=0.3, reflection=1, inclination=30).I
-    assert edges[seen.argmax()] == pytest.approx(6.399) and seen.max() > 5 * np.median(seen)
+    line = seen - np.interp(edges[1:], edges[[180, 220]], seen[[179, 219]])
+    assert edges[line.argmax()] == pytest.approx(6.399)
+    assert (
+        line[189:210].sum() > 4 * np.median(seen)
+        and line[189:210].sum() > 0.9 * line[180:219].sum()
+    )
     assert reflection(edges, BODY).I.max() < 1e-12 * seen.max()  # The seed makes none by itself.
 
 

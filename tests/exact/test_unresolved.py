@@ -37,6 +37,8 @@ def test_a_hard_seed_in_a_slab_matters_only_in_hard_bins():
     np.testing.assert_allclose(thcomp_slab(EDGES[:200], hard, kT_e=50, tau=1).I, whole.I[:199])
 
 
-def test_a_slab_that_recoil_empties():
+def test_a_slab_that_recoil_empties_is_doubted_only_in_the_view_that_shows_it():
+    edges, seed = np.geomspace(0.01, 100, 100), partial(bbodyrad, kT=30)
+    assert thcomp_slab(edges, seed, kT_e=0.1, tau=30, inclination=0).I.any()
     with pytest.warns(ThcompWarning, match="recoil"):
-        thcomp_slab(EDGES, partial(bbodyrad, kT=5), kT_e=1, tau=25)
+        thcomp_slab(edges, seed, kT_e=0.1, tau=30, inclination=89)

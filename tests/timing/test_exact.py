@@ -23,7 +23,7 @@ def test_against_monte_carlo(seed, kT_e, tau, distribution):
     cloud = {"kT_e": kT_e, "tau": tau, "seed_distribution": distribution, "seed_band": (1e-3, 1e4)}
     result = simulate(EDGES, seed, photons=1.2e6 // (1 + tau / 3), rng_seed=2, **cloud)
     f, exact = np.array([0, 0.02, 0.1, 0.3, 0.6, 1, 1.8]), ExactCloud(seed, **cloud)
-    f = f[:4:3] if tau > 3 else f  # The simulation's time bins are wider in a thick cloud.
+    f = f[: -2 if tau > 3 else None]  # The simulation's time bins are wider in a thick cloud.
     # The time bins blur the single instant at which a central seed's own photons arrive.
     for unscattered, band in zip(
         (distribution != "central", False, False, False), BANDS, strict=True

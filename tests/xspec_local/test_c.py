@@ -36,6 +36,11 @@ STRICT = ("-Wall", "-Wextra", "-pedantic", "-Werror")
 pytestmark = pytest.mark.xdist_group("xspec")
 
 
+def printed(capfd):
+    """Once any test has loaded XSPEC's libraries, messages go through them to standard output."""
+    return "".join(capfd.readouterr())
+
+
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     """The folder that users get, under an awkward name."""
@@ -124,15 +129,15 @@ def test_doubts_and_the_discs_own_warning(built, capfd):
     edges = np.geomspace(1, 80, 2000)
     source = cutoffpl(edges[:-1], edges[1:], 1.8, 200)
     local_model.function(built, "coldrefl")(edges, source, [1, 1, 0, 60, 0, 0, 1])
-    assert "energies extend high 100000" in (said := capfd.readouterr().err) and "low" not in said
+    assert "energies extend high 100000" in (said := printed(capfd)) and "low" not in said
     local_model.function(built, "thcompslab")(
         edges, np.arange(1999) == 847, [-1, 0.1, 1, 0, 60, 0, 0]
     )
-    assert "a line or an edge" in capfd.readouterr().err
+    assert "a line or an edge" in printed(capfd)
     assert np.isnan(
         local_model.function(built, "nthexact")(edges, source, [2, 50, 1, 0.5, 0])
     ).all()
-    assert "inp_type must be a whole number from 0 to 1" in capfd.readouterr().err
+    assert "inp_type must be a whole number from 0 to 1" in printed(capfd)
 
 
 def test_missing_or_damaged_tables_give_one_message(written, tmp_path, monkeypatch, capfd):
@@ -145,7 +150,7 @@ def test_missing_or_damaged_tables_give_one_message(written, tmp_path, monkeypat
         (tmp_path / f"{name}.table").write_bytes(whole[: -64 if "nodes" in name else None])
     monkeypatch.setenv("THCOMP_TABLES", str(tmp_path))
     assert np.isnan(call()).all()
-    assert "".join(capfd.readouterr()).count("run build.sh") == 1
+    assert printed(capfd).count("run build.sh") == 1
     monkeypatch.setenv("THCOMP_TABLES", str(written))
     assert np.isfinite(call()).all()
 
@@ -165,7 +170,7 @@ def test_tables_of_another_version_or_with_blocks_swapped_are_refused(
         path.unlink()
         path.write_bytes(content)
         assert np.isnan(call([-1, 100, 1, 0])).all() == (content != whole)
-    assert "another version" in capfd.readouterr().err
+    assert "another version" in printed(capfd)
 
 
 def test_warnings_come_again_but_never_flood(written, tmp_path, capfd):
@@ -177,7 +182,7 @@ def test_warnings_come_again_but_never_flood(written, tmp_path, capfd):
         edges = np.geomspace(low, 100, 30)
         for step in range(times):
             model(edges, on(edges, diskbb), [first + 1e-3 * step, 300, 1, 1e-3 * step])
-        return capfd.readouterr().err
+        return printed(capfd)
 
     # The dummy response's grid, the data's, its cure, and "energies reset".
     assert [said(low, -1).count("is cut off") for low in (1, 3, 3, 0.001, 3)] == [1, 1, 0, 0, 1]
@@ -191,7 +196,7 @@ def test_each_model_tells_of_its_grid_and_a_new_command_is_told_again(built, cap
 
     def said(name, values):
         local_model.function(built, name)(edges, on(edges, diskbb), values)
-        return capfd.readouterr().err
+        return printed(capfd)
 
     for name in ("thcompexact", "thcompuniform"):
         assert "keeps neither 'energies' nor 'lmod'" in said(name, [2, 50, 1, 0])
@@ -206,7 +211,7 @@ def test_a_seed_of_zeros_is_told_of_unless_it_is_the_errors_of_the_last(library,
 
     def said(seed, tau):
         assert model(edges, seed, [tau, 50, 1, 0]).any() == seed.any()
-        return capfd.readouterr().err
+        return printed(capfd)
 
     assert not any(said(seed, tau) for tau in (1, 1, 2) for seed in (line, 0 * line))
     assert "energies extend low 0.001 300 log" in said(0 * line, 2)
@@ -294,12 +299,12 @@ def engine(tmp_path_factory, written):
 
     def evaluate(expression, values, grid=(0.001, 3000, 1000), chatter=10, **environment):
         arguments = [library, SOURCE / "lmodel.dat", chatter, *grid, expression, *values]
-        printed = subprocess.check_output(
+        output = subprocess.check_output(
             [folder / "engine", *map(str, arguments)],
             env=os.environ | {"HEADAS": str(root), "HOME": str(folder)} | environment,
             text=True,
         )
-        messages, flux = printed.split("FLUX")
+        messages, flux = output.split("FLUX")
         return np.array(flux.split(), dtype=float), messages
 
     return evaluate
