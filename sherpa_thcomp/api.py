@@ -173,8 +173,7 @@ def thcomp_slab(
     tau : array_like, optional
         Vertical Thomson optical depth in the disc's frame, 0.05 to 30.
     inclination : array_like, optional
-        Angle from the slab's normal, 0 to 89 degrees. Many cost little more than one, but for
-        those from 65 to 80 in a thick slab.
+        Angle from the slab's normal, 0 to 89 degrees. Many cost little more than one.
     beta : array_like, optional
         The speed over c at which the electrons flow away from the disc, 0 to 0.8.
     reflection : array_like, optional
