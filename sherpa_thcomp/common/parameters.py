@@ -18,7 +18,7 @@ class Spec:
     step: float = 0.01
     frozen: bool = False
     aliases: tuple[str, ...] = ()
-    # Gamma_tau only: the optical depths that a negative value stands for.
+    # What a negative value stands for, if it has a meaning of its own.
     negated: "Spec | None" = None
     # A choice among whole numbers, which no fit may vary.
     switch: bool = False
@@ -123,6 +123,42 @@ DIRECT = Spec(
     switch=True,
     role="direct",
     meaning="Whether the source itself is added (1) or left out (0)",
+)
+
+ORBIT_INCLINATION = replace(INCLINATION, maximum=85.0)
+SPIN = Spec(
+    "spin", 0.0, -0.998, 0.998, step=0.001, frozen=True, role="spin", meaning="Black hole's spin"
+)
+R_OUT = Spec(
+    "r_out", 400.0, 1.0, 1e5, "Rg", 1.0, frozen=True, role="r_out", meaning="Disc's outer edge"
+)
+R_IN = Spec(
+    "r_in",
+    -1.0,
+    1.0,
+    R_OUT.maximum,
+    negated=Spec("r_in", 1.0, 1.0, R_OUT.maximum),
+    role="r_in",
+    meaning="Disc's inner edge in GM/c²; or, if negative, in innermost stable orbits",
+)
+EMISSIVITY = Spec(
+    "emissivity",
+    3.0,
+    0.0,
+    10.0,
+    frozen=True,
+    role="emissivity",
+    meaning="Index q of the disc's brightness, r^-q",
+)
+CLOCKWISE = Spec(
+    "clockwise",
+    0,
+    0,
+    1,
+    frozen=True,
+    switch=True,
+    role="clockwise",
+    meaning="Whether the disc is seen to turn anticlockwise (0) or clockwise (1)",
 )
 
 KT_BB = Spec(
