@@ -1,0 +1,93 @@
+"""Light in fine bins, as a few straight pieces: many at a line, and few on a continuum.
+
+Blurring costs as much as there are pieces. Bins are joined in pairs, and those pairs in pairs, for
+as long as one straight line is as good as the two. Each keeps its photons and their mean ln E. A
+join fades in as its misfit falls, so nothing jumps as the light changes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common.physics import FloatArray
+from ..common.smooth import smooth_step
+
+# A join that is off by this part of the density is used in full; by twice that, not at all.
+MISFIT = 5e-4
+
+
+class Pieces(NamedTuple):
+    """Between `edges` in ln E, photons per unit of that, and their slopes: (pieces, channels)."""
+
+    edges: FloatArray
+    levels: FloatArray
+    slopes: FloatArray
+
+    @property
+    def widths(self) -> FloatArray:
+        """Shape (pieces, 1)."""
+        return np.diff(self.edges)[:, None]
+
+    @property
+    def centres(self) -> FloatArray:
+        """Shape (pieces, 1)."""
+        return (self.edges[1:] + self.edges[:-1])[:, None] / 2
+
+    def within(self, edges: FloatArray) -> "Pieces":
+        """Return the same light, cut at finer edges."""
+        own = np.searchsorted(self.edges, edges[:-1], "right") - 1
+        offsets = (edges[1:] + edges[:-1])[:, None] / 2 - self.centres[own]
+        return Pieces(edges, self.levels[own] + self.slopes[own] * offsets, self.slopes[own])
+
+
+def _from_bins(edges: FloatArray, photons: FloatArray) -> Pieces:
+    """Give each bin van Leer's slope, which is 0 at a peak and never changes the density's sign."""
+    flat = Pieces(edges, photons / np.diff(edges)[:, None], np.zeros(photons.shape))
+    if len(photons) < 2:
+        return flat
+    between = np.diff(flat.levels, axis=0) / np.diff(flat.centres, axis=0)
+    below, above = np.vstack([between[:1], between]), np.vstack([between, between[-1:]])
+    agree = np.sign(below) * np.sign(above) > 0
+    slopes = 2 * below * np.divide(above, below + above, out=np.zeros(below.shape), where=agree)
+    steepest = 2 * np.abs(flat.levels) / flat.widths
+    return flat._replace(slopes=np.clip(slopes, -steepest, steepest))
+
+
+def _joined(fine: Pieces) -> Pieces:
+    firsts = np.arange(0, len(fine.levels), 2)
+    edges = np.append(fine.edges[firsts], fine.edges[-1])
+    widths, centres = np.diff(edges)[:, None], (edges[1:] + edges[:-1])[:, None] / 2
+    offsets = fine.centres - centres[np.arange(len(fine.levels)) // 2]
+    moments = fine.widths * (fine.levels * offsets + fine.slopes * fine.widths**2 / 12)
+    photons = np.add.reduceat(fine.levels * fine.widths, firsts)
+    return Pieces(edges, photons / widths, 12 * np.add.reduceat(moments, firsts) / widths**3)
+
+
+def _misfits(coarse: Pieces, fine: Pieces, of_fine: FloatArray, views: int) -> FloatArray:
+    """Return the worst of a join's own misfit in I, and those of the joins within it."""
+    guess, firsts = coarse.within(fine.edges), np.arange(0, len(fine.levels), 2)
+    off = np.abs(guess.levels - fine.levels) + np.abs(guess.slopes - fine.slopes) * fine.widths / 2
+    own = off[:, :views].sum(axis=1) / (fine.levels[:, :views].sum(axis=1) + 1e-300)
+    return np.maximum.reduceat(np.maximum(own, of_fine), firsts)
+
+
+def pieces_of(edges: FloatArray, photons: FloatArray, views: int) -> Pieces:
+    """Return photons (bins, channels) as pieces. The first `views` channels are Stokes I."""
+    ladder, misfits = [_from_bins(edges, photons)], [np.zeros(len(photons))]
+    while len(ladder[-1].levels) > 1:
+        ladder.append(_joined(ladder[-1]))
+        with np.errstate(over="ignore"):  # Beside a bin with no light.
+            misfits.append(_misfits(ladder[-1], ladder[-2], misfits[-1], views))
+    # From the widest down, each takes its part of what those above it have left.
+    bins, left = np.arange(len(photons)), np.ones(len(photons))
+    levels, slopes, starts = np.zeros(photons.shape), np.zeros(photons.shape), bins == 0
+    for rung in reversed(range(len(ladder))):
+        starts |= (bins % 2**rung == 0) & (left > 0)
+        passed = left * smooth_step(misfits[rung][bins >> rung] / MISFIT - 1)
+        own = ladder[rung].within(edges)
+        levels += (left - passed)[:, None] * own.levels
+        slopes += (left - passed)[:, None] * own.slopes
+        left = passed
+    kept = np.append(edges[:-1][starts], edges[-1])
+    offsets = (kept[1:] + kept[:-1])[:, None] / 2 - ladder[0].centres[starts]
+    return Pieces(kept, levels[starts] + slopes[starts] * offsets, slopes[starts])
