@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.4.0"
 
 __all__ = [
+    "Orbit",
+    "OrbitStokes",
     "Stokes",
     "ThcompWarning",
+    "blur",
     "gamma_from_tau",
     "reflection",
     "seeds",
@@ -23,7 +26,9 @@ __all__ = [
 if TYPE_CHECKING:
     from . import seeds
     from .api import (
+        OrbitStokes,
         Stokes,
+        blur,
         gamma_from_tau,
         reflection,
         tau_from_gamma,
@@ -32,6 +37,7 @@ if TYPE_CHECKING:
         thcomp_slab,
     )
     from .common.inputs import ThcompWarning
+    from .orbit.disc import Orbit
 
 _SUBMODULES = (
     "seeds",

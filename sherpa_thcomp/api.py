@@ -7,7 +7,14 @@ from numpy.typing import ArrayLike
 
 from .common.inputs import Values, checked, one_of, within
 from .common.models import COMPTONIZING
-from .common.parameters import BETA, INCLINATION, IRON, REFLECTION, SEED_DISTRIBUTIONS
+from .common.parameters import (
+    BETA,
+    INCLINATION,
+    IRON,
+    ORBIT_INCLINATION,
+    REFLECTION,
+    SEED_DISTRIBUTIONS,
+)
 from .common.physics import FloatArray
 from .convolution.bins import from_edges
 from .convolution.clouds import (
@@ -22,6 +29,9 @@ from .convolution.convolve import convolve
 from .convolution.sampling import SeedFunction
 from .exact import DISC, SLAB, SPHERES
 from .kinetic import KINETIC
+from .orbit.bare import BARE
+from .orbit.disc import Orbit
+from .orbit.view import in_orbit
 
 
 class Stokes(NamedTuple):
@@ -34,6 +44,44 @@ class Stokes(NamedTuple):
     def degree(self) -> FloatArray:
         """Q / I, signed; 0 where there are no photons."""
         return np.divide(self.Q, self.I, out=np.zeros_like(self.Q), where=self.I > 0)
+
+
+class OrbitStokes(NamedTuple):
+    """Photons per bin in Stokes I, Q and U, from a disc in orbit.
+
+    Q is positive for a field along the projected axis, and U for one 45° anticlockwise of that.
+    """
+
+    I: FloatArray  # noqa: E741
+    Q: FloatArray
+    U: FloatArray
+
+    @property
+    def degree(self) -> FloatArray:
+        """√(Q² + U²) / I; 0 where there are no photons."""
+        polarized = np.hypot(self.Q, self.U)
+        return np.divide(polarized, self.I, out=np.zeros_like(self.Q), where=self.I > 0)
+
+    @property
+    def angle(self) -> FloatArray:
+        """Of the field from the projected axis, anticlockwise, -90 to 90 degrees."""
+        return np.degrees(np.arctan2(self.U, self.Q)) / 2
+
+
+def _checked_view(inclination: ArrayLike, orbit: Orbit | None) -> Values:
+    if orbit is None:
+        return checked(inclination, INCLINATION)
+    if not isinstance(orbit, Orbit):
+        raise TypeError(f"orbit = {orbit!r} must be an Orbit, such as Orbit(spin=0.9)")
+    return checked(inclination, ORBIT_INCLINATION)
+
+
+def _seen(
+    solver: Solver, edges: ArrayLike, seed: Any, cloud: Cloud, band: Any, orbit: Orbit | None
+) -> Any:
+    if orbit is None:
+        return Stokes(*convolve(solver, from_edges(edges), seed, cloud, band))
+    return OrbitStokes(*in_orbit(solver, from_edges(edges), seed, cloud, orbit._annulus, band, 3))
 
 
 def thcomp(
@@ -155,7 +203,8 @@ def thcomp_slab(
     beta: ArrayLike = 0.0,
     reflection: ArrayLike = 0.0,
     iron: ArrayLike = 1.0,
-) -> Stokes:
+    orbit: Orbit | None = None,
+) -> Any:
     """Comptonize a disc's light in a slab above it, by exact polarized transfer.
 
     The seed is the spectrum that the observer would get from the bare disc, which is unpolarized
@@ -181,11 +230,15 @@ def thcomp_slab(
         the slab, scatters in it, and may return.
     iron : array_like, optional
         That matter's iron abundance, 0.3 to 10 times solar.
+    orbit : Orbit, optional
+        Puts the disc and the slab in orbit. The inclination is then at most 85 degrees, and the
+        seed is the disc's local spectrum: all the light is blurred, and keeps its photons.
 
     Returns
     -------
-    Stokes
-        ``(I, Q)``, each of shape (..., bins) and in the seed's units, with their ``degree``.
+    Stokes or OrbitStokes
+        ``(I, Q)``, each of shape (..., bins) and in the seed's units, with their ``degree``. With
+        an orbit, ``(I, Q, U)``, with their ``degree`` and ``angle``.
 
     Warns
     -----
@@ -199,12 +252,12 @@ def thcomp_slab(
         tau,
         cov_frac,
         z,
-        inclination=checked(inclination, INCLINATION),
+        inclination=_checked_view(inclination, orbit),
         beta=checked(beta, BETA),
         reflection=checked(reflection, REFLECTION),
         iron=checked(iron, IRON),
     )
-    return Stokes(*convolve(SLAB, from_edges(edges), seed, cloud, seed_band))
+    return _seen(SLAB, edges, seed, cloud, seed_band, orbit)
 
 
 def reflection(
@@ -215,11 +268,12 @@ def reflection(
     iron: ArrayLike = 1.0,
     z: ArrayLike = 0.0,
     seed_band: tuple[Any, Any] | None = None,
-) -> Stokes:
+    orbit: Orbit | None = None,
+) -> Any:
     """Reflect an isotropic, unpolarized source from an infinite cold disc below it.
 
     The result has iron's lines and edge, and leaves out the source's own light. The matter is
-    neutral and at rest. The first call ever takes about 15 seconds, to tabulate it in the user's
+    neutral. The first call ever takes about 15 seconds, to tabulate it in the user's
     cache folder. Parameters broadcast against each other and against a stack of sources.
 
     Parameters
@@ -237,11 +291,14 @@ def reflection(
         Redshift, above -1 and up to 20. It places the disc's features, and doesn't move the source.
     seed_band : (float, float), optional
         Observed energies, keV, outside which a function counts as zero; 1e-6 to 1e6 by default.
+    orbit : Orbit, optional
+        Puts the disc in orbit, and not at rest. The inclination is then at most 85 degrees.
 
     Returns
     -------
-    Stokes
-        ``(I, Q)``, each of shape (..., bins) and in the source's units, with their ``degree``.
+    Stokes or OrbitStokes
+        ``(I, Q)``, each of shape (..., bins) and in the source's units, with their ``degree``. With
+        an orbit, ``(I, Q, U)``, with their ``degree`` and ``angle``.
 
     Warns
     -----
@@ -258,11 +315,53 @@ def reflection(
     """
     cloud = Cloud(
         z=checked(z, ANY_REDSHIFT),
-        inclination=checked(inclination, INCLINATION),
+        inclination=_checked_view(inclination, orbit),
         reflection=1.0,
         iron=checked(iron, IRON),
     )
-    return Stokes(*convolve(DISC, from_edges(edges), source, cloud, seed_band))
+    return _seen(DISC, edges, source, cloud, seed_band, orbit)
+
+
+def blur(
+    edges: ArrayLike,
+    source: ArrayLike | SeedFunction,
+    *,
+    inclination: ArrayLike = 60.0,
+    orbit: Orbit,
+) -> FloatArray:
+    """Blur a spectrum that a disc in orbit emits alike in all directions, keeping its photons.
+
+    Parameters
+    ----------
+    edges : array_like, shape (bins + 1,)
+        Increasing edges of the observed bins, keV.
+    source : callable or array_like, shape (..., bins)
+        Photons per bin: a function ``source(lo, hi)`` of edges in keV, which is sampled over 1e-6
+        to 1e6 keV, or an array on `edges` that is zero outside them.
+    inclination : array_like, optional
+        Angle from the disc's axis, 0 to 85 degrees. It broadcasts against a stack of sources.
+    orbit : Orbit
+        The disc.
+
+    Returns
+    -------
+    ndarray, shape (..., bins)
+        Photons per bin, in the source's units. Those shifted out of `edges` are lost.
+
+    Warns
+    -----
+    ThcompWarning
+        If `edges` cut off an array's photons that could be shifted to 0.1-300 keV.
+
+    Examples
+    --------
+    >>> blur([1, 5, 6.39, 6.41, 9], [0, 0, 1, 0], inclination=30, orbit=Orbit(spin=0.9)).round(2)
+    array([0.34, 0.51, 0.01, 0.15])
+    """
+    if orbit is None:
+        raise TypeError("blur needs an orbit, such as Orbit(spin=0.9)")
+    cloud = Cloud(inclination=_checked_view(inclination, orbit))
+    return in_orbit(BARE, from_edges(edges), source, cloud, orbit._annulus, None, 1)[0]
 
 
 def _solver_of(model: str, beta: ArrayLike) -> tuple[Solver, Values]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .common.inputs import checked
+from .common.inputs import checked, one_number
 from .common.models import Model
 from .common.parameters import Spec
 from .common.physics import FloatArray
@@ -12,10 +12,12 @@ from .convolution import own_seed
 from .convolution.bins import Bins
 from .convolution.clouds import ANY_REDSHIFT, Cloud, Solver, misleading_gamma
 from .convolution.convolve import convolve
+from .orbit.disc import Annulus
+from .orbit.view import in_orbit
 
 
 class Row(NamedTuple):
-    """What the numbers mean. `caveat` says why the spectrum lacks their Γ, if it does."""
+    """What the numbers mean. `caveat` says why the spectrum lacks their Γ or r_in, if it does."""
 
     solver: Solver
     cloud: Cloud
@@ -24,14 +26,20 @@ class Row(NamedTuple):
     stokes: float = 0
     seed_kT: float = 0.0  # keV
     seed_is_disc: float = 0
+    annulus: Annulus | None = None
 
     def photons(self, bins: Bins, seed: Any, seed_band: Any = None) -> FloatArray:
-        """Return the row's Stokes parameter on the sky: I, Q cos 2ψ or Q sin 2ψ."""
-        stokes = convolve(self.solver, bins, seed, self.cloud, seed_band)
+        """Return the row's Stokes parameter on the sky, where the normal is at `psi`."""
+        if self.annulus:
+            count = 3 if self.stokes else 1
+            light = in_orbit(self.solver, bins, seed, self.cloud, self.annulus, seed_band, count)
+        else:
+            light = convolve(self.solver, bins, seed, self.cloud, seed_band)
         if self.stokes == 0:
-            return stokes[0]
-        angle = math.radians(2 * self.psi)
-        return stokes[1] * (math.cos(angle) if self.stokes == 1 else math.sin(angle))
+            return light[0]
+        cos, sin = math.cos(math.radians(2 * self.psi)), math.sin(math.radians(2 * self.psi))
+        q, u = light[1], light[2] if self.annulus else 0.0
+        return q * cos - u * sin if self.stokes == 1 else q * sin + u * cos
 
     def photons_of_own_seed(self, bins: Bins) -> FloatArray:
         """Return an additive model's photons, for a norm of 1."""
@@ -45,6 +53,8 @@ def _checked(value: float, spec: Spec) -> float:
         raise ValueError(f"{spec.name} = {value:g} is not a choice. {spec.meaning}")
     if spec.negated is None:
         return checked(value, spec)
+    if spec.role == "r_in":
+        return one_number(value, spec.name, -spec.negated.maximum, spec.maximum)
     if not -spec.negated.maximum <= value <= spec.maximum:
         raise ValueError(
             f"{spec.name} = {value:g} is out of range: give Γ up to {spec.maximum:g}, "
@@ -79,8 +89,12 @@ def read_row(model: Model, values: Sequence[float]) -> Row:
     """Return what a model's parameter values mean, once they are within their limits."""
     fields = {s.role: _checked(value, s) for s, value in zip(model.specs, values, strict=True)}
     gamma_tau = fields.pop("gamma_tau", None)
-    others = {role: fields.pop(role) for role in Row._field_defaults if role in fields}
-    solver, cloud, caveat = model.solver, Cloud(**fields), None
+    others: dict[str, Any] = {r: fields.pop(r) for r in Row._field_defaults if r in fields}
+    of_disc = of_gamma = None
+    if model.is_in_orbit:
+        asked = Annulus(**{role: fields.pop(role) for role in Annulus._fields if role in fields})
+        others["annulus"], of_disc = asked.held()
+    solver, cloud = model.solver, Cloud(**fields)
     if gamma_tau is not None:
-        cloud, caveat = _with_depth(solver, model.specs[0], gamma_tau, cloud)
-    return Row(solver, cloud, caveat, **others)
+        cloud, of_gamma = _with_depth(solver, model.specs[0], gamma_tau, cloud)
+    return Row(solver, cloud, "; and ".join(filter(None, (of_gamma, of_disc))) or None, **others)

@@ -8,6 +8,7 @@
 enum {
     FAILED,
     HELD,
+    HELD_DISC,
     MISLEADING,
     NEGATIVE,
     FIRST_DOUBT,

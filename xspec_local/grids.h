@@ -30,18 +30,25 @@ static int is_increasing(const double *edges, int bins)
     return increasing;
 }
 
-/* Return the route for a grid; NULL if that is out of order, or there is no memory. */
-static const Route *route_for(Method method, Cells cells, Bins bins)
+static int serves(const Route *route, const Model *model, Cells cells, Bins bins)
 {
+    return route->is_local == model->is_in_orbit &&
+           route_serves(route, model->solver.method, cells, bins);
+}
+
+/* Return the route for a grid; NULL if that is out of order, or there is no memory. */
+static const Route *route_for(const Model *model, Cells cells, Bins bins)
+{
+    const Method method = model->solver.method;
     int place = 0;
-    while (place < KEPT_ROUTES - 1 && routes[place] &&
-           !route_serves(routes[place], method, cells, bins))
+    while (place < KEPT_ROUTES - 1 && routes[place] && !serves(routes[place], model, cells, bins))
         place++;
     Route *route = routes[place];
-    if (!route || !route_serves(route, method, cells, bins)) {
-        route = is_increasing(bins.lo, bins.count)
-                    ? route_new(method, cells, bins.lo, bins.count, bins)
-                    : NULL;
+    if (!route || !serves(route, model, cells, bins)) {
+        if (!is_increasing(bins.lo, bins.count))
+            return NULL;
+        route = model->is_in_orbit ? local_route_new(method, cells, bins)
+                                   : route_new(method, cells, bins.lo, bins.count, bins);
         if (!route)
             return NULL;
         route_free(routes[place]);

@@ -91,7 +91,7 @@ static void warn_if_cut_off(const Call *call, int faults)
 {
     const double *edges = call->edges;
     const double top = edges[call->bins];
-    const int is_disc = call->model->solver.method == DISC;
+    const int is_disc = !has_electrons(call->model);
     /* XSPEC's thermal seeds are exactly 0 far above their temperature. */
     const int is_missed =
         !is_disc && edges[0] > 1.01 * WIDE_LOW && is_all_zero(call->flux, call->bins);
@@ -104,7 +104,7 @@ static void warn_if_cut_off(const Call *call, int faults)
                  smaller(WIDE_LOW, edges[0] / 100));
     if (faults & SEED_CUT_HIGH)
         snprintf(high, sizeof high, "    energies extend high %g 300 log\n",
-                 larger(is_disc ? 1e5 : 3000, top * 10));
+                 larger(is_disc || call->model->is_in_orbit ? 1e5 : 3000, top * 10));
     snprintf(fault, sizeof fault,
              is_missed ? "is 0 on the whole energy grid. If it lies below %g keV,"
                        : "is cut off by the energy grid at %g keV, so",

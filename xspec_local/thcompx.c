@@ -63,6 +63,18 @@ static void warn_of_held_tau(const Call *call)
          call->row.cloud.tau);
 }
 
+static void hold_disc(Call *call)
+{
+    const Annulus asked = call->row.annulus, *disc = &call->row.annulus;
+
+    if (alarm_rings(call->alarms + HELD_DISC, hold_annulus(&call->row.annulus)))
+        warn(call->model,
+             "the disc can't reach from r_in = %g to r_out = %g, since it must lie outside the "
+             "innermost stable orbit, at %.4g GM/c^2, and r_in inside r_out. It is held at %.4g to "
+             "%.4g, so a fit can stall, and 'error' finds no bound on that side.",
+             asked.r_in, asked.r_out, innermost_stable_orbit(asked.spin), disc->r_in, disc->r_out);
+}
+
 static const char *read_parameters(Call *call)
 {
     static char text[200];
@@ -77,6 +89,8 @@ static const char *read_parameters(Call *call)
         return text;
     }
     warn_if_past_limits(call);
+    if (call->model->is_in_orbit)
+        hold_disc(call);
     if (row->stokes == -1)
         row->stokes = stokes_key(call->spectrum);
     if (row->stokes != 0 && row->stokes != 1 && row->stokes != 2)
@@ -131,7 +145,7 @@ static const char *find_route(Call *call)
         return trouble(status);
     if (cells.count > 0)
         call->route =
-            route_for(solver.method, cells, bins_between(call->edges, call->bins, 1 + cloud->z));
+            route_for(call->model, cells, bins_between(call->edges, call->bins, 1 + cloud->z));
     return call->route ? NULL
                        : "the energies must increase from 0 or more, to at most 1e12 keV (1e8 for "
                          "the exact models), and fit in memory: see 'energies'.";
@@ -140,7 +154,7 @@ static const char *find_route(Call *call)
 static const char *convolve(const Call *call)
 {
     static const char *const doubts[] = {DOUBT_MESSAGES};
-    const int faults = call->model->is_additive ? 0 : route_seed_faults(call->route, call->flux);
+    int faults = call->model->is_additive ? 0 : route_seed_faults(call->route, call->flux);
     Status status;
 
     if (faults & SEED_NOT_FINITE)
@@ -148,6 +162,8 @@ static const char *convolve(const Call *call)
     if (!call->model->is_additive && seed_is_stokes(call))
         return "it is given Stokes Q or U, but needs light. Set stokes = 0 in the model inside it, "
                "and add the polarized one as a term of its own.";
+    if (call->model->is_in_orbit)
+        faults |= orbit_seed_faults(call->route, call->flux, &call->row.annulus);
     if (!call->model->is_additive)
         warn_if_cut_off(call, faults);
     if (alarm_rings(call->alarms + NEGATIVE,
@@ -171,7 +187,7 @@ static void evaluate(Call *call)
     if (!work)
         work = workspace_new();
     const char *fault = work ? read_parameters(call) : trouble(NO_MEMORY);
-    if (!fault && call->model->solver.method != DISC && wants_details())
+    if (!fault && has_electrons(call->model) && wants_details())
         tell_derived(call);
     if (!fault)
         fault = find_route(call);

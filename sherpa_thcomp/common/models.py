@@ -65,6 +65,11 @@ class Model:
         return "seed_kT" in self.roles
 
     @property
+    def is_in_orbit(self) -> bool:
+        """Whether its light comes from a disc round a black hole."""
+        return "spin" in self.roles
+
+    @property
     def xspec_type(self) -> str:
         """XSPEC's word for that."""
         return "add" if self.is_additive else "con"
@@ -88,13 +93,19 @@ class Model:
         return tuple(unusual.get(spec.role, Spec.xspec_line)(spec) for spec in self.xspec_specs)
 
 
-# -1 stands for the spectrum's XFLT key.
-_IN_XSPEC = {p.STOKES: replace(p.STOKES, default=-1, minimum=-1)}
+_IN_XSPEC = {
+    # -1 stands for the spectrum's XFLT key.
+    p.STOKES: replace(p.STOKES, default=-1, minimum=-1),
+    # Its limits span both signs, so that either may be typed.
+    p.R_IN: replace(p.R_IN, minimum=-p.R_IN.maximum, negated=None),
+}
 
 _VIEW = (replace(p.INCLINATION, name="incl"), p.PSI, p.STOKES)
 _SPHERE = (replace(p.GAMMA_TAU, negated=p.SPHERE_TAU), p.EXACT_KT_E, p.COV_FRAC, p.REDSHIFT)
 _SLAB = (replace(p.GAMMA_TAU, negated=p.SLAB_TAU), *_SPHERE[1:], *_VIEW)
 _FE_ABUND = replace(p.IRON, name="Fe_abund")
+_CORONA = (*_SLAB, p.BETA, replace(p.REFLECTION, name="rel_refl"), _FE_ABUND)
+_REFLECTOR = (p.REL_REFL, _FE_ABUND, p.REDSHIFT, *_VIEW, p.DIRECT)
 _NTHCOMP = (
     replace(p.GAMMA, name="Gamma"),
     replace(p.EXACT_KT_E, default=100.0),
@@ -102,6 +113,13 @@ _NTHCOMP = (
     p.INP_TYPE,
     replace(p.REDSHIFT, name="Redshift", maximum=10.0),
 )
+
+
+def _in_orbit(specs: tuple[Spec, ...]) -> tuple[Spec, ...]:
+    seen = replace(p.ORBIT_INCLINATION, name="incl")
+    own = [seen if spec.role == "inclination" else spec for spec in specs]
+    return (*own, p.SPIN, p.R_IN, p.R_OUT, p.EMISSIVITY, *[p.CLOCKWISE] * (p.STOKES in specs))
+
 
 MODELS = {
     model.name: model
@@ -141,14 +159,14 @@ MODELS = {
             "thcorona",
             "ThCorona",
             "exact:SLAB",
-            (*_SLAB, p.BETA, replace(p.REFLECTION, name="rel_refl"), _FE_ABUND),
+            _CORONA,
             "Polarized Comptonization in a slab that flows outward, over a disc that reflects.",
         ),
         Model(
             "coldrefl",
             "ColdRefl",
             "exact:DISC",
-            (p.REL_REFL, _FE_ABUND, p.REDSHIFT, *_VIEW, p.DIRECT),
+            _REFLECTOR,
             "Polarized reflection of an isotropic source from a cold disc, with iron's lines.",
         ),
         Model(
@@ -157,6 +175,27 @@ MODELS = {
             "exact:SINUSOIDAL",
             _NTHCOMP,
             "A blackbody or a disc, Comptonized exactly in a sphere, with nthcomp's parameters.",
+        ),
+        Model(
+            "kerrblur",
+            "KerrBlur",
+            "orbit.bare:BARE",
+            _in_orbit(_VIEW[:1]),
+            "Any source, as a disc in orbit round a black hole blurs it.",
+        ),
+        Model(
+            "kerrefl",
+            "KerRefl",
+            "exact:DISC",
+            _in_orbit(_REFLECTOR),
+            "coldrefl, with the disc in orbit round a black hole. The direct light is not blurred.",
+        ),
+        Model(
+            "kerrcorona",
+            "KerrCorona",
+            "exact:SLAB",
+            _in_orbit(_CORONA),
+            "thcorona, with the disc and its slab in orbit round a black hole.",
         ),
     )
 }

@@ -42,11 +42,14 @@ class Bins:
         first, last = (self.centres**2 / (self.hi - self.lo))[[0, -1]].tolist()
         return (first / CUT_OFF_LOW if self.low > 0 else 0.0), last / CUT_OFF_HIGH
 
+    def usable(self, seed: Any) -> FloatArray:
+        """Return an array seed as finite, non-negative photons in these bins."""
+        photons = np.ascontiguousarray(seed_values(seed, self.lo.size))
+        return checked_photons(photons, self.lo, self.hi)
+
     def check_seed(self, seed: Any) -> FloatArray:
         """Return a usable array seed, with a warning if the grid plainly cuts it off."""
-        photons = np.ascontiguousarray(seed_values(seed, self.lo.size))
-        first, last = self.end_weights
-        photons = checked_photons(photons, self.lo, self.hi)
+        photons, (first, last) = self.usable(seed), self.end_weights
         flux = photons @ self.centres
         for end, weight, energy in ((0, first, self.low), (-1, last, self.high)):
             if np.any(photons[..., end] * weight > flux):
@@ -63,8 +66,7 @@ class Bins:
 
     def check_source(self, source: Any) -> FloatArray:
         """Return the same for the source above a disc, where only hard photons can be missed."""
-        photons = np.ascontiguousarray(seed_values(source, self.lo.size))
-        photons = checked_photons(photons, self.lo, self.hi)
+        photons = self.usable(source)
         density = photons * self.centres / (self.hi - self.lo)
         hump = min(int(np.searchsorted(self.centres, HUMP_END, "right")), self.lo.size - 1)
         bright = density[..., -1] * self.centres[-1] > FAINT_END * (photons @ self.centres)

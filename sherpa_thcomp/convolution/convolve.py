@@ -51,6 +51,8 @@ def seed_on(route: Route, seed: Any, solver: Solver, cloud: Cloud) -> FloatArray
     # The engine is far quicker to find that a plain array needs no error or warning.
     if type(seed) is np.ndarray and engine.compiled and engine.compiled.is_sound(route.plan, seed):
         return seed
+    if solver.method == calls.BARE:
+        return route.caller.usable(seed)
     return (route.caller.check_seed if solver.moves_seed else route.caller.check_source)(seed)
 
 

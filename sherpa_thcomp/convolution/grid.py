@@ -7,6 +7,9 @@ import numpy as np
 
 from ..common.physics import FloatArray
 
+# See `refine`.
+SLIVER = 3e-7
+
 
 class Lattice:
     """A fixed ladder of energies, from which a solver's cells are cut.
@@ -62,7 +65,7 @@ def refine(edges: FloatArray, extra: FloatArray) -> FloatArray:
     and many seed models return noise or NaN for a bin that narrow.
     """
     merged = np.sort(np.concatenate([edges, extra[(extra > edges[0]) & (extra < edges[-1])]]))
-    distinct = np.diff(merged, prepend=-np.inf) > 3e-7 * merged
+    distinct = np.diff(merged, prepend=-np.inf) > SLIVER * merged
     refined = merged[distinct]
     refined[-1] = edges[-1]
     return refined

@@ -48,7 +48,8 @@ class Scattering(NamedTuple):
 class Route:
     """The maps for one set of bins, one run of a solver's cells, one redshift and one `band`.
 
-    A seed function is sampled in `band`; for an array seed, on the bins themselves, it is None.
+    A seed function is sampled in `band`. For an array seed that is None, and it lies on the bins of
+    the `caller`, which by default are these.
     """
 
     def __init__(
@@ -58,8 +59,10 @@ class Route:
         cells: tuple[int, int],
         band: tuple[float, float] | None,
         z: float,
+        caller: Bins | None = None,
     ) -> None:
-        self.caller, self.bins, self.cells, self.band = bins, bins.lo.size, cells, band
+        self.caller, self.bins, self.cells, self.band = caller or bins, bins.lo.size, cells, band
+        self._targets, self.top = bins, bins.high * (1 + z)
         self._method, self._z = solver.method, z
         self.edges = solver.lattice.edges[cells[0] : cells[1] + 1]
         # The solver's frame is the source's, and the seed's is either that or the observer's.
@@ -68,17 +71,18 @@ class Route:
         # One wide grid through the cells' edges and the caller's: lines stay sharp, and seed
         # models that integrate crudely, or convolve, would be wrong on the caller's bins alone.
         wanted = np.r_[self.edges, lo, hi] / seed_scale
-        self.seed_edges = refine(np.array(band), wanted) if band else bins.edges
+        self.seed_edges = refine(np.array(band), wanted) if band else self.caller.edges
         edges = self.seed_edges * seed_scale
         # The first cell takes any photons below it.
         self.to_cells = Rebin(edges, np.append(0.0, self.edges[1:-1]), self.edges[1:])
         self.to_bins = Rebin(self.edges, lo, hi)
-        self._direct = Rebin(edges, lo, hi) if band or seed_scale != 1 + z else None
+        is_on_bins = not (band or caller) and seed_scale == 1 + z
+        self._direct = None if is_on_bins else Rebin(edges, lo, hi)
 
     @cached_property
     def plan(self) -> Any:
         """The same maps, in the engine."""
-        grids = (self.edges, self.seed_edges, self.caller.lo, self.caller.hi)
+        grids = (self.edges, self.seed_edges, self._targets.lo, self._targets.hi)
         return engine.compiled.route(self._method, self.cells[0], *grids, self._z)
 
     def observed(
@@ -121,17 +125,23 @@ class Route:
 _route = lru_cache(maxsize=32)(Route)
 
 
-@lru_cache(maxsize=64)
-def route_for(
-    bins: Bins, solver: Any, headroom: float, band: tuple[float, float] | None, z: float
-) -> Route:
-    """Return the route through cells that hold the seed and the energies it can scatter to."""
-    lattice = solver.lattice
-    low, high = band or (bins.low, bins.high)
-    if high > lattice.top or (band and low < lattice.edges[0]):
+def cells_for(
+    solver: Any, headroom: float, span: tuple[float, float], is_function: bool
+) -> tuple[int, int]:
+    """Return the cells that hold a seed, and the energies that it can scatter to."""
+    lattice, (low, high) = solver.lattice, span
+    if high > lattice.top or (is_function and low < lattice.edges[0]):
         raise ValueError(
             f"the seed spans {low:g}-{high:g} keV, past this model's limits of "
             f"{lattice.edges[0]:.0e}-{lattice.top:.0e} keV: are edges and seed_band in keV?"
         )
-    cells = lattice.covering(min(low / ROOM_BELOW, COLDEST_WIEN), high + headroom)
+    return lattice.covering(min(low / ROOM_BELOW, COLDEST_WIEN), high + headroom)
+
+
+@lru_cache(maxsize=64)
+def route_for(
+    bins: Bins, solver: Any, headroom: float, band: tuple[float, float] | None, z: float
+) -> Route:
+    """Return the route through those cells."""
+    cells = cells_for(solver, headroom, band or (bins.low, bins.high), bool(band))
     return _route(bins, solver, cells, band, z)

@@ -3,7 +3,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "engine.h"
+#include "orbit/view.h"
 
 #define COUNT(buffer) ((size_t)(buffer).len / sizeof(double))
 #define MOST_BINS (INT32_MAX / 16)
@@ -204,6 +204,33 @@ static PyObject *py_observe(PyObject *Py_UNUSED(module), PyObject *arguments)
     return RELEASED(result, &seeds, &out, &rows);
 }
 
+static PyObject *py_in_orbit(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    Workspace *work;
+    const char *tables;
+    const Route *route;
+    Cloud cloud;
+    Annulus a;
+    Py_buffer seed, lo, hi, out;
+    Status status;
+
+    if (!PyArg_ParseTuple(arguments, "O&sO&y*O&(ddddd)y*y*w*", to_workspace, &work, &tables,
+                          to_route, &route, &seed, to_cloud, &cloud, &a.spin, &a.r_in, &a.r_out,
+                          &a.emissivity, &a.clockwise, &lo, &hi, &out))
+        return NULL;
+    const int stokes = route->method != BARE && out.len == 3 * lo.len ? 3 : 1;
+    if (COUNT(seed) != (size_t)route->seed_bins || lo.len != hi.len || out.len != stokes * lo.len ||
+        COUNT(lo) > MOST_BINS)
+        return RELEASED(wrong_sizes(), &seed, &lo, &hi, &out);
+    const OrbitView view = {a, {lo.buf, hi.buf, (int)COUNT(lo), 1}, stokes};
+    work->doubts = 0;
+    Py_BEGIN_ALLOW_THREADS
+    status = engine_in_orbit(work, (Solver){route->method, tables}, route, seed.buf, &cloud, &view,
+                             out.buf);
+    Py_END_ALLOW_THREADS
+    return RELEASED(outcome(work, status, work->doubts), &seed, &lo, &hi, &out);
+}
+
 static PyObject *py_gamma(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Workspace *work;
@@ -292,6 +319,7 @@ static PyMethodDef functions[] = {
     {"route", py_route, METH_VARARGS, "Return the plan of a route."},
     {"is_sound", py_is_sound, METH_VARARGS, "Return whether seeds are usable just as they are."},
     {"observe", py_observe, METH_VARARGS, "Pass seeds through clouds, and return the doubts."},
+    {"in_orbit", py_in_orbit, METH_VARARGS, "The same for one cloud, on a disc in orbit."},
     {"gamma", py_gamma, METH_VARARGS, "Return an exact model's photon index."},
     {"tau", py_tau, METH_VARARGS, "Return the depth at which an exact model has an index."},
     {"transfer", py_transfer, METH_VARARGS, "Solve one transfer equation, and return its balance."},

@@ -10,7 +10,7 @@ from ..common import cache, doubts
 from ..common.physics import FloatArray
 
 # As Method in convolution/route.h.
-KINETIC, EXACT, DISC = range(3)
+KINETIC, EXACT, DISC, BARE = range(4)
 
 
 class _OwnWorkspace(threading.local):
@@ -55,12 +55,29 @@ def observe(solver: Any, route: Any, seeds: FloatArray, clouds: Any, out: FloatA
     return out
 
 
+def _recalled(
+    question: Any, seed: FloatArray, shape: tuple[int, int], *call_with: Any
+) -> FloatArray:
+    """Return the last result, if it is asked again; or else call a function to fill a new one."""
+    asked, known, result, flags = _own.last
+    if asked != question or len(result) < shape[0] or not np.array_equal(known, seed):
+        result = np.empty(shape)
+        flags = call(*call_with, result)
+        _own.last = question, seed.copy(), result, flags
+    doubts.tell(flags)
+    return result[: shape[0]].copy()
+
+
 def observe_again(solver: Any, route: Any, seed: FloatArray, cloud: Any) -> FloatArray:
     """Return (Stokes, bins) for one cloud. A fit asks the same for each detector's I, Q and U."""
-    question, known, result, flags = _own.last
-    if question != (solver, route, cloud) or not np.array_equal(known, seed):
-        result = np.empty((solver.stokes, route.bins))
-        flags = call(engine.compiled.observe, solver.name, route.plan, seed, cloud, result)
-        _own.last = (solver, route, cloud), seed.copy(), result, flags
-    doubts.tell(flags)
-    return result.copy()
+    arguments = (engine.compiled.observe, solver.name, route.plan, seed, cloud)
+    return _recalled((solver, route, cloud), seed, (solver.stokes, route.bins), *arguments)
+
+
+def in_orbit(
+    solver: Any, route: Any, seed: FloatArray, cloud: Any, annulus: Any, bins: Any, count: int
+) -> FloatArray:
+    """Return the same from a disc in orbit, whose `route` leads to its local bins."""
+    arguments = (solver.name, route.plan, seed, cloud, annulus, bins.lo, bins.hi)
+    question, shape = (solver, route, cloud, annulus), (count, bins.lo.size)
+    return _recalled(question, seed, shape, engine.compiled.in_orbit, *arguments)

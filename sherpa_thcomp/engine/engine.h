@@ -46,8 +46,10 @@ static inline void observe_each(Workspace *work, Solver solver, const Route *rou
     for (const Cloud *cloud = clouds; cloud < clouds + count; cloud++) {
         if (solver.method == KINETIC)
             kinetic_observe(&work->arena, route, seed, cloud, out);
+        else if (solver.method == BARE)
+            copy_values(out.i, seed.in_bins, (size_t)route->bins.count);
         else if (solver.method == DISC)
-            disc_observe(&work->arena, table_named(work, solver.tables), route, seed, cloud, out);
+            disc_observe(work, table_named(work, solver.tables), route, seed, cloud, out);
         else
             exact_observe(work, table_named(work, solver.tables), route, seed, cloud, out);
         arena_rewind(&work->arena, mark);
@@ -109,6 +111,8 @@ static inline Status engine_cells(Workspace *work, Solver solver, const Cloud *c
     if (solver.method == KINETIC) {
         const double headroom = kinetic_headroom(electrons_at(cloud->kT_e));
         *cells = cells_for(kinetic_lattice(work), low, high, headroom);
+    } else if (solver.method == BARE) {
+        *cells = cells_for(kinetic_lattice(work), low, high, 0);
     } else {
         *cells = cells_for(lattice_in(table_named(work, solver.tables)), low, high, INFINITY);
     }

@@ -2,8 +2,8 @@
 #ifndef THCOMP_FITTED_H
 #define THCOMP_FITTED_H
 
-#include "engine.h"
 #include "convolution/own_seed.h"
+#include "orbit/view.h"
 
 /* What the numbers mean. */
 typedef struct {
@@ -14,6 +14,7 @@ typedef struct {
     double stokes;
     double seed_kT; /* keV */
     double seed_is_disc;
+    Annulus annulus;
 } Row;
 
 typedef struct {
@@ -27,10 +28,15 @@ typedef struct {
     const char *name;
     Solver solver;
     double lowest_tau, highest_tau;
-    int is_additive;
+    int is_additive, is_in_orbit;
     int count;
     const Parameter *parameters;
 } Model;
+
+static inline int has_electrons(const Model *model)
+{
+    return model->solver.method == KINETIC || model->solver.method == EXACT;
+}
 
 /* Fill in a row, with each value held within its limits. Returns the first parameter for which
  * that would make no sense, or NULL. */
@@ -70,10 +76,31 @@ static inline Status find_tau(Workspace *work, const Model *model, Row *row, int
     return status;
 }
 
+/* Return the row's Stokes parameter on the sky, from a disc in orbit. */
+static inline double *on_sky_in_orbit(Workspace *work, const Model *model, const Route *route,
+                                      const Row *row, const double *seed)
+{
+    const size_t bins = (size_t)route->seed_bins;
+    const OrbitView view = {row->annulus, bins_between(route->seed_edges, (int)bins, 1),
+                            row->stokes ? 3 : 1};
+    /* U at one position angle is Q at another, 45 degrees less. */
+    const double angle = (2 * row->psi - (row->stokes == 2 ? 90 : 0)) * DEGREE;
+    double *out = new_doubles(&work->arena, view.stokes * bins);
+
+    observe_in_orbit(work, model->solver, route, seed, &row->cloud, &view, out);
+    if (row->stokes)
+        combine(out + bins, cos(angle), -sin(angle), out + 2 * bins, bins);
+    else
+        combine(out, 1, row->cloud.direct, seed, bins);
+    return row->stokes ? out + bins : out;
+}
+
 /* Return the row's Stokes parameter on the sky: I, Q cos 2 psi or Q sin 2 psi. */
 static inline double *on_sky(Workspace *work, const Model *model, const Route *route,
                              const Row *row, const double *seed)
 {
+    if (model->is_in_orbit)
+        return on_sky_in_orbit(work, model, route, row, seed);
     const size_t bins = (size_t)route->bins.count;
     const double angle = 2 * row->psi * DEGREE;
     const Stokes out = {new_doubles(&work->arena, bins),
@@ -99,7 +126,7 @@ static inline double *part_with_sign(Arena *arena, const double *seed, int bins,
 static inline double *on_sky_signed(Workspace *work, const Model *model, const Route *route,
                                     const Row *row, const double *seed)
 {
-    const int bins = route->bins.count;
+    const int bins = route->seed_bins;
     double *result = on_sky(work, model, route, row, part_with_sign(&work->arena, seed, bins, 1));
     if (is_truly_negative(seed, bins)) {
         const double *negative = part_with_sign(&work->arena, seed, bins, -1);
@@ -124,7 +151,7 @@ static inline Status observe_row(Workspace *work, const Model *model, const Rout
     }
     const double *result = faults & SEED_NEGATIVE ? on_sky_signed(work, model, route, row, photons)
                                                   : on_sky(work, model, route, row, photons);
-    copy_values(photons, result, (size_t)route->bins.count);
+    copy_values(photons, result, (size_t)route->seed_bins);
     return DONE;
 }
 

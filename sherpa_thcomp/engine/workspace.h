@@ -44,6 +44,14 @@ typedef struct {
     const double *matrices;
 } KeptMix;
 
+/* What the disc made of the last light that fell on it. Neighbouring views share most of that. */
+typedef struct {
+    Arena arena;
+    const float *source; /* NULL if it holds nothing. */
+    const double *inputs;
+    double **spectra; /* Each is NULL until it is needed. */
+} KeptSpectra;
+
 typedef struct {
     Escape escape;
     Arena arena; /* For one call. */
@@ -53,6 +61,7 @@ typedef struct {
     char missing[NAME_SIZE]; /* The table to supply, after NEEDS_TABLE. */
     KeptSolution kept[KEPT_SOLUTIONS];
     KeptMix mix;
+    KeptSpectra spectra;
     unsigned long uses, solves;
     int doubts; /* The flags of common/doubts.py. They add up until the host clears them. */
 } Workspace;
@@ -65,6 +74,7 @@ static inline Workspace *workspace_new(void)
     work->arena.escape = &work->escape;
     work->lasting.escape = &work->escape;
     work->mix.arena.escape = &work->escape;
+    work->spectra.arena.escape = &work->escape;
     for (int i = 0; i < KEPT_SOLUTIONS; i++)
         work->kept[i].arena.escape = &work->escape;
     return work;
@@ -77,6 +87,7 @@ static inline void workspace_free(Workspace *work)
     arena_free(&work->arena);
     arena_free(&work->lasting);
     arena_free(&work->mix.arena);
+    arena_free(&work->spectra.arena);
     for (int i = 0; i < KEPT_SOLUTIONS; i++)
         arena_free(&work->kept[i].arena);
     while (work->shelf) {

@@ -160,7 +160,7 @@ class ExactSolver:
 
     def tell_doubts(self, route: Route, parts: list[Part], cloud: Cloud) -> None:
         """Warn of what the solution can't resolve."""
-        found, top = 0, route.caller.high * (1 + cloud.z)
+        found, top = 0, route.top
         for part in parts:
             nodes = part.nodes()
             found |= part.geometry().doubts(nodes, cloud, part.seed, part.solution, top)

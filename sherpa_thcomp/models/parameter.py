@@ -8,7 +8,7 @@ from ..common.parameters import Spec
 
 
 class GammaTau(Parameter):
-    """XSPEC's ``Gamma_tau``: Γ when positive, -τ when negative.
+    """XSPEC's ``Gamma_tau``: Γ when positive, -τ when negative. ``r_in`` has two meanings too.
 
     Setting a value of the other sign moves the limits to that side. A value can so be assigned,
     linked or replayed by a script with no limits set first, while a fit or a confidence search
@@ -19,9 +19,8 @@ class GammaTau(Parameter):
         assert spec.negated is not None
         self._gamma_side = (spec.minimum, spec.maximum)
         self._tau_side = (-spec.negated.maximum, -spec.negated.minimum)
-        super().__init__(
-            modelname, spec.name, spec.default, *self._gamma_side, self._tau_side[0], spec.maximum
-        )
+        side = self._gamma_side if spec.default > 0 else self._tau_side
+        super().__init__(modelname, spec.name, spec.default, *side, self._tau_side[0], spec.maximum)
 
     def _move_limits_to(self, value: Any) -> None:
         if isinstance(value, Parameter):

@@ -106,9 +106,11 @@ def expected_error(kT_e: float, tau: float, model: str = "thcomp") -> ExpectedEr
         For a 0.1 keV blackbody seed. Printing it gives a sentence of advice.
     """
     point = np.log([one_number(kT_e, "kT_e", 1e-9, 1e9, "keV"), one_number(tau, "tau", 1e-9, 1e9)])
-    temperatures, depths, values = accuracy_map(one_of(model, "model", tuple(COMPTONIZING)))
+    # The orbit adds under 0.5% to the error of the local light.
+    local = one_of(model, "model", tuple(COMPTONIZING)).replace("kerrcorona", "thcorona")
+    temperatures, depths, values = accuracy_map(local)
     axes = (np.log(temperatures), np.log(depths))
     nearest = np.clip(point, [axis[0] for axis in axes], [axis[-1] for axis in axes])
     point = np.where(np.abs(point - nearest) < _ROUNDING, nearest, point)
     ratio, deviation = RegularGridInterpolator(axes, values, bounds_error=False)(point)[0]
-    return ExpectedError(float(ratio), float(deviation), model)
+    return ExpectedError(float(ratio), float(deviation), local)

@@ -6,16 +6,17 @@ from pathlib import Path
 from ..common import doubts, inputs, matter, parameters
 from ..common.models import MODELS, Model
 from ..common.parameters import Spec
-from ..convolution import bins, clouds, own_seed, route
+from ..convolution import bins, clouds, grid, own_seed, route
 from ..convolution.clouds import Cloud
 from ..exact import index, nodes, preconditioner, solver, transfer, unresolved
 from ..exact.disc import cells, response, tables
 from ..exact.slab import depths, resolution
 from ..kinetic.solver import LATTICE
+from ..orbit import disc, image, kernel, pieces, rays, view
 
 _NOTICE = '/* Written by "make generated", from the Python. Change that, and not this. */'
 # As Method in engine/convolution/route.h.
-_METHODS = ("KINETIC", "EXACT", "DISC")
+_METHODS = ("KINETIC", "EXACT", "DISC", "BARE")
 _CONSTANTS = {
     "LOWEST_GAMMA": parameters.GAMMA.minimum,
     "INDEX_SLACK": index.SLACK,
@@ -40,6 +41,14 @@ _CONSTANTS = {
         (cells, "STEEPEST"),
         (matter, "LINE_WIDTH"),
         (tables, "LOWEST_VIEW"),
+        (grid, "SLIVER"),
+        (disc, "NARROWEST HELD_UNREMARKED"),
+        (rays, "RADIAL_STEPS LEAST_ETA FASTEST_FALL"),
+        (image, "RINGS SPOKES CROWDING BISECTIONS SECANTS MOST_BENDING"),
+        (kernel, "KNOTS LOWEST_MU LEAST_SPAN LEAST_VIEW_SPAN"),
+        (pieces, "MISFIT"),
+        (view, "VIEWS FLOW_VIEWS LOWEST_SHIFT HIGHEST_SHIFT FROM_ZERO"),
+        (view, "SOFTEST_DATA HARDEST_DATA BRIGHT_END"),
     )
     for name in names.split()
 }
@@ -71,6 +80,11 @@ def _doubt_lines() -> list[str]:
     return [*lines, "    NULL"]
 
 
+def _knot_lines(name: str, lattice: grid.Lattice) -> list[str]:
+    knots = [f"    {{{decade!r}, {step!r}}}," for decade, step in lattice.knots]
+    return [f"static const Knot {name}[] = {{", *knots, "};", ""]
+
+
 def _constants_header() -> str:
     defaults = ", ".join(
         f".{name} = {value!r}" for name, value in Cloud()._asdict().items() if value
@@ -84,17 +98,18 @@ def _constants_header() -> str:
             "/* log10(E / keV), and a lattice's step in ln E there. */",
             "typedef struct {\n    double decade, step;\n} Knot;",
             "",
-            "static const Knot KINETIC_KNOTS[] = {",
-            *(f"    {{{decade!r}, {step!r}}}," for decade, step in LATTICE.knots),
-            "};",
-            "",
+            *_knot_lines("KINETIC_KNOTS", LATTICE),
+            *_knot_lines("LOCAL_KNOTS", view.LOCAL),
             *_doubt_lines(),
         ],
     )
 
 
 def _parameter_line(spec: Spec) -> str:
-    place = f"cloud.{spec.role}" if spec.role in Cloud._fields else spec.role
+    owner = "cloud." * (spec.role in Cloud._fields) + "annulus." * (
+        spec.role in disc.Annulus._fields
+    )
+    place = owner + spec.role
     low = -spec.negated.maximum if spec.negated else spec.minimum
     limits = f"{low!r}, {spec.maximum!r}, {spec.switch:d}"
     return f'    {{"{spec.name}", offsetof(Row, {place}), {limits}}},'
@@ -109,7 +124,7 @@ def _model_lines(model: Model) -> list[str]:
         "};",
         f"static const Model MODEL_{model.name} = {{",
         f'    "{model.name}", {how}, {taus.minimum!r}, {taus.maximum!r}, {model.is_additive:d}, '
-        f"{len(model.specs)}, {name}_PARAMETERS}};",
+        f"{model.is_in_orbit:d}, {len(model.specs)}, {name}_PARAMETERS}};",
         "",
     ]
 

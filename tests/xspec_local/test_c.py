@@ -23,7 +23,9 @@ from sherpa_thcomp import (
 )
 from sherpa_thcomp.common.models import MODELS
 from sherpa_thcomp.common.tables import pack
+from sherpa_thcomp.convolution.bins import from_edges
 from sherpa_thcomp.exact import SINUSOIDAL
+from sherpa_thcomp.fitted import read_row
 from sherpa_thcomp.models import NthExact
 from sherpa_thcomp.seeds import cutoffpl, diskbb
 from sherpa_thcomp.xspec import generated, write_local_model
@@ -123,6 +125,33 @@ def test_nthexact_makes_pythons_seed(built):
         found = local_model.function(built, "nthexact")(edges, edges[1:] * np.nan, values)
         # C has the unscattered seed in cells, and Python on the bins themselves.
         assert worst(edges, found, python(edges[:-1], edges[1:]), 1e-4) < 3e-4, values
+
+
+@pytest.mark.parametrize("name", ["kerrblur", "kerrefl", "kerrcorona"])
+def test_the_orbits_models_are_pythons(built, name):
+    rng, model = np.random.default_rng(7), MODELS[name]
+    for stokes in (0, 1, 2, 0):
+        edges, seed, view = local_model.random_problem(rng)
+        given = {"spin": rng.uniform(-0.998, 0.998), "r_in": rng.choice([-1, -3, 2, 30, 1e3])}
+        given |= {"incl": rng.uniform(0, 85), "psi": 25, "stokes": stokes, "beta": 0.2} | view
+        given |= {"clockwise": stokes % 2, "Gamma_tau": -1.5}
+        values = [float(given.get(spec.name, spec.default)) for spec in model.specs]
+        with warnings.catch_warnings(action="ignore"):
+            python = read_row(model, values).photons(from_edges(edges), seed)
+        found = local_model.function(built, name)(edges, seed, values)
+        np.testing.assert_allclose(found, python, 0, 1e-6 * np.abs(python).max())
+
+
+def test_the_orbit_warns_of_a_short_grid_and_of_a_held_edge(built, capfd):
+    def said(low, high, r_in):
+        edges = np.geomspace(low, high, 500)
+        source = cutoffpl(edges[:-1], edges[1:], 1.8, 200)
+        local_model.function(built, "kerrblur")(edges, source, [60, 0, r_in, 400, 3])
+        return printed(capfd)
+
+    assert not said(0.01, 1000, -0.99)
+    assert "extend low 0.001" in (text := said(3, 80, 10)) and "extend high 100000" in text
+    assert "held at 6 to 400" in said(0.01, 1000, 3)
 
 
 def test_doubts_and_the_discs_own_warning(built, capfd):

@@ -47,6 +47,31 @@
 #define STEEPEST (3.0)
 #define LINE_WIDTH (0.0052)
 #define LOWEST_VIEW (0.13210755632167145)
+#define SLIVER (3e-07)
+#define NARROWEST (1.001)
+#define HELD_UNREMARKED (0.02)
+#define RADIAL_STEPS (12)
+#define LEAST_ETA (1e-09)
+#define FASTEST_FALL (100.0)
+#define RINGS (64)
+#define SPOKES (144)
+#define CROWDING (0.5)
+#define BISECTIONS (8)
+#define SECANTS (5)
+#define MOST_BENDING (7.0)
+#define KNOTS (512)
+#define LOWEST_MU (0.0174524064372836)
+#define LEAST_SPAN (1e-07)
+#define LEAST_VIEW_SPAN (0.0001)
+#define MISFIT (0.0005)
+#define VIEWS (8)
+#define FLOW_VIEWS (10.0)
+#define LOWEST_SHIFT (0.02)
+#define HIGHEST_SHIFT (2.0)
+#define FROM_ZERO (1e-06)
+#define SOFTEST_DATA (0.1)
+#define HARDEST_DATA (300.0)
+#define BRIGHT_END (0.0001)
 #define DEFAULT_CLOUD {.cov_frac = 1.0, .iron = 1.0}
 
 /* log10(E / keV), and a lattice's step in ln E there. */
@@ -68,6 +93,19 @@ static const Knot KINETIC_KNOTS[] = {
     {4.5, 0.022},
     {6.0, 0.06},
     {12.0, 0.12},
+};
+
+static const Knot LOCAL_KNOTS[] = {
+    {-7.0, 0.06},
+    {-1.0, 0.02},
+    {-0.5, 0.006},
+    {0.75, 0.006},
+    {0.79, 0.001},
+    {0.86, 0.001},
+    {0.95, 0.006},
+    {1.7, 0.015},
+    {3.0, 0.02},
+    {8.0, 0.08},
 };
 
 #define NARROW_LINE (1)

@@ -11,7 +11,7 @@ static const Parameter THCOMPX_PARAMETERS[] = {
     {"z", offsetof(Row, cloud.z), -0.999, 20.0, 0},
 };
 static const Model MODEL_thcompx = {
-    "thcompx", {KINETIC, "kinetic"}, 0.001, 200.0, 0, 4, THCOMPX_PARAMETERS};
+    "thcompx", {KINETIC, "kinetic"}, 0.001, 200.0, 0, 0, 4, THCOMPX_PARAMETERS};
 
 static const Parameter THCOMPTAU_PARAMETERS[] = {
     {"tau", offsetof(Row, cloud.tau), 0.001, 200.0, 0},
@@ -20,7 +20,7 @@ static const Parameter THCOMPTAU_PARAMETERS[] = {
     {"z", offsetof(Row, cloud.z), -0.999, 20.0, 0},
 };
 static const Model MODEL_thcomptau = {
-    "thcomptau", {KINETIC, "kinetic"}, 0.001, 200.0, 0, 4, THCOMPTAU_PARAMETERS};
+    "thcomptau", {KINETIC, "kinetic"}, 0.001, 200.0, 0, 0, 4, THCOMPTAU_PARAMETERS};
 
 static const Parameter THCOMPEXACT_PARAMETERS[] = {
     {"Gamma_tau", offsetof(Row, gamma_tau), -100.0, 10.0, 0},
@@ -29,7 +29,7 @@ static const Parameter THCOMPEXACT_PARAMETERS[] = {
     {"z", offsetof(Row, cloud.z), -0.999, 20.0, 0},
 };
 static const Model MODEL_thcompexact = {
-    "thcompexact", {EXACT, "sinusoidal"}, 0.05, 100.0, 0, 4, THCOMPEXACT_PARAMETERS};
+    "thcompexact", {EXACT, "sinusoidal"}, 0.05, 100.0, 0, 0, 4, THCOMPEXACT_PARAMETERS};
 
 static const Parameter THCOMPUNIFORM_PARAMETERS[] = {
     {"Gamma_tau", offsetof(Row, gamma_tau), -100.0, 10.0, 0},
@@ -38,7 +38,7 @@ static const Parameter THCOMPUNIFORM_PARAMETERS[] = {
     {"z", offsetof(Row, cloud.z), -0.999, 20.0, 0},
 };
 static const Model MODEL_thcompuniform = {
-    "thcompuniform", {EXACT, "uniform"}, 0.05, 100.0, 0, 4, THCOMPUNIFORM_PARAMETERS};
+    "thcompuniform", {EXACT, "uniform"}, 0.05, 100.0, 0, 0, 4, THCOMPUNIFORM_PARAMETERS};
 
 static const Parameter THCOMPCENTRAL_PARAMETERS[] = {
     {"Gamma_tau", offsetof(Row, gamma_tau), -100.0, 10.0, 0},
@@ -47,7 +47,7 @@ static const Parameter THCOMPCENTRAL_PARAMETERS[] = {
     {"z", offsetof(Row, cloud.z), -0.999, 20.0, 0},
 };
 static const Model MODEL_thcompcentral = {
-    "thcompcentral", {EXACT, "central"}, 0.05, 100.0, 0, 4, THCOMPCENTRAL_PARAMETERS};
+    "thcompcentral", {EXACT, "central"}, 0.05, 100.0, 0, 0, 4, THCOMPCENTRAL_PARAMETERS};
 
 static const Parameter THCOMPSLAB_PARAMETERS[] = {
     {"Gamma_tau", offsetof(Row, gamma_tau), -30.0, 10.0, 0},
@@ -59,7 +59,7 @@ static const Parameter THCOMPSLAB_PARAMETERS[] = {
     {"stokes", offsetof(Row, stokes), -1, 2, 1},
 };
 static const Model MODEL_thcompslab = {
-    "thcompslab", {EXACT, "slab"}, 0.05, 30.0, 0, 7, THCOMPSLAB_PARAMETERS};
+    "thcompslab", {EXACT, "slab"}, 0.05, 30.0, 0, 0, 7, THCOMPSLAB_PARAMETERS};
 
 static const Parameter THCORONA_PARAMETERS[] = {
     {"Gamma_tau", offsetof(Row, gamma_tau), -30.0, 10.0, 0},
@@ -74,7 +74,7 @@ static const Parameter THCORONA_PARAMETERS[] = {
     {"Fe_abund", offsetof(Row, cloud.iron), 0.3, 10.0, 0},
 };
 static const Model MODEL_thcorona = {
-    "thcorona", {EXACT, "slab"}, 0.05, 30.0, 0, 10, THCORONA_PARAMETERS};
+    "thcorona", {EXACT, "slab"}, 0.05, 30.0, 0, 0, 10, THCORONA_PARAMETERS};
 
 static const Parameter COLDREFL_PARAMETERS[] = {
     {"rel_refl", offsetof(Row, cloud.reflection), 0.0, 10.0, 0},
@@ -86,7 +86,7 @@ static const Parameter COLDREFL_PARAMETERS[] = {
     {"direct", offsetof(Row, cloud.direct), 0, 1, 1},
 };
 static const Model MODEL_coldrefl = {
-    "coldrefl", {DISC, "disc"}, 0.001, 200.0, 0, 7, COLDREFL_PARAMETERS};
+    "coldrefl", {DISC, "disc"}, 0.001, 200.0, 0, 0, 7, COLDREFL_PARAMETERS};
 
 static const Parameter NTHEXACT_PARAMETERS[] = {
     {"Gamma", offsetof(Row, gamma_tau), 1.001, 10.0, 0},
@@ -96,9 +96,56 @@ static const Parameter NTHEXACT_PARAMETERS[] = {
     {"Redshift", offsetof(Row, cloud.z), -0.999, 10.0, 0},
 };
 static const Model MODEL_nthexact = {
-    "nthexact", {EXACT, "sinusoidal"}, 0.05, 100.0, 1, 5, NTHEXACT_PARAMETERS};
+    "nthexact", {EXACT, "sinusoidal"}, 0.05, 100.0, 1, 0, 5, NTHEXACT_PARAMETERS};
 
-#define MOST_PARAMETERS 10
+static const Parameter KERRBLUR_PARAMETERS[] = {
+    {"incl", offsetof(Row, cloud.inclination), 0.0, 85.0, 0},
+    {"spin", offsetof(Row, annulus.spin), -0.998, 0.998, 0},
+    {"r_in", offsetof(Row, annulus.r_in), -100000.0, 100000.0, 0},
+    {"r_out", offsetof(Row, annulus.r_out), 1.0, 100000.0, 0},
+    {"emissivity", offsetof(Row, annulus.emissivity), 0.0, 10.0, 0},
+};
+static const Model MODEL_kerrblur = {
+    "kerrblur", {BARE, "bare"}, 0.001, 200.0, 0, 1, 5, KERRBLUR_PARAMETERS};
+
+static const Parameter KERREFL_PARAMETERS[] = {
+    {"rel_refl", offsetof(Row, cloud.reflection), 0.0, 10.0, 0},
+    {"Fe_abund", offsetof(Row, cloud.iron), 0.3, 10.0, 0},
+    {"z", offsetof(Row, cloud.z), -0.999, 20.0, 0},
+    {"incl", offsetof(Row, cloud.inclination), 0.0, 85.0, 0},
+    {"psi", offsetof(Row, psi), -180.0, 180.0, 0},
+    {"stokes", offsetof(Row, stokes), -1, 2, 1},
+    {"direct", offsetof(Row, cloud.direct), 0, 1, 1},
+    {"spin", offsetof(Row, annulus.spin), -0.998, 0.998, 0},
+    {"r_in", offsetof(Row, annulus.r_in), -100000.0, 100000.0, 0},
+    {"r_out", offsetof(Row, annulus.r_out), 1.0, 100000.0, 0},
+    {"emissivity", offsetof(Row, annulus.emissivity), 0.0, 10.0, 0},
+    {"clockwise", offsetof(Row, annulus.clockwise), 0, 1, 1},
+};
+static const Model MODEL_kerrefl = {
+    "kerrefl", {DISC, "disc"}, 0.001, 200.0, 0, 1, 12, KERREFL_PARAMETERS};
+
+static const Parameter KERRCORONA_PARAMETERS[] = {
+    {"Gamma_tau", offsetof(Row, gamma_tau), -30.0, 10.0, 0},
+    {"kT_e", offsetof(Row, cloud.kT_e), 0.1, 500.0, 0},
+    {"cov_frac", offsetof(Row, cloud.cov_frac), 0.0, 1.0, 0},
+    {"z", offsetof(Row, cloud.z), -0.999, 20.0, 0},
+    {"incl", offsetof(Row, cloud.inclination), 0.0, 85.0, 0},
+    {"psi", offsetof(Row, psi), -180.0, 180.0, 0},
+    {"stokes", offsetof(Row, stokes), -1, 2, 1},
+    {"beta", offsetof(Row, cloud.beta), 0.0, 0.8, 0},
+    {"rel_refl", offsetof(Row, cloud.reflection), 0.0, 1.0, 0},
+    {"Fe_abund", offsetof(Row, cloud.iron), 0.3, 10.0, 0},
+    {"spin", offsetof(Row, annulus.spin), -0.998, 0.998, 0},
+    {"r_in", offsetof(Row, annulus.r_in), -100000.0, 100000.0, 0},
+    {"r_out", offsetof(Row, annulus.r_out), 1.0, 100000.0, 0},
+    {"emissivity", offsetof(Row, annulus.emissivity), 0.0, 10.0, 0},
+    {"clockwise", offsetof(Row, annulus.clockwise), 0, 1, 1},
+};
+static const Model MODEL_kerrcorona = {
+    "kerrcorona", {EXACT, "slab"}, 0.05, 30.0, 0, 1, 15, KERRCORONA_PARAMETERS};
+
+#define MOST_PARAMETERS 15
 #define EACH_MODEL(DO) \
     DO(thcompx) \
     DO(thcomptau) \
@@ -108,6 +155,9 @@ static const Model MODEL_nthexact = {
     DO(thcompslab) \
     DO(thcorona) \
     DO(coldrefl) \
-    DO(nthexact)
+    DO(nthexact) \
+    DO(kerrblur) \
+    DO(kerrefl) \
+    DO(kerrcorona)
 
 #endif

@@ -5,6 +5,7 @@
 #define THCOMP_COMMON_VECTORS_H
 
 #include "basics.h"
+#include "declared.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -39,6 +40,18 @@ typedef struct {
     int bin, cuts, uncut_before;
     double rest[3];
 } CutBin;
+
+/* Points of a disc's image, and 1/r and its rate where their rays meet the equator. */
+typedef struct {
+    int count;
+    double *alpha, *beta, *inverse_radius, *inward;
+} Rays;
+
+/* A triangle of photons against redshift. Up to its peak it has `rising` (t - low)^2 of them, and
+ * beyond any t past that, `falling` (high - t)^2. */
+typedef struct {
+    double low, peak, high, rising, falling;
+} Tent;
 
 #if defined(THCOMP_LANES)
 #define LANES THCOMP_LANES
@@ -81,7 +94,9 @@ END_TARGET
 #endif
 
 /* From here on, each loop's plain name is its widest form. */
+#define add_ends WIDEST(add_ends)
 #define add_sizes WIDEST(add_sizes)
+#define add_tents WIDEST(add_tents)
 #define between_cuts WIDEST(between_cuts)
 #define carry_along WIDEST(carry_along)
 #define combine WIDEST(combine)
@@ -102,5 +117,6 @@ END_TARGET
 #define spread_rows WIDEST(spread_rows)
 #define substitute WIDEST(substitute)
 #define survey WIDEST(survey)
+#define trace_rays WIDEST(trace_rays)
 
 #endif

@@ -47,6 +47,8 @@ static inline int route_seed_faults(const Route *route, const double *photons)
         return SEED_NOT_FINITE;
 
     int faults = lowest < 0 ? SEED_NEGATIVE : 0;
+    if (route->method == BARE)
+        return faults;
     if (route->method == DISC)
         return faults | (flux > 0 && lacks_hard_photons(route, photons, flux) ? SEED_CUT_HIGH : 0);
     if (flux > 0 && edges[0] > 0 && flux_in(edges, photons, 0) > CUT_OFF_LOW * flux)

@@ -7,7 +7,7 @@
 #include "rebin.h"
 #include "../kinetic/tridiagonal.h"
 
-typedef enum { KINETIC, EXACT, DISC } Method;
+typedef enum { KINETIC, EXACT, DISC, BARE } Method;
 
 /* It holds its own copy of every grid, and never changes once it is made. */
 typedef struct {
@@ -21,6 +21,7 @@ typedef struct {
     const Rebin *to_cells, *to_bins;
     const Rebin *direct; /* From the seed to the bins; NULL if it is on them already. */
     KineticCells kinetic;
+    int is_local; /* Whether local_route_new made its bins, from the seed's. */
 } Route;
 
 static inline void route_free(Route *route)
@@ -104,7 +105,7 @@ static inline Route *route_new(Method method, Cells cells, const double *seed_ed
 static inline int route_serves(const Route *route, Method method, Cells cells, Bins bins)
 {
     return route->method == method && route->cells.count == cells.count &&
-           route->cells.start == cells.start && route->bins.count == bins.count &&
+           route->cells.start == cells.start && route->seed_bins == bins.count &&
            route->bins.scale == bins.scale &&
            !memcmp(route->seed_edges, bins.lo, ((size_t)bins.count + 1) * sizeof(double));
 }

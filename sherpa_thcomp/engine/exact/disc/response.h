@@ -7,6 +7,7 @@
 #include "../../common/splines.h"
 #include "../../common/tables.h"
 #include "../../common/vectors.h"
+#include "../../workspace.h"
 
 typedef struct {
     int inputs, tiles, spectra, count;
@@ -112,11 +113,35 @@ static inline double between_abundances(const Response *r, const double *light)
     return exp(logarithm) * (floor - 1e-300);
 }
 
+/* Return one of the spectra that these inputs give, [abundance][row]. */
+static inline const double *spectrum_of(const Response *r, int spectrum, const double *inputs,
+                                        KeptSpectra *kept)
+{
+    const size_t count = (size_t)r->inputs;
+
+    if (kept->source != r->matrices || memcmp(kept->inputs, inputs, count * sizeof(double))) {
+        kept->source = NULL;
+        arena_clear(&kept->arena);
+        kept->inputs = new_copy(&kept->arena, inputs, count);
+        kept->spectra = arena_take(&kept->arena, r->spectra * sizeof(double *));
+        for (int i = 0; i < r->spectra; i++)
+            kept->spectra[i] = NULL;
+        kept->source = r->matrices;
+    }
+    if (!kept->spectra[spectrum]) {
+        kept->spectra[spectrum] = new_zeros(&kept->arena, r->count * r->rows);
+        for (int k = 0; k < r->count; k++)
+            response_add(r, spectrum, k, inputs, 1, kept->spectra[spectrum] + k * r->rows);
+    }
+    return kept->spectra[spectrum];
+}
+
 /* Return the photons polarized along the normal and across it, [2][rows], per unit of mu. The
  * response's spectra are I and Q, for each coefficient of a spline in the root of mu. */
 static inline double *response_seen(const Response *r, const double *inputs, double mu,
-                                    Arena *arena)
+                                    Workspace *work)
 {
+    Arena *arena = &work->arena;
     const int coefficients = r->spectra / 2;
     const double place = (sqrt(mu) - LOWEST_VIEW) / (1 - LOWEST_VIEW) * (coefficients - 3);
     const SplinePoint at = spline_at(place, coefficients);
@@ -126,9 +151,8 @@ static inline double *response_seen(const Response *r, const double *inputs, dou
     double *seen = new_doubles(arena, 2 * r->rows);
 
     for (int spectrum = 0; spectrum < 8; spectrum++)
-        for (int k = 0; k < r->count; k++)
-            response_add(r, 2 * at.first + spectrum, k, inputs, at.weights[spectrum / 2] / 2,
-                         halves + spectrum % 2 * size + k * r->rows);
+        combine(halves + spectrum % 2 * size, 1, at.weights[spectrum / 2] / 2,
+                spectrum_of(r, 2 * at.first + spectrum, inputs, &work->spectra), size);
     for (int across = 0; across < 2; across++) {
         copy_values(light, halves, size);
         combine(light, 1, across ? -1 : 1, halves + size, size);

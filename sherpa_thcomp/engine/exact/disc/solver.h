@@ -20,9 +20,10 @@ static inline double *from_places(const double *places, int count, const double 
     return inputs;
 }
 
-static inline void disc_observe(Arena *arena, Table table, const Route *route, Seed source,
+static inline void disc_observe(Workspace *work, Table table, const Route *route, Seed source,
                                 const Cloud *cloud, Stokes out)
 {
+    Arena *arena = &work->arena;
     const size_t bins = (size_t)route->bins.count;
     const Response response = response_in(table, cloud->iron, arena);
     const double *places = table_doubles(table, "input_places", (size_t)response.inputs + 1);
@@ -30,7 +31,7 @@ static inline void disc_observe(Arena *arena, Table table, const Route *route, S
         from_places(places, response.inputs, source.in_cells, route->cells, arena);
     Reflected disc = reflected_new(table, &response, arena);
 
-    disc.polarized[0] = response_seen(&response, inputs, cos(cloud->inclination * DEGREE), arena);
+    disc.polarized[0] = response_seen(&response, inputs, cos(cloud->inclination * DEGREE), work);
     disc.polarized[1] = disc.polarized[0] + response.rows;
     combine(out.i, 0, cloud->direct, source.in_bins, bins);
     if (out.q)

@@ -81,7 +81,7 @@ static inline void slab_see_disc(const Problem *p, const Solution *solution, Ray
                      solution->opacity);
     for (int i = 0; i < disc->count; i++)
         crossing[i] = exp(-larger(crossing[i], 0) / view.speed) * factor / (2 * view.disc_mu);
-    const double *rising = response_seen(&response, solution->boundary, view.disc_mu, arena);
+    const double *rising = response_seen(&response, solution->boundary, view.disc_mu, p->work);
     for (int across = 0; across < 2; across++)
         for (int i = 0; i < disc->count; i++)
             disc->polarized[across][i] += rising[across * response.rows + i] * crossing[i];

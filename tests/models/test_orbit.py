@@ -1,0 +1,51 @@
+"""The orbit's three models in Sherpa."""
+
+import numpy as np
+import pytest
+from support import on
+
+from sherpa_thcomp import Orbit, ThcompWarning, blur, reflection, thcomp_slab
+from sherpa_thcomp.models import CutoffPL, DiskBB, KerrBlur, KerrCorona, KerRefl
+from sherpa_thcomp.seeds import cutoffpl, diskbb
+
+EDGES = np.geomspace(3, 80, 101)
+LO, HI = EDGES[:-1], EDGES[1:]
+
+
+def test_sherpas_models_are_the_arrays():
+    source, disc, orbit = CutoffPL(), DiskBB(), Orbit(0.5, 2 * 4.233002529530826, 50, 2)
+    blurrer, mirror, corona = models = KerrBlur(), KerRefl(), KerrCorona()
+    for model in models:
+        model.incl, model.spin, model.r_in, model.r_out, model.emissivity = 40, 0.5, -2, 50, 2
+    view = {"inclination": 40, "orbit": orbit}
+    np.testing.assert_allclose(blurrer(source)(LO, HI), blur(EDGES, cutoffpl, **view))
+    expected = on(EDGES, cutoffpl) + reflection(EDGES, cutoffpl, **view).I
+    np.testing.assert_allclose(mirror(source)(LO, HI), expected, 1e-6)
+    np.testing.assert_allclose(mirror(source)(LO[::3], HI[::3]), expected[::3], 1e-3)
+    seen = thcomp_slab(EDGES, diskbb, kT_e=50, gamma=1.7, reflection=1, **view)
+    corona.psi, corona.clockwise, turned = 25, 1, np.radians(2 * (25 - seen.angle))
+    for corona.stokes, part in enumerate(
+        [1, seen.degree * np.cos(turned), seen.degree * np.sin(turned)]
+    ):
+        np.testing.assert_allclose(corona(disc)(LO, HI), seen.I * part, 1e-7)
+
+
+@pytest.mark.parametrize(("r_in", "held"), [(2, 6), (900, 400 / 1.001)])
+def test_an_inner_edge_out_of_reach_is_held_and_told(r_in, held):
+    model = KerrBlur()
+    model.r_in = r_in
+    with pytest.warns(ThcompWarning, match="held at"):
+        seen = model(CutoffPL())(LO, HI)
+    np.testing.assert_allclose(seen, blur(EDGES, cutoffpl, orbit=Orbit(r_in=held)))
+
+
+def test_sherpa_fits_r_in_from_its_default_and_saves_it(ui, tmp_path):
+    truth = on(EDGES, cutoffpl) + reflection(EDGES, cutoffpl, orbit=Orbit(r_in=15)).I
+    ui.load_arrays(1, LO, HI, truth, 0.002 * truth, ui.Data1DInt)
+    ui.set_source("kerrefl.refl(cutoffpl.source)")
+    ui.fit()
+    assert ui.get_par("refl.r_in").val == pytest.approx(-2.5, rel=1e-3)
+    ui.save(str(tmp_path / "saved"))
+    ui.clean()
+    ui.restore(str(tmp_path / "saved"))
+    assert ui.calc_stat() < 1e-3
