@@ -33,7 +33,7 @@ def request_from(arguments: Namespace) -> Request:
         loading={name: given[name] for name in _DATA_OPTIONS if given[name]},
         model=arguments.model,
         seed=arguments.seed or "diskbb",
-        reflect=arguments.reflect,
+        reflector=options.reflector(arguments),
         add=arguments.add,
         seed_file=arguments.seed_file,
         seed_file_options=options.seed_file_options(arguments),

@@ -17,19 +17,31 @@ from ..convolution.sampling import SeedFunction
 from ..seedfile import read_seed
 
 # The parameter that each option of a slab or a disc sets.
-DISC_OPTIONS = {"incl": "incl", "rel_refl": "rel_refl", "iron": "Fe_abund", "beta": "beta"}
+DISC_OPTIONS = {"incl": "incl", "rel_refl": "rel_refl", "iron": "Fe_abund", "beta": "beta"} | {
+    name: name for name in ("spin", "r_in", "r_out", "emissivity", "clockwise")
+}
+
+
+def reflector(arguments: Namespace) -> str | None:
+    """Return the name of the model of a separate disc, if there is one."""
+    model = IN_SHERPA[arguments.model]
+    if arguments.reflect and "reflection" in model.roles:
+        raise ValueError(f"{arguments.model} has its own disc: use --rel-refl, and not --reflect")
+    if arguments.orbit and not (arguments.reflect or model.is_in_orbit):
+        raise ValueError("--orbit is for the disc of --reflect; for a slab, use --model kerrcorona")
+    return ("kerrefl" if arguments.orbit else "coldrefl") if arguments.reflect else None
 
 
 def disc_values(arguments: Namespace) -> dict[str, float]:
     """Return what was given of a slab's or a disc's parameters, and refuse what the model lacks."""
-    model, reflector = IN_SHERPA[arguments.model], IN_SHERPA["coldrefl"]
-    if arguments.reflect and "reflection" in model.roles:
-        raise ValueError(f"{arguments.model} has its own disc: use --rel-refl, and not --reflect")
+    line = "kerrblur" if "kerrline" in getattr(arguments, "add", ()) else None
+    present = [IN_SHERPA[name] for name in (arguments.model, reflector(arguments), line) if name]
     values = {name: getattr(arguments, option) for option, name in DISC_OPTIONS.items()}
     values = {name: value for name, value in values.items() if value is not None}
-    for name in values.keys() - {*model.names, *reflector.names * arguments.reflect}:
+    for name in values.keys() - {name for model in present for name in model.names}:
         cures = [f"--model {other}" for other, m in COMPTONIZING.items() if name in m.names]
-        cures += ["--reflect"] * (name in reflector.names)
+        if name in IN_SHERPA["kerrefl"].names:
+            cures.append("--reflect" + " --orbit" * (name not in IN_SHERPA["coldrefl"].names))
         raise ValueError(f"{arguments.model} has no {name}: use {' or '.join(cures)}")
     return values
 

@@ -16,7 +16,8 @@ from ..common.parameters import (
 SEEDS = ("diskbb", "bbodyrad", "cutoffpl")
 _SEED_VALUES = "a built-in seed's Tin, kT, PhoIndex, HighECut or norm"
 MODELS = tuple(COMPTONIZING)
-ADDED = ("gaussian", "bbodyrad", "diskbb")
+_VALIDATED = (*(name for name in MODELS if not COMPTONIZING[name].is_in_orbit), "coldrefl")
+ADDED = ("gaussian", "kerrline", "bbodyrad", "diskbb")
 
 _EXAMPLES = {
     "spectrum": """spectrum --kte 50 --gamma 1.7 --seed diskbb --set Tin=0.3 --plot spectrum.png
@@ -27,6 +28,7 @@ spectrum --kte 3 --tau 8 --seed-file seed.qdp --seed-energy-unit keV --seed-flux
 fit xis.pha --band 0.7 9 --nh 0.5 --abund wilm --add gaussian --set gaussian1.LineE=6.7
 fit I.pha Q.pha U.pha --model thcompslab --band 2 8 --freeze kT_e=100 --plot stokes.png
 fit pca.pha --model thcompexact --reflect --incl 45 --band 3 45 --plot reflection.png
+fit nustar.pha --model thcompexact --reflect --orbit --spin 0.9 --incl 45 --add kerrline
 fit pca.pha hexte.pha --rmf pca.rsp --rmf header --band 3 25 --band 20 200 --json fit.json""",
     "simulate": "simulate --kte 50 --tau 3 --seed bbodyrad --set kT=0.1 --output cloud.fits",
     "timing": """timing --kte 50 --tau 3 --set Tin=0.2 --band 2 10 --band 10 50 --plot lags.png
@@ -76,6 +78,20 @@ def _disc(parser: Any) -> None:
     parser.add_argument("--beta", type=float, help="thcorona's outflow speed, over c (default: 0)")
 
 
+def _orbit(parser: Any) -> None:
+    orbit = parser.add_argument_group("a disc in orbit")
+    orbit.add_argument("--orbit", action="store_true", help="put the disc of --reflect in orbit")
+    orbit.add_argument("--spin", type=float, help="the black hole's (default: 0)")
+    orbit.add_argument(
+        "--r-in", type=float, help="GM/c2; if negative, innermost stable orbits (default: -1)"
+    )
+    orbit.add_argument("--r-out", type=float, help="GM/c2 (default: 400)")
+    orbit.add_argument("--emissivity", type=float, help="q in a brightness of r^-q (default: 3)")
+    orbit.add_argument(
+        "--clockwise", action="store_const", const=1, help="if the disc turns so on the sky"
+    )
+
+
 def _seed(group: Any) -> None:
     source = group.add_mutually_exclusive_group()
     source.add_argument("--seed", choices=SEEDS, help="a built-in seed (default: diskbb)")
@@ -100,6 +116,7 @@ def _spectrum(parser: Any) -> None:
     _depth(parser, required=True)
     _view(parser, 1.0, 0.0)
     _disc(parser)
+    _orbit(parser)
     _seed_and_grid(parser, 250, SEED_DISTRIBUTIONS)
     parser.add_argument(
         "-o", "--output", metavar="FILE", help=".ecsv or .fits, instead of printing"
@@ -129,12 +146,17 @@ def _fit(parser: Any) -> None:
     model.add_argument("--nh", type=float, help="absorb by tbabs, 1e22/cm2")
     model.add_argument("--abund", choices=ABUNDANCES, help="tbabs's abundances (default: angr)")
     model.add_argument(
-        "--add", choices=ADDED, action="append", default=[], help="a further component; repeatable"
+        "--add",
+        choices=ADDED,
+        action="append",
+        default=[],
+        help="a further component, where kerrline is a gaussian in orbit; repeatable",
     )
     _repeated(model, "--set", "NAME=VALUE", "a starting value")
     _repeated(model, "--freeze", "NAME[=VALUE]", "hold a parameter fixed")
     _repeated(model, "--thaw", "NAME[=VALUE]", "free a parameter, such as cov_frac or nH")
     _repeated(model, "--limit", "NAME=LOW:HIGH", "a parameter's range; a line's is the band")
+    _orbit(parser)
     results = parser.add_argument_group("results")
     results.add_argument("--stat", choices=STATISTICS, help="default: each spectrum's own")
     results.add_argument("--sigma", type=float, default=1.0, help="of the intervals; 0 for none")
@@ -189,7 +211,7 @@ def _timing(parser: Any) -> None:
 
 
 def _validate(parser: Any) -> None:
-    parser.add_argument("--model", choices=(*MODELS, "coldrefl"), help="default: all")
+    parser.add_argument("--model", choices=_VALIDATED, help="default: all")
     parser.add_argument("--verbose", action="store_true", help="list every case")
     parser.add_argument("--remake", metavar="FILE", help="instead, simulate the whole set again")
 

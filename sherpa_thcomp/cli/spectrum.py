@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from ..api import Stokes, reflection, thcomp
+from ..api import OrbitStokes, Stokes, reflection, thcomp
 from ..common.figures import new_figure
 from ..common.inputs import checked
 from ..common.models import COMPTONIZING, MODELS, Model
-from ..common.parameters import SEED_DISTRIBUTIONS
+from ..common.parameters import SEED_DISTRIBUTIONS, Spec
 from ..common.physics import FloatArray
 from ..convolution.bins import from_edges, from_pairs
 from ..convolution.clouds import checked_cloud
 from ..convolution.convolve import convolve
+from ..orbit.disc import Annulus, Orbit, innermost_stable_orbit
+from ..orbit.view import in_orbit
 from . import options, outputs
 
 _PHOTONS = "ph / (cm2 s)"
@@ -31,22 +33,48 @@ def _model(arguments: Namespace) -> Model:
     return model
 
 
-def _disc_values(model: Model, given: dict[str, float]) -> dict[Any, float]:
-    """Return a model's parameters of a slab or a disc, by their specifications."""
-    specs = [spec for spec in model.specs if spec.name in options.DISC_OPTIONS.values()]
+def _disc_values(model: Model, given: dict[str, float]) -> dict[Spec, float]:
+    """Return a model's parameters of a slab, a disc or an orbit, by their specifications."""
+    specs = [spec for spec in model.xspec_specs if spec.name in options.DISC_OPTIONS.values()]
     return {spec: checked(given.get(spec.name, spec.default), spec) for spec in specs}
+
+
+def _split(values: dict[Spec, float]) -> tuple[dict[str, float], Orbit | None]:
+    """Return the fields of a cloud among these, and the orbit that the rest make."""
+    fields: dict[str, Any] = {spec.role: value for spec, value in values.items()}
+    if "spin" not in fields:
+        return fields, None
+    orbit = {name: fields.pop(name) for name in Annulus._fields}
+    if orbit["r_in"] < 0:
+        orbit["r_in"] *= -innermost_stable_orbit(orbit["spin"])
+    return fields, Orbit(**orbit)
+
+
+def _add_polarization(table: Table, q: FloatArray, u: FloatArray | None) -> None:
+    photons, unit = table["PHOTONS"].value, table["PHOTONS"].unit
+    table["Q"] = q * unit
+    if u is None:
+        table["DEGREE"] = Stokes(photons, q).degree
+    else:
+        stokes = OrbitStokes(photons, q, u)
+        table["U"], table["DEGREE"], table["ANGLE"] = u * unit, stokes.degree, stokes.angle
+        table["ANGLE"].unit = "deg"
 
 
 def _plot(table: Table, edges: FloatArray, bare: FloatArray, arguments: Namespace) -> None:
     from ..plots import plot_spectrum
 
-    figure, axes = new_figure(1 + ("Q" in table.colnames), sharex=True, squeeze=False)
+    panels = [("DEGREE", 100, "Q / I (%)")] * ("Q" in table.colnames)
+    if "U" in table.colnames:
+        panels = [("DEGREE", 100, "Degree (%)"), ("ANGLE", 1, "Angle (degrees)")]
+    figure, axes = new_figure(1 + len(panels), sharex=True, squeeze=False)
     top, photons = axes[0, 0], table["PHOTONS"].value
-    if "Q" in table.colnames:
-        flux = photons * edges[1:]
-        shown = np.where(flux > 1e-4 * flux.max(), 100 * table["DEGREE"].value, np.nan)
-        axes[1, 0].plot(np.sqrt(edges[1:] * edges[:-1]), shown)
-        axes[1, 0].set(xlabel="Energy (keV)", ylabel="Q / I (%)")
+    flux = photons * edges[1:]
+    for ax, (column, scale, label) in zip(axes[1:, 0], panels, strict=True):
+        shown = np.where(flux > 1e-4 * flux.max(), scale * table[column].value, np.nan)
+        ax.plot(np.sqrt(edges[1:] * edges[:-1]), shown)
+        ax.set(xlabel="Energy (keV)", ylabel=label)
+        ax.label_outer()
     plot_spectrum(edges, bare, ax=top, label="seed", linestyle="--", color="grey")
     if arguments.reflect:
         reflected = table["REFLECTED"].value
@@ -68,10 +96,15 @@ def run(arguments: Namespace) -> None:
     usual = {"kT_e": arguments.kte} | {
         name: getattr(arguments, name) for name in ("gamma", "tau", "cov_frac", "z")
     }
-    own = _disc_values(model, given)
-    disc = _disc_values(MODELS["coldrefl"], given) if arguments.reflect else {}
-    cloud = checked_cloud(model.solver, **usual, **{spec.role: own[spec] for spec in own})
-    photons, *q = convolve(model.solver, from_edges(edges), seed, cloud, band)
+    own, reflector = _disc_values(model, given), options.reflector(arguments)
+    disc = _disc_values(MODELS[reflector], given) if reflector else {}
+    fields, orbit = _split(own)
+    cloud, bins = checked_cloud(model.solver, **usual, **fields), from_edges(edges)
+    stokes = np.zeros((3, bins.lo.size))
+    if orbit:
+        stokes += in_orbit(model.solver, bins, seed, cloud, orbit._annulus, band, 3)
+    else:
+        stokes[: model.solver.stokes] = convolve(model.solver, bins, seed, cloud, band)
 
     def comptonized(lo: FloatArray, hi: FloatArray) -> FloatArray:
         return convolve(model.solver, from_pairs(lo, hi), seed, cloud, band)[0]
@@ -79,20 +112,21 @@ def run(arguments: Namespace) -> None:
     inputs = usual | {spec.name: value for spec, value in (own | disc).items()}
     distribution = "disc" if model.is_polarized else arguments.seed_distribution
     table = Table(
-        [edges[:-1], edges[1:], photons],
+        [edges[:-1], edges[1:], stokes[0]],
         names=["ENERG_LO", "ENERG_HI", "PHOTONS"],
         units=["keV", "keV", _PHOTONS],
         meta={"MODEL": arguments.model, "SEEDDIST": distribution}
-        | {name.upper(): value for name, value in inputs.items() if value is not None},
+        | {name.upper()[:8]: value for name, value in inputs.items() if value is not None},
     )
     if disc:
-        view = {"inclination": inputs["incl"], "iron": inputs["Fe_abund"], "z": arguments.z}
-        reflected = inputs["rel_refl"] * np.array(reflection(edges, comptonized, **view))
-        table["PHOTONS"] += reflected[0]
-        q.append(reflected[1])
-    if q:
-        stokes = Stokes(table["PHOTONS"].value, np.sum(q, axis=0))
-        table["Q"], table["DEGREE"] = stokes.Q * table["PHOTONS"].unit, stokes.degree
+        fields, orbit = _split(disc)
+        share = fields.pop("reflection")
+        view: dict[str, Any] = fields | {"z": arguments.z, "orbit": orbit}
+        reflected = share * np.array(reflection(edges, comptonized, **view))
+        stokes[: len(reflected)] += reflected
+        table["PHOTONS"][:] = stokes[0]
+    if disc or model.is_polarized:
+        _add_polarization(table, stokes[1], stokes[2] if orbit else None)
     if disc:
         table["REFLECTED"] = reflected[0] * table["PHOTONS"].unit
     if arguments.plot:

@@ -10,6 +10,7 @@ from ..common.assignments import assignment, is_about, limits
 from ..common.inputs import energy_pair
 from ..common.models import IN_SHERPA
 from ..common.parameters import ABUNDANCES
+from ..orbit.disc import NARROWEST, innermost_stable_orbit
 from .request import Request
 from .session import Session
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 # The components for Stokes I, Q and U.
 KERNELS = ("th", "thq", "thu")
 REFLECTORS = ("refl", "reflq", "reflu")
+# The component that blurs every added kerrline.
+LINE_BLUR = "lineblur"
 _FROZEN_BY_DEFAULT = {"cov_frac", "nH", "Tin", "kT", "PhoIndex", "HighECut"}
 # keV. Below it, reflection is too faint to measure.
 _HUMP_START = 15.0
@@ -46,7 +49,7 @@ class Parameters:
 
 def _check_stokes(request: Request, spectra: Sequence["LoadedSpectrum"]) -> None:
     polarized = [spectrum.pha for spectrum in spectra if spectrum.stokes]
-    if polarized and not (IN_SHERPA[request.model].is_polarized or request.reflect):
+    if polarized and not (IN_SHERPA[request.model].is_polarized or request.reflector):
         raise ValueError(
             f"{polarized[0]} is Stokes Q or U, and a sphere has none: use --model thcompslab, "
             "--model thcorona or --reflect"
@@ -58,28 +61,44 @@ def _check_stokes(request: Request, spectra: Sequence["LoadedSpectrum"]) -> None
 def _is_hidden(request: Request) -> bool:
     """Return whether the source is seen only by reflection."""
     texts = [text for text in (*request.values, *request.freeze) if is_about(text, "direct")]
-    return bool(request.reflect and texts) and assignment(texts[-1], ["direct"], False)[1] == 0
+    return bool(request.reflector and texts) and assignment(texts[-1], ["direct"], False)[1] == 0
 
 
 def _comptonized_terms(request: Request, stokes: int) -> list[str]:
     """Return the terms of one Stokes parameter that the seed gives rise to."""
     seed = "tableseed" if request.seed_file else request.seed
     intensity, own = (f"{request.model}.{KERNELS[i]}({seed}.seed)" for i in (0, stokes))
-    if not request.reflect:
+    if not request.reflector:
         return [own]
     # The reflector passes on its source's I, but not its Q or U.
-    reflected = f"coldrefl.{REFLECTORS[stokes]}({intensity})"
+    reflected = f"{request.reflector}.{REFLECTORS[stokes]}({intensity})"
     adds_own = stokes and IN_SHERPA[request.model].is_polarized and not _is_hidden(request)
     return [reflected, own] if adds_own else [reflected]
 
 
+def _added_term(kind: str, name: str) -> str:
+    return f"kerrblur.{LINE_BLUR}(gaussian.{name})" if kind == "kerrline" else f"{kind}.{name}"
+
+
+def added_model(ui: Any, name: str) -> Any:
+    """Return an added component as it enters the source."""
+    own = ui.get_model_component(name)
+    return ui.get_model_component(LINE_BLUR)(own) if name.startswith("kerrline") else own
+
+
 def _link_components(session: Session) -> None:
-    """Tie the components of Q and U to those of I, and the disc's view to the cloud's."""
+    """Tie the components of Q and U to those of I, and every view and orbit to the first."""
     get, present = session.ui.get_model_component, set(session.ui.list_model_components())
-    if "refl" in present:
-        for par in get("refl").pars:
-            if not par.alwaysfrozen and par.name in get("th")._model.names:
-                session.do("link", par.fullname, f"th.{par.name}")
+    leaders: dict[str, str] = {}
+    for name in (name for name in ("th", "refl", LINE_BLUR) if name in present):
+        for par in (par for par in get(name).pars if not par.alwaysfrozen):
+            leader = leaders.setdefault(par.name, par.fullname)
+            if leader != par.fullname:
+                # An orbit is seen from a narrower range than a flat slab.
+                if par.max < (first := session.ui.get_par(leader)).max:
+                    first.max = par.max
+                    session.lines.append(f"ui.set_par({leader!a}, max={float(par.max)!r})")
+                session.do("link", par.fullname, leader)
     for names in (KERNELS, REFLECTORS):
         for stokes in (1, 2):
             if names[stokes] in present:
@@ -102,14 +121,17 @@ def _set_sources(
     session: Session, request: Request, spectra: Sequence["LoadedSpectrum"]
 ) -> Parameters:
     added = [f"{kind}{request.add[: i + 1].count(kind)}" for i, kind in enumerate(request.add)]
-    components = ["absorber"] * request.absorbed + ["th", "seed"] + ["refl"] * request.reflect
+    components = (
+        ["absorber"] * request.absorbed + ["th", "seed"] + ["refl"] * bool(request.reflector)
+    )
+    components += [LINE_BLUR] * ("kerrline" in request.add)
     # Instruments disagree in their normalisation. The first with a Stokes I is the standard.
     standard = next(spectrum.detector for spectrum in spectra if not spectrum.stokes)
     scales = {s.detector: f"scale{s.detector}" for s in spectra if s.detector != standard}
     for number, spectrum in enumerate(spectra, 1):
         terms = _comptonized_terms(request, spectrum.stokes or 0)
         if not spectrum.stokes:  # Added components are unpolarized.
-            terms += [f"{kind}.{name}" for kind, name in zip(request.add, added, strict=True)]
+            terms += map(_added_term, request.add, added)
         factors = [f"scale1d.{scales[spectrum.detector]}"] if spectrum.detector in scales else []
         factors += ["tbabs.absorber"] * request.absorbed
         factors.append(f"({' + '.join(terms)})" if terms[1:] else terms[0])
@@ -129,6 +151,9 @@ def _set_sources(
     for name in by_name.keys() & (_FROZEN_BY_DEFAULT | {"rel_refl" * _is_hidden(request)}):
         by_name[name].freeze()
     by_name |= {f"{n}.{par.name}": par for n in added for par in get(n).pars if not par.hidden}
+    for name in (name for name in added if name.startswith("kerrline")):
+        # The orbit gives it its width.
+        by_name[f"{name}.Sigma"].set(val=0.01, frozen=True)
     by_name |= {name: get(name).c0 for name in scales.values()}
     return Parameters(by_name, set(), added)
 
@@ -149,10 +174,11 @@ def _set_settings(session: Session, request: Request) -> None:
 def _switches(session: Session) -> dict[str, list[Any]]:
     """Return the parameters that no fit may vary, by name. The first of each is Stokes I's."""
     present, found = session.ui.list_model_components(), defaultdict(list)
-    for component in (*KERNELS, REFLECTORS[0], "absorber"):
+    for component in (*KERNELS, *REFLECTORS, "absorber"):
         for par in session.ui.get_model_component(component).pars if component in present else ():
             # A reflector's own band is that of the Comptonized light, and not of the seed.
             is_its_own = component not in REFLECTORS or not par.hidden
+            is_its_own &= component not in REFLECTORS[1:] or par.name != "direct"
             if par.alwaysfrozen and is_its_own and par.name not in _NOT_OFFERED:
                 found[par.name].append(par)
     return dict(found)
@@ -179,6 +205,20 @@ def _keep_lines_in_band(parameters: Parameters, spectra: Sequence["LoadedSpectru
         if par.name == "LineE" and not par.frozen:
             ends = [*lows, *highs, *[float(par.val)] * (name in parameters.given)]
             parameters.limits[name] = (min(ends), max(ends))
+
+
+def _keep_inner_edge_in_disc(parameters: Parameters) -> None:
+    """Keep a free r_in off the plateaus at both its ends, if those stay put. Report it in GM/c²."""
+    r_in, spin, r_out = (parameters.by_name[name] for name in ("r_in", "spin", "r_out"))
+    stable, outer = innermost_stable_orbit(spin.val), r_out.val / NARROWEST
+    if r_in.frozen or not (spin.frozen and r_out.frozen and stable < outer):
+        return
+    if "r_in" not in parameters.given:
+        r_in.val = stable
+    low, high = parameters.limits["r_in"] = (
+        (stable, outer) if r_in.val > 0 else (-outer / stable, -1.0)
+    )
+    r_in.val = min(max(r_in.val, low), high)
 
 
 def _limit(parameters: Parameters, typed: str, name: str, low: float, high: float) -> None:
@@ -232,6 +272,8 @@ def define(session: Session, request: Request, spectra: Sequence["LoadedSpectrum
             if value is not None or frozen:
                 parameters.given.add(aliases.get(name, name))
     _keep_lines_in_band(parameters, spectra)
+    if "r_in" in by_name:
+        _keep_inner_edge_in_disc(parameters)
     for text in request.limits:
         name, low, high = limits(text, by_name | aliases)
         _limit(parameters, name, aliases.get(name, name), low, high)

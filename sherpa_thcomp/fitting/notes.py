@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from ..common.inputs import ThcompWarning
+from ..orbit.disc import innermost_stable_orbit
 from .minimum import SAME_MINIMUM
 from .problem import Problem
 
@@ -41,6 +42,9 @@ def on_limits(problem: Problem) -> list[str]:
         for end in (
             end for end in problem.parameters.limits_of(name) if _is_at(problem, name, end)
         ):
+            if name == "r_in" and end in (-1, innermost_stable_orbit(problem.pars["spin"].val)):
+                notes.append("r_in is at the innermost stable orbit: try a higher spin")
+                continue
             notes.append(
                 f"{name} is at its limit of {end:g}: see --limit"
                 if end not in (par.min, par.max)

@@ -86,7 +86,7 @@ class Problem:
         value = self.pars[name].val
         # Where only scattered photons are seen, just the product of the last two is known.
         is_scale = name in ("tau", "norm", "cov_frac") or name.split(".")[-1] in _TEMPERATURES
-        return value < 0 if name == "Gamma_tau" else is_scale and value > 0
+        return value < 0 if name == "Gamma_tau" else name == "r_in" or (is_scale and value > 0)
 
     def landscape(
         self,

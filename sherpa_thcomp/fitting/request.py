@@ -17,8 +17,8 @@ class Request:
         The spectra, and the other arguments of `sherpa_thcomp.ogip.load_spectra`.
     model, seed, add
         The names of the Comptonization model, of its built-in seed, and of further components.
-    reflect
-        Whether to add the Comptonized light's reflection from a cold disc.
+    reflector
+        The name of the model that adds the Comptonized light's reflection, if any.
     seed_file, seed_file_options
         A seed in place of the built-in one, and the other arguments of ``read_seed``.
     seed_band
@@ -39,7 +39,7 @@ class Request:
     loading: dict[str, Any] = field(default_factory=dict)
     model: str = "thcomp"
     seed: str = "diskbb"
-    reflect: bool = False
+    reflector: str | None = None
     add: Sequence[str] = ()
     seed_file: str | None = None
     seed_file_options: dict[str, Any] = field(default_factory=dict)

@@ -11,7 +11,7 @@ from .. import __version__
 from ..common.parameters import ABUNDANCES, EXACT_KT_E, SPHERE_TAU
 from . import polarization
 from .minimum import Interval
-from .model import Parameters
+from .model import Parameters, added_model
 from .request import Request
 from .search import Outcome
 from .session import Session
@@ -82,8 +82,10 @@ def gather(
             f"tau is at the edge of {request.model}'s range, so the fit may not be the best"
         )
 
-    comptonized = ui.get_model_component("refl")(kernel(seed)) if request.reflect else kernel(seed)
-    unabsorbed = sum(map(ui.get_model_component, parameters.added), comptonized)
+    comptonized = (
+        ui.get_model_component("refl")(kernel(seed)) if request.reflector else kernel(seed)
+    )
+    unabsorbed = sum((added_model(ui, name) for name in parameters.added), comptonized)
     first = next(i for i, spectrum in enumerate(spectra) if not spectrum.stokes)
     source, (low, high) = ui.get_source(first + 1), spectra[first].band or (0, math.inf)
     covered = (max(bands[first][0], low, 1e-6), min(bands[first][1], high))

@@ -3,7 +3,7 @@
 1. Move in ln τ. The statistic is flat in Γ wherever that needs a τ out of range, but never in τ.
    Norms and the covering fraction are solved for at every step.
 2. Settle the continuum on Stokes I alone, roughly, from each of a few pairs of temperatures. Added
-   components come in one at a time, each where the residuals want it.
+   components come in one at a time, each where the residuals want it. Then r_in is scanned.
 3. With Q or U, scan the view of each continuum that could still win, which costs no solution.
    Descend roughly from each view that is better than its neighbours.
 4. Descend fully from the best, and go back to Γ.
@@ -86,8 +86,11 @@ def _continua(problem: Problem, held: Sequence[str]) -> Iterator[Candidate]:
         problem.use_tau()
         starts.darken_components(problem)
         for i, name in enumerate(added):
-            problem.landscape([*held, *added[i:]], intensity_only=True).explore()
+            problem.landscape([*held, "r_in", *added[i:]], intensity_only=True).explore()
             starts.start_component(problem, name, [*held, *added[i + 1 :]])
+        if problem.is_open("r_in"):
+            problem.landscape([*held, "r_in"], intensity_only=True).explore()
+            starts.start_inner_edge(problem)
         yield problem.landscape(held, intensity_only=True).explore(), problem.point()
 
 
@@ -195,7 +198,7 @@ def _script(session: Session, parameters: Parameters, outcome: Outcome, sigma: f
         if not par.alwaysfrozen:
             session.do("set_par", par.fullname, float(par.val), frozen=bool(par.frozen))
         if name in parameters.limits:
-            low, high = parameters.limits[name]
+            low, high = map(float, parameters.limits[name])
             session.lines.append(f"ui.set_par({par.fullname!a}, min={low!r}, max={high!r})")
     session.lines.append("ui.fit()")
     if outcome.intervals:

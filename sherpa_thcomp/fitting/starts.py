@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .minimum import Landscape
 from .problem import Point, Problem
 
 # Degrees. The degree of polarization changes little between neighbours.
 _INCLINATIONS = (5.0, 15.0, 25.0, 35.0, 45.0, 55.0, 65.0, 72.0, 79.0, 84.0, 89.0)
 _FAST = 0.4
+# Over the innermost. Far out, the line no longer changes.
+_RADII = np.geomspace(1, 32, 11)
 
 
 def _norm_for(problem: Problem, norm: Any, share: float) -> float:
@@ -68,6 +71,23 @@ def start_component(problem: Problem, component: str, held: Collection[str]) -> 
     norm.val = min(float(best), norm.max) if kept is None else kept
 
 
+def _levels(problem: Problem) -> Landscape:
+    """Return Stokes I's statistic against nothing but the seed's level and its covering."""
+    shapes = {name.partition(".")[0] for name in problem.free} - {"norm", "cov_frac"}
+    return problem.landscape(shapes, intensity_only=True)
+
+
+def start_inner_edge(problem: Problem) -> None:
+    """Move r_in to the best of a ladder. A line's horn can line up with the data's at several."""
+    levels = _levels(problem)
+    low, high = problem.parameters.limits_of("r_in")
+    ladder, found = low * _RADII if low > 0 else high * _RADII, []
+    for radius in np.unique(ladder.clip(low, high)).tolist():
+        problem.pars["r_in"].val = radius
+        found.append((levels.explore(), radius))
+    problem.pars["r_in"].val = min(found)[1]
+
+
 def position_angle(degrees: float) -> float:
     """Return the same angle on the sky, from -90 to 90."""
     return (degrees + 90) % 180 - 90
@@ -98,8 +118,7 @@ def views(problem: Problem) -> list[tuple[float, Point]]:
     speeds, only the best is kept for each position angle.
     """
     polarized = [i for i, spectrum in enumerate(problem.spectra) if spectrum.stokes]
-    shapes = {name.partition(".")[0] for name in problem.free} - {"norm", "cov_frac"}
-    levels, found = problem.landscape(shapes, intensity_only=True), []
+    levels, found = _levels(problem), []
     inclinations = _INCLINATIONS if problem.is_open("incl") else [problem.pars["incl"].val]
 
     def scan(psi: float, beta: float | None) -> Iterator[tuple[float, Point]]:
