@@ -53,11 +53,13 @@ benchmark: .venv-xspec/installed
 
 sweep: .venv/tested
 	.venv/bin/python -m sherpa_thcomp.validation.sweep
+	.venv/bin/python tests/orbit_sweep.py
 
 figures: .venv/tested
 	.venv/bin/python docs/accuracy_figures.py
 	.venv/bin/python docs/timing_figures.py
 	.venv/bin/python docs/slab_figures.py
+	.venv/bin/python docs/orbit_figures.py
 	.venv/bin/python docs/nthcomp_table.py
 
 tbabs: .venv/tested

@@ -10,6 +10,7 @@ NAMES = (
     "additive",
     "slab",
     "disc",
+    "orbit",
     "lags",
     "tables",
     "commands",
