@@ -6,7 +6,6 @@
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 import ray_tracer
@@ -49,14 +48,6 @@ CORNERS = [
     (Orbit(0, r_out=30, emissivity=6), 85),
     (Orbit(-0.998), 83),
 ]
-
-
-class Errors(NamedTuple):
-    """A line's over its peak; and in any bright bin, that of I over I, and of Q/I and U/I."""
-
-    line: float
-    intensity: float
-    degree: float
 
 
 def sky_of(orbit, inclination, rays, polarized=False):
@@ -118,7 +109,7 @@ def light_errors(name, orbit, inclination, sky):
 def measure(case, rays):
     sky = sky_of(*case, rays, polarized=True)
     lights = [light_errors(name, *case, sky) for name in LIGHTS]
-    return Errors(line_error(*case, sky), *np.max(lights, axis=0))
+    return [line_error(*case, sky), *np.ravel(lights)]
 
 
 def at_random(count):
@@ -136,7 +127,7 @@ def main():
     parser.add_argument("--random", type=int, default=8)
     arguments = parser.parse_args()
     cases = [*CORNERS, *at_random(arguments.random)]
-    print("per cent:   line       I     Q/I")
+    print("per cent: a line over its peak; then I and Q/I of each of", ", ".join(LIGHTS))
     with ProcessPoolExecutor() as pool:
         measured = pool.map(partial(measure, rays=arguments.rays), cases)
         for (orbit, inclination), errors in zip(cases, measured, strict=True):

@@ -13,7 +13,8 @@ from ..common.physics import FloatArray
 from .disc import Annulus
 from .rays import Light, Rays
 
-RINGS, SPOKES = 64, 144
+# At a fineness of 1. Spokes come in the engine's tiles.
+RINGS, SPOKES, SPOKES_AT_ONCE = 64, 144, 8
 # Spokes are this much closer than the mean on the approaching side, which has the greatest shifts.
 CROWDING = 0.5
 BISECTIONS, SECANTS = 8, 5
@@ -28,13 +29,13 @@ class Image(NamedTuple):
     weights: FloatArray
 
 
-def _spokes(inclination: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _spokes(inclination: float, count: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return each one's direction in α and β, and its width.
 
     The ring's ends fill an angle cos i of the true image. Squashed as the ring is, it would be the
     lensed arc above the hole that did so. Squashed by √cos i, each has an angle √cos i.
     """
-    even = 2 * np.pi * np.arange(SPOKES) / SPOKES
+    even = 2 * np.pi * np.arange(count) / count
     angle, squash = even + CROWDING * np.sin(even), math.sqrt(math.cos(math.radians(inclination)))
     return np.cos(angle), squash * np.sin(angle), 1 + CROWDING * np.cos(even)
 
@@ -62,24 +63,25 @@ def _edge(
     return here
 
 
-def _rings(annulus: Annulus) -> tuple[FloatArray, FloatArray]:
+def _rings(annulus: Annulus, count: int) -> tuple[FloatArray, FloatArray]:
     """Return each one's place from 0 to 1, and its width. They crowd where the photons are.
 
     A unit of ln r has r^(2-q) of them, at speeds of r^-1/2. That product sets the crowding.
     """
     e_folds = math.log(annulus.r_out / annulus.r_in) * (annulus.emissivity - 1.5)
-    stretch, even = math.asinh(e_folds / 2), np.linspace(0, 1, RINGS)
+    stretch, even = math.asinh(e_folds / 2), np.linspace(0, 1, count)
     return even * exprel(stretch * even) / exprel(stretch), np.exp(stretch * even)
 
 
-def image_of(annulus: Annulus, inclination: float) -> Image:
+def image_of(annulus: Annulus, inclination: float, fineness: float) -> Image:
     """Return the disc as it is seen from an inclination, in degrees."""
-    right, up, spoke_widths = _spokes(inclination)
+    spokes = int(fineness * SPOKES) // SPOKES_AT_ONCE * SPOKES_AT_ONCE
+    right, up, spoke_widths = _spokes(inclination, spokes)
     inner, outer = (
         _edge(annulus.spin, inclination, radius, right, up)
         for radius in (annulus.r_in, annulus.r_out)
     )
-    places, ring_widths = _rings(annulus)
+    places, ring_widths = _rings(annulus, int(fineness * RINGS))
     reach = np.exp(inner + places[:, None] * (outer - inner))
     light = Rays(annulus.spin, inclination, reach * right, reach * up).light()
     areas = reach**2 * np.outer(ring_widths, (outer - inner) * spoke_widths)

@@ -18,6 +18,8 @@ from .disc import Annulus
 from .image import image_of
 
 KNOTS = 512
+# Each cell of the mesh has one local angle. Light that needs more views than this needs more cells.
+VIEWS_OF_MESH = 12.0
 # No model is seen at a lower cosine. The few rays that leave so are given its light.
 LOWEST_MU = math.cos(math.radians(INCLINATION.maximum))
 # The knots, and the views in √μ, span at least this, so that they are never all the same.
@@ -93,7 +95,7 @@ def _lagrange(known: FloatArray, wanted: FloatArray) -> FloatArray:
 
 def kernel_of(annulus: Annulus, inclination: float, views: int, has_cosine: bool) -> Kernel:
     """Return the kernel of light that is an intensity, or else `has_cosine`: the factor μ."""
-    image = image_of(annulus, inclination)
+    image = image_of(annulus, inclination, max(views / VIEWS_OF_MESH, 1))
     light, mu = image.light, np.clip(image.light.mu, LOWEST_MU, 1)
     levels = np.log(image.weights / mu if has_cosine else image.weights)
     weights = _corners(np.exp(_without_sag(levels)))

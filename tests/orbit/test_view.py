@@ -24,7 +24,7 @@ def test_the_innermost_stable_orbit():
 
 @pytest.mark.parametrize(
     "model",
-    [REFLECTED, partial(CORONA, z=0.3, cov_frac=0.6), partial(blur, EDGES, line_at(6.4))],
+    [REFLECTED, partial(CORONA, z=0.3, cov_frac=0.6, beta=0.5), partial(blur, EDGES, line_at(6.4))],
     ids=["reflection", "corona", "line"],
 )
 def test_the_engine_is_numpys_twin(model, monkeypatch):

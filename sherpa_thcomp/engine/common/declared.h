@@ -60,6 +60,7 @@
 #define SECANTS (5)
 #define MOST_BENDING (7.0)
 #define KNOTS (512)
+#define VIEWS_OF_MESH (12.0)
 #define LOWEST_MU (0.0174524064372836)
 #define LEAST_SPAN (1e-07)
 #define LEAST_VIEW_SPAN (0.0001)

@@ -47,17 +47,18 @@ static inline void place_knots(Shifts *kernel, const Annulus *disc, double low, 
 }
 
 /* Return values on the mesh whose chords have the curve's own mean. */
-static inline double *without_sag(const double *plain, Arena *arena)
+static inline double *without_sag(const Image *image, const double *plain, Arena *arena)
 {
-    double *t = new_doubles(arena, RINGS * SPOKES);
+    const int rings = image->rings, spokes = image->spokes;
+    double *t = new_doubles(arena, (size_t)rings * spokes);
 
-    for (int ring = 0; ring < RINGS; ring++)
-        for (int i = 0; i < SPOKES; i++) {
-            const double *row = plain + ring * SPOKES;
-            double bend = row[(i + SPOKES - 1) % SPOKES] - 2 * row[i] + row[(i + 1) % SPOKES];
-            if (ring > 0 && ring < RINGS - 1)
-                bend += row[i - SPOKES] - 2 * row[i] + row[i + SPOKES];
-            t[ring * SPOKES + i] = row[i] - bend / 12;
+    for (int ring = 0; ring < rings; ring++)
+        for (int i = 0; i < spokes; i++) {
+            const double *row = plain + ring * spokes;
+            double bend = row[(i + spokes - 1) % spokes] - 2 * row[i] + row[(i + 1) % spokes];
+            if (ring > 0 && ring < rings - 1)
+                bend += row[i - spokes] - 2 * row[i] + row[i + spokes];
+            t[ring * spokes + i] = row[i] - bend / 12;
         }
     return t;
 }
@@ -93,16 +94,17 @@ static inline double add_cells(Shifts *kernel, const Image *image, const double 
     double *weights = new_zeros(arena, (size_t)kernel->channels);
     double *below = new_doubles(arena, KNOTS + TILE);
     const double *w = image->weights;
+    const int rings = image->rings, spokes = image->spokes;
     double photons = 0;
 
-    for (int i = 0; i < (RINGS - 1) * SPOKES; i++) {
-        const int next = (i + 1) % SPOKES ? i + 1 : i + 1 - SPOKES;
-        const int corners[] = {i, next, next + SPOKES, i + SPOKES};
-        const double inner = sqrt(w[i] * w[next]), outer = sqrt(w[i + SPOKES] * w[next + SPOKES]);
-        const double mean = (w[i] + w[next] + w[i + SPOKES] + w[next + SPOKES]) / 4;
+    for (int i = 0; i < (rings - 1) * spokes; i++) {
+        const int next = (i + 1) % spokes ? i + 1 : i + 1 - spokes;
+        const int corners[] = {i, next, next + spokes, i + spokes};
+        const double inner = sqrt(w[i] * w[next]), outer = sqrt(w[i + spokes] * w[next + spokes]);
+        const double mean = (w[i] + w[next] + w[i + spokes] + w[next + spokes]) / 4;
         const double own = (2 * sqrt(inner * outer) + mean) / 3, scale = own / (inner + outer);
-        const Tent tents[] = {tent_of(t[i], t[next], t[next + SPOKES], scale * inner),
-                              tent_of(t[i], t[next + SPOKES], t[i + SPOKES], scale * outer)};
+        const Tent tents[] = {tent_of(t[i], t[next], t[next + spokes], scale * inner),
+                              tent_of(t[i], t[next + spokes], t[i + spokes], scale * outer)};
         double root = 0, cos_turn = 0, sin_turn = 0;
         for (int k = 0; k < 4; k++) {
             root += roots_of_mu[corners[k]] / 4;
@@ -137,24 +139,25 @@ static inline Shifts kernel_of(const Annulus *disc, double inclination, int view
                                int has_cosine, Arena *arena)
 {
     Shifts kernel = {.views = views, .stokes = stokes};
-    const Image image = image_of(disc, inclination, arena);
-    double *t = new_doubles(arena, RINGS * SPOKES);
-    double *roots_of_mu = new_doubles(arena, RINGS * SPOKES);
+    const Image image = image_of(disc, inclination, larger(views / VIEWS_OF_MESH, 1), arena);
+    const int points = image.rings * image.spokes;
+    double *t = new_doubles(arena, (size_t)points);
+    double *roots_of_mu = new_doubles(arena, (size_t)points);
     double low, high;
 
-    for (int i = 0; i < RINGS * SPOKES; i++) {
+    for (int i = 0; i < points; i++) {
         const double mu = clipped(image.light[i].mu, LOWEST_MU, 1);
         image.weights[i] = log(image.weights[i] / (has_cosine ? mu : 1));
         roots_of_mu[i] = sqrt(mu);
         t[i] = -log(image.light[i].shift);
     }
-    t = without_sag(t, arena);
-    const double *levels = without_sag(image.weights, arena);
-    for (int i = 0; i < RINGS * SPOKES; i++)
+    t = without_sag(&image, t, arena);
+    const double *levels = without_sag(&image, image.weights, arena);
+    for (int i = 0; i < points; i++)
         image.weights[i] = exp(levels[i]);
-    span_of(t, RINGS * SPOKES, &low, &high);
+    span_of(t, points, &low, &high);
     place_knots(&kernel, disc, low, high, arena);
-    span_of(roots_of_mu, RINGS * SPOKES, &low, &high);
+    span_of(roots_of_mu, points, &low, &high);
     low -= LEAST_VIEW_SPAN;
     kernel.roots = new_doubles(arena, (size_t)views);
     for (int i = 0; i < views; i++)
@@ -162,7 +165,8 @@ static inline Shifts kernel_of(const Annulus *disc, double inclination, int view
     kernel.channels = (views * stokes + TILE - 1) / TILE * TILE;
     kernel.shares = new_zeros(arena, (size_t)KNOTS * kernel.channels);
 
-    const double photons = add_cells(&kernel, &image, t, without_sag(roots_of_mu, arena), arena);
+    const double photons =
+        add_cells(&kernel, &image, t, without_sag(&image, roots_of_mu, arena), arena);
     double *distances = new_doubles(arena, (size_t)views);
     for (int c = 0; c < views * stokes; c++) {
         distances_but_one(&kernel, kernel.roots[c % views], distances);
