@@ -87,9 +87,12 @@ def test_photons_are_conserved(orbit):
     [
         partial(blur, source=partial(bbodyrad, kT=1)),
         partial(thcomp_slab, seed=partial(bbodyrad, kT=1), kT_e=2, tau=5),
-        partial(thcomp_slab, seed=partial(bbodyrad, kT=1), kT_e=2, tau=2, beta=0.8),
+        *(
+            partial(thcomp_slab, seed=partial(bbodyrad, kT=1), kT_e=2, tau=2, beta=beta)
+            for beta in (0.09, 0.39, 0.59, 0.8)
+        ),
     ],
-    ids=["blackbody", "slab", "flow"],
+    ids=["blackbody", "slab", "slow", "middling", "fast", "fastest"],
 )
 @pytest.mark.parametrize("inclination", [10, 75])
 def test_a_wien_tail_does_not_ring(model, inclination):

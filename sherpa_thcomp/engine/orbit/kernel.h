@@ -55,7 +55,8 @@ static inline double *without_sag(const Image *image, const double *plain, Arena
     for (int ring = 0; ring < rings; ring++)
         for (int i = 0; i < spokes; i++) {
             const double *row = plain + ring * spokes;
-            double bend = row[(i + spokes - 1) % spokes] - 2 * row[i] + row[(i + 1) % spokes];
+            const int before = i > 0 ? i - 1 : spokes - 1, after = i < spokes - 1 ? i + 1 : 0;
+            double bend = row[before] - 2 * row[i] + row[after];
             if (ring > 0 && ring < rings - 1)
                 bend += row[i - spokes] - 2 * row[i] + row[i + spokes];
             t[ring * spokes + i] = row[i] - bend / 12;
