@@ -17,8 +17,11 @@ from sherpa_thcomp.orbit.disc import innermost_stable_orbit
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 
 # The local light is held in these bins, and at these cosines.
-FINE = np.exp(np.arange(np.log(0.05), np.log(3e4), 0.002))
-COSINES = np.cos(np.radians(np.linspace(89, 0, 357)))
+STEP = 0.0005
+FINE = np.exp(np.arange(np.log(0.1), np.log(1.5e4), STEP))
+# Shifts in ln E are counted in those steps, from the reddest.
+REDDEST, SHIFTS = 8000, 9400
+COSINES = np.cos(np.radians(np.linspace(89, 0, 268)))
 EDGES = np.geomspace(0.3, 300, 346)  # 2% wide
 # Each is a function of edges, and whether its light has the factor μ in it.
 LIGHTS = {
@@ -79,7 +82,7 @@ def traced_light(name, sky):
     mu = sky.mu.clip(COSINES[0], 1)
     photons = sky.photons / mu if has_cosine else sky.photons
     view = np.interp(mu, COSINES, np.arange(COSINES.size))
-    view, shift = view.clip(0, COSINES.size - 1.000001), np.log(sky.g) / 0.002 + 2500
+    view, shift = view.clip(0, COSINES.size - 1.000001), np.log(sky.g) / STEP + REDDEST
     stokes = []
     for light, turn in (
         (local.I, 1),
@@ -87,11 +90,11 @@ def traced_light(name, sky):
         (local.Q, np.sin(2 * sky.chi)),
     ):
         # Each ray is shared between the two nearest views, and the two nearest shifts.
-        rays = np.zeros((COSINES.size, 3000))
+        rays = np.zeros((COSINES.size, SHIFTS))
         for i, j in np.ndindex(2, 2):
             share = np.abs(1 - i - view % 1) * np.abs(1 - j - shift % 1) * turn * photons
             np.add.at(rays, (view.astype(int) + i, shift.astype(int) + j), share / photons.sum())
-        seen = fftconvolve(light, rays, axes=1).sum(axis=0)[2500:][: FINE.size - 1]
+        seen = fftconvolve(light, rays, axes=1).sum(axis=0)[REDDEST:][: FINE.size - 1]
         above = np.append(np.cumsum(seen[::-1])[::-1], 0)
         stokes.append(-np.diff(np.interp(np.log(EDGES), np.log(FINE), above)))
     return np.array(stokes)
@@ -109,7 +112,10 @@ def light_errors(name, orbit, inclination, sky):
 def measure(case, rays):
     sky = sky_of(*case, rays, polarized=True)
     lights = [light_errors(name, *case, sky) for name in LIGHTS]
-    return [line_error(*case, sky), *np.ravel(lights)]
+    # Near the horizon g changes so fast that the rays' noise in a line is all but Poisson's.
+    if (line := line_error(*case, sky)) > 0.01:
+        line = line_error(*case, sky_of(*case, 8 * rays))
+    return [line, *np.ravel(lights)]
 
 
 def at_random(count):

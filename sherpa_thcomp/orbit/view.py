@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import engine
+from ..common import matter
 from ..common.inputs import ThcompWarning
 from ..common.physics import FloatArray
 from ..convolution.bins import Bins
@@ -32,7 +33,7 @@ VIEWS, FLOW_VIEWS = 8, 10.0
 LOWEST_SHIFT, HIGHEST_SHIFT = 0.02, 2.0
 # A bin that starts at 0 is taken to start at this part of its top.
 FROM_ZERO = 1e-6
-# The caller's own edges are added to these. They resolve the disc's edges, and iron's lines.
+# These resolve iron's lines. The caller's own edges are added, and the matter's.
 LOCAL = Lattice(
     [
         (-7.0, 0.06),
@@ -47,6 +48,8 @@ LOCAL = Lattice(
         (8.0, 0.08),
     ]
 )
+# Of the absorption, at an edge that counts.
+LEAST_JUMP = 1.005
 # A bare source may have a line anywhere, whose place within a bin is lost.
 _FOR_FUNCTIONS = Lattice(
     [(-7.0, 0.06), (-2.0, 0.004), (-1.0, 2e-4), (3.0, 2e-4), (4.0, 0.01), (8.0, 0.08)]
@@ -63,7 +66,10 @@ class _Way:
         self, bins: Bins, solver: Solver, band: tuple[float, float] | None, z: float
     ) -> None:
         lattice = _FOR_FUNCTIONS if band and solver.stokes == 1 else LOCAL
-        own, fine = np.append(bins.lo, bins.hi), lattice.edges / (1 + z)
+        own, fine = (
+            np.append(bins.lo, bins.hi),
+            np.append(lattice.edges, matter.edges(LEAST_JUMP)) / (1 + z),
+        )
         lowest = (bins.low or FROM_ZERO * own.min(where=own > 0, initial=1e6)) / HIGHEST_SHIFT
         ends = np.array([lowest, max(bins.high / LOWEST_SHIFT, 2 * lowest)])
         self.edges = refine(ends, np.append(fine, own))

@@ -100,6 +100,10 @@ def _constants_header() -> str:
             "",
             *_knot_lines("KINETIC_KNOTS", LATTICE),
             *_knot_lines("LOCAL_KNOTS", view.LOCAL),
+            "static const double MATTER_EDGES[] = {",
+            *(f"    {float(edge)!r}," for edge in matter.edges(view.LEAST_JUMP)),
+            "};",
+            "",
             *_doubt_lines(),
         ],
     )

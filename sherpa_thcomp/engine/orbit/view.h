@@ -10,18 +10,27 @@ static inline int views_for(Method method, const Cloud *cloud)
     return method == BARE ? 1 : VIEWS + (int)(-FLOW_VIEWS * log1p(-cloud->beta));
 }
 
+static inline int in_order(const void *first, const void *second)
+{
+    const double a = *(const double *)first, b = *(const double *)second;
+    return (a > b) - (a < b);
+}
+
 /* Return the route from a seed on contiguous `bins` to the local bins, or NULL as route_new. */
 static inline Route *local_route_new(Method method, Cells cells, Bins bins)
 {
     const int knots = sizeof LOCAL_KNOTS / sizeof *LOCAL_KNOTS;
     const int below = lattice_walk(LOCAL_KNOTS, knots, -1, NULL);
-    const int count = below + lattice_walk(LOCAL_KNOTS, knots, +1, NULL) + 1;
+    const int steps = below + lattice_walk(LOCAL_KNOTS, knots, +1, NULL);
+    const int count = steps + 1 + (int)(sizeof MATTER_EDGES / sizeof *MATTER_EDGES);
     double *fine = malloc((2 * (size_t)count + bins.count + 3) * sizeof(double));
     if (!fine)
         return NULL;
     fine[below] = 1;
     lattice_walk(LOCAL_KNOTS, knots, -1, fine + below);
     lattice_walk(LOCAL_KNOTS, knots, +1, fine + below);
+    memcpy(fine + steps + 1, MATTER_EDGES, sizeof MATTER_EDGES);
+    qsort(fine, (size_t)count, sizeof *fine, in_order);
 
     const double *own = bins.lo, top = own[bins.count] / LOWEST_SHIFT;
     double *edges = fine + count, before;
