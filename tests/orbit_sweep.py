@@ -130,7 +130,7 @@ def at_random(count):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rays", type=int, default=500_000)
-    parser.add_argument("--random", type=int, default=8)
+    parser.add_argument("--random", type=int, default=6)
     arguments = parser.parse_args()
     cases = [*CORNERS, *at_random(arguments.random)]
     print("per cent: a line over its peak; then I and Q/I of each of", ", ".join(LIGHTS))

@@ -50,9 +50,11 @@ LOCAL = Lattice(
 )
 # Of the absorption, at an edge that counts.
 LEAST_JUMP = 1.005
-# A bare source may have a line anywhere, whose place within a bin is lost.
+# A bare source may have a line anywhere, whose place within a bin is lost. Iron's are placed to
+# 0.1 eV, since a calorimeter resolves the horns of a distant ring.
+_AROUND_IRON = [(0.79, 2e-4), (0.8, 3e-5), (0.85, 3e-5), (0.86, 2e-4)]
 _FOR_FUNCTIONS = Lattice(
-    [(-7.0, 0.06), (-2.0, 0.004), (-1.0, 2e-4), (3.0, 2e-4), (4.0, 0.01), (8.0, 0.08)]
+    [(-7, 0.06), (-2, 0.004), (-1, 2e-4), *_AROUND_IRON, (3, 2e-4), (4, 0.01), (8, 0.08)]
 )
 # An array's grid is too short if what lies beyond it could be shifted to between these, in keV; and
 # if the E·F_E at that end is this part of the whole flux.

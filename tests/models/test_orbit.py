@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import on
+from support import on, run_python
 
 from sherpa_thcomp import Orbit, ThcompWarning, blur, reflection, thcomp_slab
 from sherpa_thcomp.models import CutoffPL, DiskBB, KerrBlur, KerrCorona, KerRefl
@@ -46,6 +46,6 @@ def test_sherpa_fits_r_in_from_its_default_and_saves_it(ui, tmp_path):
     ui.fit()
     assert ui.get_par("refl.r_in").val == pytest.approx(-2.5, rel=1e-3)
     ui.save(str(tmp_path / "saved"))
-    ui.clean()
-    ui.restore(str(tmp_path / "saved"))
-    assert ui.calc_stat() < 1e-3
+    # In a new process: after `restore`, Sherpa's `clean` leaves even its own models unusable.
+    code = "from sherpa.astro.ui import *; restore('saved'); print(calc_stat())"
+    assert float(run_python("-c", code, cwd=tmp_path).split()[-1]) < 1e-3

@@ -32,6 +32,5 @@ def test_a_line_and_polarized_continua(orbit, inclination):
 
 def test_a_distant_line_on_a_calorimeters_grid():
     orbit = Orbit(0, 1e3, 1e5)
-    sky = sweep.sky_of(orbit, 50, 150_000)
-    # The tracer's noise is 1% in bins so fine.
-    assert sweep.line_error(orbit, 50, sky, np.arange(6.1, 6.7, 0.002)) < 0.02
+    sky = sweep.sky_of(orbit, 50, 600_000)
+    assert sweep.line_error(orbit, 50, sky, np.arange(6.1, 6.7, 0.002)) < 0.01
