@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.4.0"
 
 __all__ = [
+    "JoinedTail",
     "Orbit",
     "OrbitStokes",
+    "PowerLawTail",
     "Stokes",
     "ThcompWarning",
     "blur",
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
         thcomp_slab,
     )
     from .common.inputs import ThcompWarning
+    from .common.tails import JoinedTail, PowerLawTail
     from .orbit.disc import Orbit
 
 _SUBMODULES = (
@@ -50,6 +53,11 @@ _SUBMODULES = (
     "plots",
     "xspec",
 )
+_HOMES = {
+    "ThcompWarning": ".common.inputs",
+    "JoinedTail": ".common.tails",
+    "PowerLawTail": ".common.tails",
+}
 
 
 def __getattr__(name: str) -> Any:
@@ -58,7 +66,7 @@ def __getattr__(name: str) -> Any:
         return import_module(f".{name}", __name__)
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    home = import_module(".common.inputs" if name == "ThcompWarning" else ".api", __name__)
+    home = import_module(_HOMES.get(name, ".api"), __name__)
     globals()[name] = getattr(home, name)
     return globals()[name]
 

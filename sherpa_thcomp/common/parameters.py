@@ -68,6 +68,29 @@ EXACT_KT_E = replace(KT_E, minimum=0.1, maximum=500.0)
 SPHERE_TAU = replace(TAU, minimum=0.05, maximum=100.0)
 SLAB_TAU = replace(TAU, minimum=0.05, maximum=30.0)
 
+HYBRID_KT_E = replace(EXACT_KT_E, minimum=1.0)
+INDEX = Spec("index", 3.0, 1.0, 6.0, role="tail_index", meaning="Slope p of the tail, dN/dγ ∝ γ^-p")
+GAMMA_MIN = Spec(
+    "gamma_min",
+    1.3,
+    1.01,
+    10.0,
+    step=0.001,
+    role="gamma_min",
+    meaning="Lorentz factor at which the tail joins the Maxwellian",
+)
+GAMMA_MAX = Spec(
+    "gamma_max",
+    1000.0,
+    10.0,
+    1000.0,
+    step=0.1,
+    frozen=True,
+    role="gamma_max",
+    meaning="The tail's highest Lorentz factor",
+)
+TAIL = (INDEX, GAMMA_MIN, GAMMA_MAX)
+
 INCLINATION = Spec(
     "inclination",
     60.0,

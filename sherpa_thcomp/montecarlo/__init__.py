@@ -1,7 +1,8 @@
 """Monte Carlo Comptonization with exact physics. Running needs Numba; reading results doesn't."""
 
-from .cloud import Cloud, PowerLawTail
+from ..common.tails import JoinedTail, PowerLawTail
+from .cloud import Cloud
 from .result import Result, load
 from .run import simulate
 
-__all__ = ["Cloud", "PowerLawTail", "Result", "load", "simulate"]
+__all__ = ["Cloud", "JoinedTail", "PowerLawTail", "Result", "load", "simulate"]

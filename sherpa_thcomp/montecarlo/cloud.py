@@ -9,37 +9,14 @@ from ..common.inputs import one_number, one_of
 from ..common.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
 from ..common.physics import FloatArray
 
+# Pickles of earlier releases look for PowerLawTail here.
+from ..common.tails import PowerLawTail as PowerLawTail
+from ..common.tails import Tail, checked_tail
+
 _TIME_BINS = 256
 _DISC_LIMITS = {"beta": (0, 0.95), "reflection": (0, 1), "iron": (0, 100)}
 # A bare disc is simulated as one under a slab that is all but empty.
 BARE_DISC = {"kT_e": 0.0, "tau": 1e-6, "seed_distribution": "uniform", "reflection": 1.0}
-
-
-@dataclass(frozen=True)
-class PowerLawTail:
-    """Non-thermal electrons beside the thermal ones, with dN/dγ ∝ γ^(-index).
-
-    Attributes
-    ----------
-    fraction : float
-        Their share of all the electrons, by number, 0 to 1.
-    index : float
-        Slope of their distribution, -10 to 20.
-    gamma_min, gamma_max : float
-        Their range of Lorentz factors, within 1 to 1e4.
-    """
-
-    fraction: float
-    index: float
-    gamma_min: float
-    gamma_max: float
-
-    def __post_init__(self) -> None:
-        limits = {"fraction": (0, 1), "index": (-10, 20), "gamma_min": (1, 1e4)}
-        for name, (low, high) in (limits | {"gamma_max": (1, 1e4)}).items():
-            object.__setattr__(self, name, one_number(getattr(self, name), name, low, high))
-        if self.gamma_min >= self.gamma_max:
-            raise ValueError("the tail's gamma_min must be below its gamma_max")
 
 
 @dataclass(frozen=True)
@@ -51,7 +28,7 @@ class Cloud:
     geometry: str
     seed_distribution: str
     height: float
-    tail: PowerLawTail | None
+    tail: Tail | None
     beta: float = 0.0
     reflection: float = 0.0
     iron: float = 1.0
@@ -64,8 +41,7 @@ class Cloud:
         one_of(self.seed_distribution, "seed_distribution", SIMULATED_DISTRIBUTIONS)
         if self.seed_distribution == "disc" and self.geometry != "slab":
             raise ValueError("seeds from a disc need geometry = 'slab'")
-        if not isinstance(self.tail, PowerLawTail | None):
-            raise TypeError("tail must be a PowerLawTail(fraction, index, gamma_min, gamma_max)")
+        checked_tail(self.tail, self.kT_e)
         for name, (low, high) in _DISC_LIMITS.items():
             object.__setattr__(self, name, one_number(getattr(self, name), name, low, high))
         if self.is_corona and self.seed_distribution != "disc" and self.geometry != "disc":

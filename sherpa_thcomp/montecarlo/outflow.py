@@ -7,9 +7,10 @@ instead, so that the two check each other.
 import math
 
 from .compiled import compiled, inlined
+from .electrons import Tail
 from .geometry import isotropic
 from .polarized import Vector, scatter_on
-from .scattering import Generator, Tail, kinetic_energy
+from .scattering import Generator, kinetic_energy
 
 # Collisions are proposed at this many times the Thomson rate: the most that 1 - v·n can be.
 PROPOSAL_RATE = 2.0

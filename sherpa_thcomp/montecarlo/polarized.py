@@ -8,7 +8,8 @@ brought back. As in `scattering`, collisions are proposed at the Thomson rate.
 import math
 
 from .compiled import compiled, inlined
-from .scattering import Generator, Tail, deflect, kinetic_energy, unit_vector_2d
+from .electrons import Tail
+from .scattering import Generator, deflect, kinetic_energy, unit_vector_2d
 
 Vector = tuple[float, float, float]
 

@@ -17,10 +17,11 @@ from tqdm.auto import tqdm
 
 from ..common.inputs import ThcompWarning, whole_number
 from ..common.physics import FloatArray
+from ..common.tails import Tail
 from ..convolution import sampling
 from ..convolution.bins import from_edges
 from . import weights
-from .cloud import BARE_DISC, Cloud, PowerLawTail, time_axis
+from .cloud import BARE_DISC, Cloud, time_axis
 from .problem import MAX_BINS, Problem, tabulate_absorption, tabulate_seed
 from .result import Result
 from .tally import GROUPS, HISTORIES, Tally, add_batch, empty_tally
@@ -41,7 +42,7 @@ def simulate(
     rng_seed: int | None = None,
     geometry: str = "sphere",
     height: float = 2.0,
-    tail: PowerLawTail | None = None,
+    tail: Tail | None = None,
     absorption: Callable[[FloatArray], Any] | None = None,
     seed_band: tuple[Any, Any] | None = None,
     orders: int = 10,
@@ -82,8 +83,8 @@ def simulate(
         seed is the downward half of an isotropic source above it.
     height : float, optional
         A cylinder's full height, in radii.
-    tail : PowerLawTail, optional
-        Non-thermal electrons.
+    tail : JoinedTail or PowerLawTail, optional
+        Non-thermal electrons. A joined tail needs a `kT_e` of 1 to 500 keV.
     absorption : callable, optional
         ``absorption(energy)`` gives the absorption optical depth, over the same length as `tau`,
         at an array of energies in keV.

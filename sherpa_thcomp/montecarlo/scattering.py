@@ -10,10 +10,9 @@ import math
 import numpy as np
 
 from .compiled import inlined
+from .electrons import Tail
 
 Generator = np.random.Generator
-# Tail: share of the electrons, index, lowest and highest Lorentz factor.
-Tail = tuple[float, float, float, float]
 
 _ROOT_PI = math.sqrt(math.pi)
 
@@ -55,15 +54,31 @@ def thermal_kinetic_energy(rng: Generator, theta: float) -> float:
 
 
 @inlined
+def _below(rng: Generator, theta: float, end: float) -> float:
+    """Draw γ - 1 from a Maxwell-Jüttner distribution that ends early."""
+    while True:
+        if end > theta:
+            kinetic = thermal_kinetic_energy(rng, theta)
+            if kinetic < end:
+                return kinetic
+        else:
+            # Few of the whole distribution would do. This is from its factor √(γ - 1).
+            kinetic = end * rng.random() ** (2 / 3)
+            rest = (1 + kinetic) * math.sqrt(2 + kinetic) * math.exp(-kinetic / theta)
+            if rng.random() * (1 + end) * math.sqrt(2 + end) < rest:
+                return kinetic
+
+
+@inlined
 def kinetic_energy(rng: Generator, theta: float, tail: Tail) -> float:
     """Draw γ - 1 from the thermal electrons and their tail."""
-    fraction, index, lowest, highest = tail
+    fraction, index, lowest, highest, thermal_end = tail
     if fraction > 0 and rng.random() < fraction:
         span, slope = math.log(highest / lowest), 1 - index
         if slope == 0:
             return lowest * math.exp(rng.random() * span) - 1
         return lowest * math.exp(math.log1p(rng.random() * math.expm1(slope * span)) / slope) - 1
-    return thermal_kinetic_energy(rng, theta) if theta > 0 else 0.0
+    return _below(rng, theta, thermal_end) if theta > 0 else 0.0
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import warnings
 import zlib
-from dataclasses import astuple
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,20 @@ from astropy.utils.exceptions import AstropyWarning
 from .. import __version__
 from ..common.files import PathLike, atomic_write
 from ..common.fitsfile import read_fits
-from .cloud import Cloud, PowerLawTail
+from ..common.tails import JoinedTail, PowerLawTail, Tail
+from .cloud import Cloud
 from .problem import Problem, table_edges
 from .tally import GROUPS, HISTORIES, Run, Tally, empty_tally
 
-FORMAT, FORMAT_VERSION = "THCOMP-MC", 3
+FORMAT, FORMAT_VERSION = "THCOMP-MC", 4
 
-_TAIL_KEYS = ("TAILFRAC", "TAILINDX", "TAILGMIN", "TAILGMAX")
+# A tail with no fraction of its own is a joined one.
+_TAIL_KEYS = {
+    "fraction": "TAILFRAC",
+    "index": "TAILINDX",
+    "gamma_min": "TAILGMIN",
+    "gamma_max": "TAILGMAX",
+}
 _DISC_FIELDS = ("beta", "reflection", "iron")
 
 
@@ -47,6 +54,8 @@ def write(
     version = 2 if problem.polarized or cloud.seed_distribution == "disc" else 1
     if cloud.is_corona or cloud.iron != 1:
         version = 3
+    if isinstance(cloud.tail, JoinedTail):
+        version = 4
     primary = fits.PrimaryHDU()
     primary.header.update(
         FORMAT=(FORMAT, "Monte Carlo Comptonization"),
@@ -69,9 +78,7 @@ def write(
     if version > 2:
         numbers |= {name.upper(): [getattr(cloud, name)] for name in _DISC_FIELDS}
     if cloud.tail:
-        numbers |= {
-            key: [value] for key, value in zip(_TAIL_KEYS, astuple(cloud.tail), strict=True)
-        }
+        numbers |= {_TAIL_KEYS[name]: [value] for name, value in asdict(cloud.tail).items()}
     seeds, photons, weighted = zip(*runs, strict=True)
     times = _table("TIME", EDGE=problem.time_edges)
     times.header["COMMENT"] = "Delays are in units of R/c."
@@ -124,6 +131,11 @@ def read(path: PathLike) -> tuple[Problem, Tally, tuple[Run, ...]]:
     raise ValueError(f"{file} has format version {version}: upgrade sherpa_thcomp to read it")
 
 
+def _tail(numbers: Any) -> Tail | None:
+    values = {name: numbers[key][0] for name, key in _TAIL_KEYS.items() if key in numbers.names}
+    return (PowerLawTail if "fraction" in values else JoinedTail)(**values) if values else None
+
+
 def _read(hdus: fits.HDUList) -> tuple[Problem, Tally, tuple[Run, ...]]:
     def column(extension: str, name: str) -> np.ndarray:
         return np.array(hdus[extension].data[name], dtype=float)
@@ -132,14 +144,13 @@ def _read(hdus: fits.HDUList) -> tuple[Problem, Tally, tuple[Run, ...]]:
         return np.append(column(extension, "ENERG_LO"), column(extension, "ENERG_HI")[-1])
 
     header, numbers = hdus[0].header, hdus["CLOUD"].data
-    has_tail = _TAIL_KEYS[0] in numbers.names
     cloud = Cloud(
         numbers["KT_E"][0],
         numbers["TAU"][0],
         header["GEOMETRY"],
         header["SEEDDIST"],
         numbers["HEIGHT"][0],
-        PowerLawTail(*(numbers[key][0] for key in _TAIL_KEYS)) if has_tail else None,
+        _tail(numbers),
         **{name: numbers[name.upper()][0] for name in _DISC_FIELDS if header["FORMATV"] > 2},
     )
     problem = Problem(

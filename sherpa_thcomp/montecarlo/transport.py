@@ -12,11 +12,12 @@ from . import tally as tallies
 from .cloud import outer_radius
 from .compiled import compiled, inlined
 from .disc import reflect
+from .electrons import Tail, tail_of
 from .geometry import BARE_DISC, DISC, distance_to_surface, starting_direction, starting_point
 from .outflow import PROPOSAL_RATE, collide_in_outflow
 from .polarized import Vector, any_field, collide_polarized, stokes_q
 from .problem import TABLE_DECADES, Problem
-from .scattering import Generator, Tail, collide, deflect
+from .scattering import Generator, collide, deflect
 from .tally import ABSORBED, DELAY, EVENTS, HISTORIES, SCATTERED, SCATTERINGS, UNSCATTERED, Tally
 from .weights import WeightPlan
 
@@ -59,11 +60,11 @@ class _Axes(NamedTuple):
 
 def run_batch(problem: Problem, plan: WeightPlan, photons: int, key: tuple[int, ...]) -> Tally:
     """Follow `photons` histories, with the random numbers that `key` alone decides."""
-    cloud, tail = problem.cloud, problem.cloud.tail
+    cloud = problem.cloud
     medium = _Medium(
         cloud.kT_e / ELECTRON_REST_ENERGY,
         cloud.tau,
-        (tail.fraction, tail.index, tail.gamma_min, tail.gamma_max) if tail else (0.0,) * 4,
+        tail_of(cloud),
         GEOMETRIES.index(cloud.geometry),
         SIMULATED_DISTRIBUTIONS.index(cloud.seed_distribution),
         cloud.height,

@@ -6,9 +6,10 @@ import pytest
 from scipy import integrate, special, stats
 
 from sherpa_thcomp.common.physics import klein_nishina
-from sherpa_thcomp.montecarlo import scattering
+from sherpa_thcomp.montecarlo import Cloud, JoinedTail, scattering
+from sherpa_thcomp.montecarlo.electrons import Tail, tail_of
 
-NO_TAIL = (0.0, 0.0, 0.0, 0.0)
+NO_TAIL = Tail()
 DRAWS = 400_000
 # With seeded draws these tests are repeatable; a correct sampler fails one in a thousand seeds.
 SIGNIFICANCE = 1e-3
@@ -63,7 +64,21 @@ def test_a_power_law_tail_gains_four_thirds_of_p_squared(index):
     gamma = np.geomspace(2, 20, 5001)
     mean_p2 = integrate.trapezoid((gamma**2 - 1) * gamma**-index, gamma)
     mean_p2 /= integrate.trapezoid(gamma**-index, gamma)
-    assert_mean(draw(1e-12, 0.0, (0.3, index, 2.0, 20.0))[0] / 1e-12 - 1, 0.3 * 4 / 3 * mean_p2)
+    assert_mean(draw(1e-12, 0.0, Tail(0.3, index, 2.0, 20.0))[0] / 1e-12 - 1, 0.3 * 4 / 3 * mean_p2)
+
+
+@pytest.mark.parametrize(
+    ("kT_e", "tail"),
+    [(30, JoinedTail(3.5, 1.3)), (1, JoinedTail(1, 1.02, 10)), (500, JoinedTail(6, 1.5))],
+)
+def test_a_joined_tails_electrons(kT_e, tail):
+    theta, cloud = kT_e / 510.99895, Cloud(kT_e, 1, "sphere", "uniform", 1, tail)
+    k = np.geomspace(1e-8, tail.gamma_max - 1, 200_001)
+    below = np.minimum(k, tail.gamma_min - 1)
+    density = (1 + below) * np.sqrt(below * (below + 2)) * np.exp(-below / theta)
+    density *= ((1 + k) / (1 + below)) ** -tail.index
+    kinetic = draw(1e-9, theta, tail_of(cloud))[2]
+    assert stats.kstest(kinetic, cdf_of(density, k)).pvalue > SIGNIFICANCE
 
 
 @pytest.mark.parametrize("direction", [(0, 0, 1.0), (0, 0, -1.0), (0.6, -0.48, -0.64)])
