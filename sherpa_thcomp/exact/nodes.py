@@ -66,10 +66,15 @@ class Nodes:
         return spread * (max(total, 0) / (spread.sum() or 1))
 
 
-def nodes_on(lattice: Lattice) -> Nodes:
-    """Return nodes at a lattice's edges, with more above to fill the last tile."""
+def log_energies_on(lattice: Lattice) -> FloatArray:
+    """Return ln(E / keV) at a lattice's edges, with more above to fill the last tile."""
     x = lattice.log_edges
-    x = np.append(x, x[-1] + (x[-1] - x[-2]) * np.arange(1, -x.size % TILE + 1))
+    return np.append(x, x[-1] + (x[-1] - x[-2]) * np.arange(1, -x.size % TILE + 1))
+
+
+def nodes_on(lattice: Lattice) -> Nodes:
+    """Return the nodes of a lattice."""
+    x = log_energies_on(lattice)
     by_cell = sharing.of_bins(x, CELLS.log_edges).sorted_indices()
     first, last = by_cell.indices[by_cell.indptr[:-1]], by_cell.indices[by_cell.indptr[1:] - 1]
     # Only the finest nodes, which are for checking the others, need more.

@@ -55,7 +55,7 @@ class Outcomes(NamedTuple):
     weights: FloatArray
 
 
-def _closed_form(
+def closed_form(
     out: FloatArray, into: FloatArray, versine: FloatArray, gamma: FloatArray, polarized: bool
 ) -> list[FloatArray]:
     """Return R for electrons of Lorentz factor `gamma`; then R_I, R_Q + R_U and R_Q - R_U."""
@@ -108,9 +108,7 @@ def _moments(
     versine, kinetic = q / (out * into), least_kinetic(q)
 
     gamma = 1 + kinetic + theta * offsets[:, None, None]
-    rate = np.tensordot(
-        shares, _closed_form(out, into, versine, gamma, expansion.polarized), (0, 1)
-    )
+    rate = np.tensordot(shares, closed_form(out, into, versine, gamma, expansion.polarized), (0, 1))
     rate *= np.exp((least - kinetic) / theta) * versine * weights * np.log(high / low)
     powers = rate.swapaxes(0, 1) @ np.polynomial.polynomial.polyvander(
         1 - versine, expansion.orders - 1
