@@ -1,0 +1,80 @@
+"""A cloud's electrons, as a part of a whole Maxwellian and the rest."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...common.physics import ELECTRON_REST_ENERGY, FloatArray
+from ...convolution.clouds import Cloud
+from .. import sharing
+
+# In each piece of a ladder. That holds the coldest Maxwellian, or the steepest tail, to 1e-7.
+GAUSS_POINTS, GAUSS_WEIGHTS = special.roots_sh_legendre(8)
+
+
+class Sampled(NamedTuple):
+    """A quadrature over the electrons. `thermal` and `tail` together are one electron.
+
+    Attributes
+    ----------
+    rapidities
+        Its points, in acosh γ.
+    maxwellian
+        One electron of the whole Maxwellian.
+    thermal, tail
+        The cloud's own.
+    share
+        How much of the whole Maxwellian is best scattered by its own kernel.
+    """
+
+    rapidities: FloatArray
+    maxwellian: FloatArray
+    thermal: FloatArray
+    tail: FloatArray
+    share: float
+
+
+def sampled(cloud: Cloud, ladder: FloatArray) -> Sampled:
+    """Return a quadrature for functions that are smooth between the rungs of a ladder."""
+    start, stop = np.arccosh([cloud.gamma_min, cloud.gamma_max])
+    cuts = np.sort(np.r_[0, ladder[1:], start, stop])
+    u = (cuts[:-1, None] + np.outer(np.diff(cuts), GAUSS_POINTS)).ravel()
+    gamma, momentum = np.cosh(u), np.sinh(u)
+    widths = momentum * np.outer(np.diff(cuts), GAUSS_WEIGHTS).ravel()
+    theta = cloud.kT_e / ELECTRON_REST_ENERGY
+
+    def maxwell(gamma: FloatArray) -> FloatArray:
+        return gamma * np.sqrt(gamma**2 - 1) * np.exp((1 - gamma) / theta)
+
+    in_tail = (u > start) & (u < stop)
+    power_law = in_tail * (gamma / cloud.gamma_min) ** -cloud.tail_index * widths
+    whole = maxwell(gamma) * widths
+    maxwellian = whole / whole.sum()
+    if cloud.tail_fraction:
+        share = 1 - cloud.tail_fraction
+        tail = cloud.tail_fraction * power_law / power_law.sum()
+        return Sampled(u, maxwellian, share * maxwellian, tail, share)
+    thermal, tail = (u < start) * whole, maxwell(cloud.gamma_min) * power_law
+    total = thermal.sum() + tail.sum()
+    # A hot Maxwellian can stand hundreds of times above a steep tail that starts early. Taking that
+    # away again would leave only the kernels' errors, so no more is used than fits under the tail.
+    above = whole > np.where(in_tail, tail, np.inf)
+    fitting = np.min(tail[above] / whole[above], initial=1.0)
+    return Sampled(u, maxwellian, thermal / total, tail / total, fitting * whole.sum() / total)
+
+
+class OnLadder(NamedTuple):
+    """The Maxwellian's `share`; and by rung, the `rest` of the electrons, and `all` of them."""
+
+    share: float
+    rest: FloatArray
+    all: FloatArray
+
+
+def on_ladder(cloud: Cloud, ladder: FloatArray) -> OnLadder:
+    """Share a cloud's electrons among the rungs."""
+    each = sampled(cloud, ladder)
+    to_rungs, electrons = sharing.of_points(ladder, each.rapidities).T, each.thermal + each.tail
+    rest = electrons - each.share * each.maxwellian
+    return OnLadder(each.share, to_rungs @ rest, to_rungs @ electrons)
