@@ -21,20 +21,20 @@ static inline double diffusion_rate(double epsilon)
 /* The equilibrium temperature (theta xi, in mc^2), and the terms of the mean scatterings. */
 typedef struct {
     double wien, a1, a2;
-} Electrons;
+} Plasma;
 
-static inline Electrons electrons_at(double kT_e)
+static inline Plasma electrons_at(double kT_e)
 {
     const double theta = kT_e / ELECTRON_REST_ENERGY, xi = 1 + theta + 3 * theta * theta;
-    return (Electrons){theta * xi, 1.2 / (1 + theta + 5 * theta * theta), 0.25 / xi};
+    return (Plasma){theta * xi, 1.2 / (1 + theta + 5 * theta * theta), 0.25 / xi};
 }
 
-static inline double kinetic_gamma(double tau, Electrons e)
+static inline double kinetic_gamma(double tau, Plasma e)
 {
     return sqrt(2.25 + 1 / (tau * (e.a1 + e.a2 * tau) * e.wien)) - 0.5;
 }
 
-static inline double kinetic_tau(double gamma, Electrons e)
+static inline double kinetic_tau(double gamma, Plasma e)
 {
     const double scatterings = 1 / ((gamma - 1) * (gamma + 2) * e.wien);
     return 2 * scatterings / (e.a1 + sqrt(e.a1 * e.a1 + 4 * e.a2 * scatterings));
@@ -56,7 +56,7 @@ static inline double unscattered_probability(double tau)
 }
 
 /* How far above the seed, in keV, the Wien tail falls below rounding. */
-static inline double kinetic_headroom(Electrons e)
+static inline double kinetic_headroom(Plasma e)
 {
     return 40 * exp2(4 * ceil(log2(e.wien * ELECTRON_REST_ENERGY) / 4));
 }

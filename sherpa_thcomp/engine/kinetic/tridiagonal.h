@@ -77,7 +77,7 @@ static inline void join_segments(const Outflow *down, const Outflow *up, double 
 }
 
 /* Set `escaping` to the photons that escape from each cell. */
-static inline void kinetic_solve(const KineticCells *cells, Electrons e, double tau,
+static inline void kinetic_solve(const KineticCells *cells, Plasma e, double tau,
                                  const double *seed, double *escaping, Arena *arena)
 {
     const double factors[] = {1 / e.wien, e.wien * e.a1 * tau, e.wien * e.a2 * tau * tau};

@@ -1,0 +1,96 @@
+/* A cloud's electrons, as a part of a Maxwellian and the rest. See exact/tail/distribution.py. */
+#ifndef THCOMP_EXACT_TAIL_DISTRIBUTION_H
+#define THCOMP_EXACT_TAIL_DISTRIBUTION_H
+
+#include "../../convolution/clouds.h"
+#include "../sharing.h"
+
+typedef struct {
+    double share;       /* Of the Maxwellian. */
+    double *rest, *all; /* [rung] */
+} OnLadder;
+
+/* A quadrature in rapidity, with the unscaled electrons of each shape at its points. */
+typedef struct {
+    int count;
+    double *rapidities, *whole, *power_law;
+} Sampled;
+
+static inline double maxwell(double gamma, double kT_e)
+{
+    return gamma * sqrt(gamma * gamma - 1) * exp((1 - gamma) * ELECTRON_REST_ENERGY / kT_e);
+}
+
+static inline Sampled sampled(Arena *arena, const Cloud *cloud, const double *ladder, int rungs)
+{
+    const double start = acosh(cloud->gamma_min), stop = acosh(cloud->gamma_max);
+    const int points = sizeof GAUSS_POINTS / sizeof *GAUSS_POINTS;
+    const size_t most = (size_t)(rungs + 1) * points;
+    Sampled s = {0, new_doubles(arena, most), new_doubles(arena, most), new_zeros(arena, most)};
+    double low = 0;
+
+    for (int rung = 1; rung < rungs;) {
+        const double next_end = low < start ? start : low < stop ? stop : INFINITY;
+        const double high = next_end < ladder[rung] ? next_end : ladder[rung++];
+        for (int k = 0; k < points; k++, s.count++) {
+            const double u = s.rapidities[s.count] = low + (high - low) * GAUSS_POINTS[k];
+            const double gamma = cosh(u), width = sinh(u) * (high - low) * GAUSS_WEIGHTS[k];
+            s.whole[s.count] = maxwell(gamma, cloud->kT_e) * width;
+            if (u > start && u < stop)
+                s.power_law[s.count] = pow(gamma / cloud->gamma_min, -cloud->tail_index) * width;
+        }
+        low = larger(low, high);
+    }
+    return s;
+}
+
+/* Each of these replaces the power law by one electron in all, and returns the Maxwellian's share.
+ */
+
+static inline double with_tail_beside(const Cloud *cloud, Sampled s)
+{
+    const double share = 1 - cloud->tail_fraction;
+    const double thermal = share / sum_of(s.whole, (size_t)s.count);
+    const double tail = cloud->tail_fraction / sum_of(s.power_law, (size_t)s.count);
+
+    for (int i = 0; i < s.count; i++)
+        s.power_law[i] = thermal * s.whole[i] + tail * s.power_law[i];
+    return share;
+}
+
+static inline double with_joined_tail(const Cloud *cloud, Sampled s)
+{
+    const double start = acosh(cloud->gamma_min), join = maxwell(cloud->gamma_min, cloud->kT_e);
+    double *electrons = s.power_law, fitting = 1;
+
+    for (int i = 0; i < s.count; i++) {
+        const double tail = join * s.power_law[i];
+        if (s.power_law[i] > 0 && s.whole[i] > tail)
+            fitting = smaller(fitting, tail / s.whole[i]);
+        electrons[i] = s.rapidities[i] < start ? s.whole[i] : tail;
+    }
+    const double total = sum_of(electrons, (size_t)s.count);
+    for (int i = 0; i < s.count; i++)
+        electrons[i] /= total;
+    return fitting * sum_of(s.whole, (size_t)s.count) / total;
+}
+
+static inline OnLadder on_ladder(Arena *arena, const Cloud *cloud, const double *ladder, int rungs)
+{
+    const Sampled s = sampled(arena, cloud, ladder, rungs);
+    const double share = (cloud->tail_fraction > 0 ? with_tail_beside : with_joined_tail)(cloud, s);
+    const double taken = share / sum_of(s.whole, (size_t)s.count);
+    const Sharing to_rungs =
+        sharing_new(arena, sharers_new(arena, ladder, rungs), s.rapidities, s.count, 0);
+    const OnLadder result = {share, new_zeros(arena, (size_t)rungs),
+                             new_zeros(arena, (size_t)rungs)};
+    double *electrons = s.power_law;
+
+    add_shared(to_rungs, electrons, result.all);
+    for (int i = 0; i < s.count; i++)
+        electrons[i] -= taken * s.whole[i];
+    add_shared(to_rungs, electrons, result.rest);
+    return result;
+}
+
+#endif
