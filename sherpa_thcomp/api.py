@@ -16,6 +16,7 @@ from .common.parameters import (
     SEED_DISTRIBUTIONS,
 )
 from .common.physics import FloatArray
+from .common.tails import Tail
 from .convolution.bins import from_edges
 from .convolution.clouds import (
     ANY_REDSHIFT,
@@ -24,6 +25,7 @@ from .convolution.clouds import (
     checked_cloud,
     checked_depth,
     common_shape,
+    tail_fields,
 )
 from .convolution.convolve import convolve
 from .convolution.sampling import SeedFunction
@@ -154,6 +156,7 @@ def thcomp_exact(
     z: ArrayLike = 0.0,
     seed_distribution: str = "sinusoidal",
     seed_band: tuple[Any, Any] | None = None,
+    tail: Tail | None = None,
 ) -> FloatArray:
     """Comptonize a seed spectrum by solving the transfer equation in a sphere.
 
@@ -173,6 +176,9 @@ def thcomp_exact(
         Radial Thomson optical depth of the sphere, 0.05 to 100.
     seed_distribution : {"sinusoidal", "uniform", "central"}, optional
         Where seed photons start: with density sin(πr)/r, evenly, or at the centre.
+    tail : JoinedTail or PowerLawTail, optional
+        Non-thermal electrons, with Lorentz factors within 1.01 to 1000. They need `tau`, which
+        counts them too; and a joined tail needs a `kT_e` of 1 keV or more.
 
     Returns
     -------
@@ -185,7 +191,7 @@ def thcomp_exact(
         If the iteration does not converge.
     """
     solver = SPHERES[one_of(seed_distribution, "seed_distribution", SEED_DISTRIBUTIONS)]
-    cloud = checked_cloud(solver, kT_e, gamma, tau, cov_frac, z)
+    cloud = checked_cloud(solver, kT_e, gamma, tau, cov_frac, z, **tail_fields(tail, kT_e, gamma))
     return convolve(solver, from_edges(edges), seed, cloud, seed_band)[0]
 
 
@@ -204,6 +210,7 @@ def thcomp_slab(
     reflection: ArrayLike = 0.0,
     iron: ArrayLike = 1.0,
     orbit: Orbit | None = None,
+    tail: Tail | None = None,
 ) -> Any:
     """Comptonize a disc's light in a slab above it, by exact polarized transfer.
 
@@ -233,6 +240,8 @@ def thcomp_slab(
     orbit : Orbit, optional
         Puts the disc and the slab in orbit. The inclination is then at most 85 degrees, and the
         seed is the disc's local spectrum: all the light is blurred, and keeps its photons.
+    tail : JoinedTail or PowerLawTail, optional
+        As for `thcomp_exact`. The electrons are isotropic in the flow's frame.
 
     Returns
     -------
@@ -256,6 +265,7 @@ def thcomp_slab(
         beta=checked(beta, BETA),
         reflection=checked(reflection, REFLECTION),
         iron=checked(iron, IRON),
+        **tail_fields(tail, kT_e, gamma),
     )
     return _seen(SLAB, edges, seed, cloud, seed_band, orbit)
 

@@ -13,6 +13,7 @@ from ..common.cache import Cached
 from ..common.inputs import ThcompWarning, Values, checked
 from ..common.parameters import Spec
 from ..common.physics import FloatArray
+from ..common.tails import JoinedTail, checked_tail
 from .grid import Lattice
 from .route import Route
 
@@ -38,11 +39,17 @@ class Cloud(NamedTuple):
     reflection: Values = 0.0
     iron: Values = 1.0
     direct: Values = 0.0  # The part of its source that is seen beside a bare disc.
+    # A tail of electrons. It is joined to the Maxwellian, unless it has a fraction of its own.
+    tail_index: Values = 0.0
+    gamma_min: Values = 0.0
+    gamma_max: Values = 0.0  # 0 if there is none.
+    tail_fraction: Values = 0.0
 
     @property
     def inside(self) -> tuple[Values, ...]:
         """The fields that decide the light within the cloud, however it is seen."""
-        return self.kT_e, self.tau, self.beta, self.reflection, self.iron
+        tail = self.tail_index, self.gamma_min, self.gamma_max, self.tail_fraction
+        return self.kT_e, self.tau, self.beta, self.reflection, self.iron, *tail
 
 
 class Solver(Protocol):
@@ -98,6 +105,29 @@ def checked_cloud(
             warnings.warn(text, ThcompWarning, stacklevel=3)
     cov_frac, z = checked(cov_frac, parameters.COV_FRAC), checked(z, ANY_REDSHIFT)
     return Cloud(kT_e, tau, cov_frac, z, **checked_fields)
+
+
+def tail_fields(tail: Any, kT_e: Any, gamma: Any) -> dict[str, Values]:
+    """Return the fields of a `Cloud` for a user's `tail`, if an exact solver can take it."""
+    if not (tail := checked_tail(tail, kT_e)):
+        return {}
+    if gamma is not None:
+        raise ValueError(
+            "with a tail the spectrum has no single low-energy index, so gamma can't set the "
+            "depth: give tau"
+        )
+    fields: dict[str, Values] = {"tail_index": tail.index}
+    fields |= {"gamma_min": tail.gamma_min, "gamma_max": tail.gamma_max}
+    if isinstance(tail, JoinedTail):
+        return fields
+    lowest, highest = parameters.GAMMA_MIN.minimum, parameters.GAMMA_MAX.maximum
+    if tail.gamma_min < lowest or tail.gamma_max > highest:
+        raise ValueError(
+            f"the tail's gamma_min and gamma_max are {tail.gamma_min:g} and {tail.gamma_max:g}, "
+            f"but the exact models' must lie within {lowest:g} to {highest:g}: narrow the tail, or "
+            "use the Monte Carlo code"
+        )
+    return fields | {"tail_fraction": tail.fraction} if tail.fraction else {}
 
 
 def misleading_gamma(cloud: Cloud) -> str | None:

@@ -51,6 +51,10 @@ class Lattice:
             path.append(path[-1] + direction * step)
         return path
 
+    def finer(self, factor: float) -> "Lattice":
+        """Return one with so many times as many edges."""
+        return Lattice([(decade, step / factor) for decade, step in self.knots])
+
     def covering(self, low: float, high: float) -> tuple[int, int]:
         """Return the (start, stop) indices of the cells that cover low to high keV."""
         start = int(np.searchsorted(self.edges, low, side="right")) - 1

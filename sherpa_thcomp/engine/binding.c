@@ -258,10 +258,10 @@ static PyObject *py_tau(PyObject *Py_UNUSED(module), PyObject *arguments)
     return outcome(work, status, cloud.tau);
 }
 
-/* What py_transfer is asked. `emission` is [part][function][node], and `by_node` has the opacity
- * and the escaping photons. */
+/* What py_transfer is asked. `emission` is [part][function][node], and `by_node` has the opacity,
+ * the escaping photons and the errors. */
 typedef struct {
-    const char *nodes, *basis;
+    Setting setting;
     Cloud cloud;
     double omega, balance;
     Py_buffer seed, emission, by_node;
@@ -269,20 +269,20 @@ typedef struct {
 
 static void solve_and_copy(Workspace *work, TransferCall *call)
 {
-    const Problem p = problem_for(work, call->nodes, call->basis, &call->cloud, call->omega);
+    const Problem p = problem_for(work, call->setting, &call->cloud, call->omega);
     const size_t count = (size_t)p.nodes.count;
     const size_t rows = (size_t)p.parts * p.functions;
     table_require(p.basis, COUNT(call->seed) == count && COUNT(call->emission) == rows * count &&
-                               COUNT(call->by_node) == 2 * count);
+                               COUNT(call->by_node) == 3 * count);
 
     const Solution solution =
-        p.parts == 1 ? *solution_of(&p, call->seed.buf)
-                     : transfer_solve(&p, geometry_of(p.basis), call->seed.buf, &work->arena);
+        p.parts == 1 ? *solution_of(&p, call->seed.buf) : solved(&p, call->seed.buf, &work->arena);
     for (size_t row = 0; row < rows; row++)
         copy_values((double *)call->emission.buf + row * count,
                     solution.emission + row * solution.size, (size_t)solution.size);
     copy_values(call->by_node.buf, solution.opacity, count);
     copy_values((double *)call->by_node.buf + count, solution.escaping, count);
+    copy_values((double *)call->by_node.buf + 2 * count, solution.errors, count);
     call->balance = solution.balance;
 }
 
@@ -299,11 +299,12 @@ static PyObject *py_transfer(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Workspace *work;
     TransferCall call = {0};
+    Setting *names = &call.setting;
     Status status;
 
-    if (!PyArg_ParseTuple(arguments, "O&ssO&dy*w*w*", to_workspace, &work, &call.nodes, &call.basis,
-                          to_cloud, &call.cloud, &call.omega, &call.seed, &call.emission,
-                          &call.by_node))
+    if (!PyArg_ParseTuple(arguments, "O&(ssss)O&dy*w*w*", to_workspace, &work, &names->nodes,
+                          &names->basis, &names->tail, &names->bridge, to_cloud, &call.cloud,
+                          &call.omega, &call.seed, &call.emission, &call.by_node))
         return NULL;
     Py_BEGIN_ALLOW_THREADS
     status = transfer(work, &call);

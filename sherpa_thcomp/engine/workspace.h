@@ -23,6 +23,7 @@ typedef struct {
     double *emission; /* [real, imaginary][function][size] */
     double *opacity;  /* [node], for all of them. */
     double *escaping; /* [node] */
+    double *errors;   /* [node]: the electrons' own, in the isotropic emission. */
     double balance;   /* The factor that it was scaled by, to conserve photons. */
     double *boundary; /* What the geometry's `at_boundary` gave, or NULL. */
 } Solution;

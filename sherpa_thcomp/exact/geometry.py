@@ -32,6 +32,8 @@ class Solution(NamedTuple):
     opacity: FloatArray  # (nodes,)
     # Scattered photons that leave: those emitted less those that collide again.
     escaping: FloatArray
+    # The electrons' estimate of their own errors in the isotropic emission.
+    errors: FloatArray
     # The factor that it was scaled by, to conserve photons.
     balance: float
 

@@ -11,11 +11,11 @@ The same is done in each of a geometry's `channels`, with the same F.
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse.linalg import splu
+from scipy import linalg
 
 from ..common.physics import FloatArray
 from ..common.smooth import smooth_step
+from .electrons import Electrons
 from .geometry import Coupling, Geometry
 
 # Modes are solved directly if they keep much of their photons through a flight. They are faded in
@@ -30,7 +30,7 @@ class _Mode(NamedTuple):
     shape: Any  # (functions,)
     # (nodes, functions): what a flight brings to this mode, over what it keeps of the mode itself.
     gathering: Any
-    factors: list[Any]  # For each channel, of 1 - kernel × what it keeps.
+    inverses: list[Any]  # For each channel, of 1 - kernel × what it keeps.
 
 
 def _sorted_schur(matrix: Any) -> tuple[Any, Any]:
@@ -43,26 +43,19 @@ def _sorted_schur(matrix: Any) -> tuple[Any, Any]:
     return np.diag(triangle), vectors.T
 
 
-def _factorised(kernel: sparse.csr_array, kept: Any) -> Any:
-    matrix = sparse.identity(kernel.shape[0]) - kernel.multiply(kept)
-    return splu(sparse.csc_matrix(matrix), "NATURAL", diag_pivot_thresh=0.1)
-
-
-def _kernel_of(
-    channel: FloatArray, geometry: Geometry, planes: list[sparse.csr_array]
-) -> sparse.csr_array:
-    """Return the scattering from a channel into itself."""
+def _mix_of(channel: FloatArray, geometry: Geometry) -> FloatArray:
+    """Return each plane's weight in the scattering from a channel into itself."""
     weights = np.pad(channel.repeat(geometry.isotropic), (0, geometry.functions))
-    couplings = [Coupling(*row) for row in geometry.couplings]
-    return sum(weights[each.out] * weights[each.into] * planes[each.plane] for each in couplings)
+    each = Coupling(*geometry.couplings.T)
+    return np.bincount(each.plane, weights[each.out] * weights[each.into])
 
 
 class Preconditioner:
-    """An approximate inverse, from `Flights.isotropic` and the kernel's planes."""
+    """An approximate inverse, from `Flights.isotropic` and the electrons."""
 
-    def __init__(self, geometry: Geometry, flights: Any, planes: list[sparse.csr_array]) -> None:
+    def __init__(self, geometry: Geometry, flights: Any, electrons: Electrons) -> None:
         self._channels, self._isotropic = geometry.channels, geometry.isotropic
-        kernels = [_kernel_of(channel, geometry, planes) for channel in self._channels]
+        mixes = [_mix_of(channel, geometry) for channel in self._channels]
         values, shapes = _sorted_schur(flights[0])
         shares = smooth_step((values.real - FAST_MODE) / (SLOW_MODE - FAST_MODE))
         shares[0] = 1
@@ -70,15 +63,15 @@ class Preconditioner:
         for share, shape in zip(shares[shares > 0], shapes[shares > 0], strict=True):
             gathered = shape.conj() @ flights
             kept = gathered @ shape
-            factors = [_factorised(kernel, kept) for kernel in kernels]
-            self._modes.append(_Mode(share, shape, gathered / kept[:, None], factors))
+            inverses = [electrons.repeated(mix, kept) for mix in mixes]
+            self._modes.append(_Mode(share, shape, gathered / kept[:, None], inverses))
 
     def _added(self, channel: int, emission: Any) -> Any:
         """Return what the slow modes add to the emission in one channel."""
         x = emission.astype(complex)
-        for share, shape, gathering, factors in reversed(self._modes):
+        for share, shape, gathering, inverses in reversed(self._modes):
             amplitude = np.einsum("nf,fn->n", gathering, x)
-            x += share * np.outer(shape, factors[channel].solve(amplitude) - amplitude)
+            x += share * np.outer(shape, inverses[channel](amplitude) - amplitude)
         return (x if np.iscomplexobj(emission) else x.real) - emission
 
     def __call__(self, emission: Any) -> Any:

@@ -14,7 +14,8 @@ from .disc.solver import DiscSolver
 from .ladders import Step
 from .slab import geometry as slab
 from .slab.resolution import Resolution
-from .solver import ExactSolver
+from .solver import ExactSolver, TailTables
+from .tail import table as tail
 
 Knots = list[tuple[float, float]]
 
@@ -53,6 +54,11 @@ _COARSE = [
 
 SPHERE_EXPANSION = Expansion(4, polarized=False)
 SLAB_EXPANSION = Expansion(Resolution().orders, polarized=True)
+# A tail's kernel is broad, so its nodes are few. Its first planes serve the sphere too.
+TAIL_DETAIL = tail.Detail(
+    Lattice([(-7.1, 0.6), (-4.5, 0.3), (-3.0, 0.22), (5.7, 0.22), (6.5, 0.6), (8.1, 0.8)]), 0.125
+)
+_TAIL = Cached("tail", tail.TailTable, tail.build, TAIL_DETAIL, SLAB_EXPANSION)
 # The range of τ that each basis serves.
 _SPHERE_BASES = {
     "sinusoidal": [(0, 34, sphere.Basis((6, 4, 3))), (30, inf, sphere.Basis((12, 10, 6)))],
@@ -86,6 +92,14 @@ def _nodes(
     return ladder
 
 
+def _tail_tables(name: str, rungs: Sequence[tuple[tuple[float, float], Knots]]) -> TailTables:
+    bridges = [
+        Cached(f"{name}-bridge-{i}", tail.Bridge, tail.bridge, Lattice(knots), TAIL_DETAIL.lattice)
+        for i, (_, knots) in enumerate(rungs)
+    ]
+    return TailTables(_TAIL, bridges)
+
+
 def spheres() -> dict[str, ExactSolver]:
     """Return the sphere's solver for each distribution of seed photons."""
     nodes = _nodes("sphere", SPHERE_EXPANSION, _FINE)
@@ -102,7 +116,11 @@ def spheres() -> dict[str, ExactSolver]:
     slopes = Cached(
         "sphere-index", index.Index, index.build, basis, SPHERE_EXPANSION, ranges, (18, 20, 1)
     )
-    return {name: ExactSolver(name, nodes, own, slopes, SPHERE_TAU) for name, own in bases.items()}
+    tails = _tail_tables("sphere", _FINE)
+    return {
+        name: ExactSolver(name, nodes, own, slopes, SPHERE_TAU, tail=tails)
+        for name, own in bases.items()
+    }
 
 
 def slab_solver() -> ExactSolver:
@@ -125,7 +143,9 @@ def slab_solver() -> ExactSolver:
         "slab-index", index.Index, index.build, for_index, SLAB_EXPANSION, ranges, (16, 18, 7)
     )
     nodes = _nodes("slab", SLAB_EXPANSION, _COARSE)
-    return ExactSolver("slab", nodes, bases, slopes, SLAB_TAU, 2, floor)
+    return ExactSolver(
+        "slab", nodes, bases, slopes, SLAB_TAU, 2, floor, _tail_tables("slab", _COARSE)
+    )
 
 
 def disc_solver() -> DiscSolver:

@@ -22,6 +22,7 @@ from .geometry import Solution
 from .index import Index
 from .kernel import KernelTable
 from .ladders import Step, blend
+from .tail.table import Bridge, TailTable
 
 # Seeds that differ by no more than rounding have the same solution.
 SAME_SEED = 1e-11
@@ -37,6 +38,13 @@ class Part(NamedTuple):
     cloud: Cloud
     seed: FloatArray
     solution: Solution
+
+
+class TailTables(NamedTuple):
+    """What a tail of electrons needs: its table, and a bridge from each of a solver's nodes."""
+
+    table: Cached[TailTable]
+    bridges: Sequence[Cached[Bridge]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +66,8 @@ class Catalogue:
     depths: Any
     basis_names: Any
     index_names: Any
+    tail_names: Any
+    bridge_names: Any
 
 
 def _catalogue(*lists: Any) -> Catalogue:
@@ -81,17 +91,24 @@ class ExactSolver:
         tau_limits: Spec,
         stokes: int = 1,
         disc: Cached[Any] | None = None,
+        tail: TailTables | None = None,
     ) -> None:
         self.name, self.tau_limits, self.stokes = name, tau_limits, stokes
         self.nodes, self.bases, self.index = nodes, bases, index
         self._discs = [disc] if disc else []
+        self._tails = [tail.table] if tail else []
+        self._bridges = (
+            dict(zip([s.table for s in nodes], tail.bridges, strict=True)) if tail else {}
+        )
         self.in_engine = all(step.table.in_engine for step in (*nodes, *bases))
         self._recent: list[tuple[Any, list[Part]]] = []
         if self.in_engine:
             lists: list[Any] = []
             for ladder in (nodes, bases):
                 lists += [[(s.start, s.stop) for s in ladder], [s.table.name for s in ladder]]
-            self._catalogue = Cached(name, Catalogue, _catalogue, *lists, [index.name])
+            for tables in ([index], self._tails, self._bridges.values()):
+                lists.append([table.name for table in tables] or [""])
+            self._catalogue = Cached(name, Catalogue, _catalogue, *lists)
 
     def gamma(self, cloud: Cloud) -> Values:
         """Return the low-energy photon index."""
@@ -117,8 +134,15 @@ class ExactSolver:
 
     def tables(self) -> list[Cached[Any]]:
         """Return every table that the engine may ask for."""
+        others = [*self._discs, *self._tails, *self._bridges.values()]
         steps = (*self.nodes, *self.bases)
-        return [self._catalogue, self.index, *self._discs, *(step.table for step in steps)]
+        return [self._catalogue, self.index, *others, *(step.table for step in steps)]
+
+    def _solved(
+        self, nodes: Cached[KernelTable], basis: Cached[Any], cloud: Cloud, seed: FloatArray
+    ) -> Solution:
+        for_tail = (*self._tails, self._bridges[nodes]) if cloud.gamma_max else ()
+        return transfer.solve(transfer.Setting(nodes, basis, *for_tail), cloud, seed)
 
     def bases_for(self, cloud: Cloud) -> list[tuple[float, Cached[Any]]]:
         """Return those that serve a cloud, with their shares."""
@@ -133,7 +157,7 @@ class ExactSolver:
             if known == key and np.allclose(parts[0].seed, seeds[0], SAME_SEED, 1e-40):
                 return parts
         parts = [
-            Part(a * b, nodes, basis, cloud, own, transfer.solve(nodes, basis, cloud, own))
+            Part(a * b, nodes, basis, cloud, own, self._solved(nodes, basis, cloud, own))
             for (a, nodes), own in zip(rungs, seeds, strict=True)
             for b, basis in self.bases_for(cloud)
         ]

@@ -1,6 +1,6 @@
 """The transfer equation for scattered photons: emission = kernel × (first collisions + flights)."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -10,11 +10,13 @@ from ..common.cache import Cached
 from ..common.physics import FloatArray
 from ..convolution.clouds import Cloud
 from ..engine import calls
-from .geometry import Coupling, Geometry, Solution
+from .electrons import Electrons, Maxwellian, nodes_needed
+from .geometry import Coupling, Solution
 from .gmres import gmres
 from .kernel import KernelTable
-from .nodes import TILE
 from .preconditioner import Preconditioner
+from .tail.hybrid import Hybrid
+from .tail.table import Bridge, TailTable
 
 MOST_ITERATIONS = 200
 # The part of the photons that the residual may leave unaccounted for, to be scaled away.
@@ -22,36 +24,42 @@ IMBALANCE = 1e-3
 # Where photons per node are below this part of the peak, errors are judged against that level.
 # Any lower, and the spline's ripples in the kernel's far tail would show in derivatives.
 FAINTEST = 1e-12
-# Nodes are left out from this many kT_e above where the seed has fallen to this part of its peak.
-HEADROOM, SEED_ENDS = 85.0, 1e-28
 
 
-def _nodes_needed(energies: FloatArray, seed: FloatArray, kT_e: float) -> int:
-    """Return how many nodes a seed can reach, in whole tiles."""
-    last = np.flatnonzero(np.abs(seed) > SEED_ENDS * np.abs(seed).max())[-1]
-    top = int(np.searchsorted(energies, energies[last] + HEADROOM * kT_e, "right"))
-    return min((top // TILE + 2) * TILE, seed.size)
+class Setting(NamedTuple):
+    """The tables of one solution. Only a cloud with a tail needs the last two."""
+
+    nodes: Cached[KernelTable]
+    geometry: Cached[Any]
+    tail: Cached[TailTable] | None = None
+    bridge: Cached[Bridge] | None = None
+
+    def electrons(self, cloud: Cloud, seed: FloatArray, planes: int) -> Electrons:
+        """Return a cloud's, for a seed with photons at the nodes."""
+        nodes = self.nodes()
+        if not cloud.gamma_max:
+            size = nodes_needed(nodes.energies, seed, cloud.kT_e)
+            return Maxwellian(nodes, cloud.kT_e, planes, size)
+        assert self.tail and self.bridge
+        return Hybrid(nodes, self.tail(), self.bridge(), cloud, planes)
 
 
 class _System:
-    """The linear system, on the first `size` nodes."""
+    """The linear system, on the nodes that the electrons ask for."""
 
-    def __init__(
-        self, nodes: KernelTable, geometry: Geometry, cloud: Cloud, omega: float, size: int
-    ) -> None:
+    def __init__(self, setting: Setting, cloud: Cloud, seed: FloatArray, omega: float) -> None:
+        geometry = setting.geometry()
         self._couplings = [Coupling(*row) for row in geometry.couplings.tolist()]
-        self._kernels = nodes.at(cloud.kT_e, max(c.plane for c in self._couplings) + 1, size)
-        self.cross_section = self._kernels[0].T @ np.ones(size)
-        self.flights = geometry.flights(nodes, cloud, self.cross_section, omega)
-        self.preconditioned = Preconditioner(geometry, self.flights.isotropic(), self._kernels)
+        self.electrons = setting.electrons(cloud, seed, max(c.plane for c in self._couplings) + 1)
+        self.flights = geometry.flights(setting.nodes(), cloud, self.electrons.cross_section, omega)
+        self.preconditioned = Preconditioner(geometry, self.flights.isotropic(), self.electrons)
 
     def scattered(self, collisions: Any) -> Any:
         """Return the emission that collisions give."""
         emission = np.zeros_like(collisions)
         for plane, out, into, count in self._couplings:
-            emission[out : out + count] += (
-                self._kernels[plane] @ collisions[into : into + count].T
-            ).T
+            own = collisions[into : into + count]
+            emission[out : out + count] += self.electrons.scattered(plane, own)
         return emission
 
     def collisions(self, emission: Any) -> Any:
@@ -87,42 +95,39 @@ def _with_later_scatterings(system: _System, source: Any, omega: float, toleranc
     return emitted(scaled)
 
 
-def _with_numpy(
-    nodes: KernelTable, geometry: Geometry, cloud: Cloud, seed: FloatArray, omega: float
-) -> Solution:
-    size = _nodes_needed(nodes.energies, seed, cloud.kT_e)
-    system = _System(nodes, geometry, cloud, omega, size)
+def _with_numpy(setting: Setting, cloud: Cloud, seed: FloatArray, omega: float) -> Solution:
+    system = _System(setting, cloud, seed, omega)
+    cross_section = system.electrons.cross_section
+    size = cross_section.size
     first = system.flights.first_collisions(seed[:size])
-    tolerance = geometry.tolerance_for(nodes, cloud, seed)
+    tolerance = setting.geometry().tolerance_for(setting.nodes(), cloud, seed)
     emission = _with_later_scatterings(system, system.scattered(first), omega, tolerance)
-    escaping, balance = np.zeros(size), 1.0
+    escaping, errors, balance = np.zeros(size), np.zeros(size), 1.0
     if not omega:
-        escaping = emission[0] - system.cross_section * system.collisions(emission)[0]
-        balance = float(system.cross_section @ first[0] / escaping.sum())
+        later = system.collisions(emission)[0]
+        escaping = emission[0] - cross_section * later
+        balance = float(cross_section @ first[0] / escaping.sum())
         if not abs(balance - 1) < IMBALANCE:
             raise calls.not_converged()
+        errors = system.electrons.errors(first[0] + later)
     beyond = (0, seed.size - size)
     return Solution(
         emission=np.pad(balance * emission, ((0, 0), beyond)),
-        opacity=cloud.tau * np.pad(system.cross_section, beyond, "edge"),
+        opacity=cloud.tau * np.pad(cross_section, beyond, "edge"),
         escaping=np.pad(balance * escaping, beyond),
+        errors=np.pad(errors, beyond),
         balance=balance,
     )
 
 
-def solve(
-    nodes: Cached[KernelTable],
-    geometry: Cached[Any],
-    cloud: Cloud,
-    seed: FloatArray,
-    omega: float = 0.0,
-) -> Solution:
+def solve(setting: Setting, cloud: Cloud, seed: FloatArray, omega: float = 0.0) -> Solution:
     """Return the solution for a seed with photons at the nodes, varying at `omega` in c/R."""
-    if not (engine.compiled and nodes.in_engine and geometry.in_engine):
-        return _with_numpy(nodes(), geometry(), cloud, seed, omega)
-    parts = np.zeros((2 if omega else 1, geometry().functions, seed.size))
-    by_node = np.empty((2, seed.size))
-    problem = (nodes.name, geometry.name, cloud, omega, seed)
-    balance = calls.call(engine.compiled.transfer, *problem, parts, by_node)
+    if not (engine.compiled and setting.nodes.in_engine and setting.geometry.in_engine):
+        return _with_numpy(setting, cloud, seed, omega)
+    parts = np.zeros((2 if omega else 1, setting.geometry().functions, seed.size))
+    by_node = np.empty((3, seed.size))
+    names = tuple(table.name if table else "" for table in setting)
+    balance = calls.call(engine.compiled.transfer, names, cloud, omega, seed, parts, by_node)
     emission = parts[0] + 1j * parts[1] if omega else parts[0]
-    return Solution(emission, opacity=by_node[0], escaping=by_node[1], balance=balance)
+    opacity, escaping, errors = by_node
+    return Solution(emission, opacity, escaping, errors, balance)

@@ -75,7 +75,9 @@ def _response(parts: list[Part], cloud: Cloud, omega: float) -> Response:
         is_central = not sphere().seed.any()
         if omega > _RAPID and is_central and sphere().isotropic < RAPID_CENTRAL().isotropic:
             sphere = RAPID_CENTRAL
-        emission = transfer.solve(part.nodes, sphere, cloud, part.seed, omega).emission
+        emission = transfer.solve(
+            transfer.Setting(part.nodes, sphere), cloud, part.seed, omega
+        ).emission
         turned, turned_direct = sphere().escape_factors(steady.opacity, omega)
         ratio = _ratio((turned * emission).sum(0), (escape * steady.emission).sum(0))
         scattered += part.share * nodes.interpolated(ratio)

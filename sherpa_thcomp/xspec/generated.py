@@ -1,6 +1,7 @@
 """The files that follow from Python's declarations. ``make generated`` writes them again."""
 
 import textwrap
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..common import doubts, inputs, matter, parameters
@@ -8,9 +9,10 @@ from ..common.models import MODELS, Model
 from ..common.parameters import Spec
 from ..convolution import bins, clouds, grid, own_seed, route
 from ..convolution.clouds import Cloud
-from ..exact import index, nodes, preconditioner, solver, transfer, unresolved
+from ..exact import electrons, index, nodes, preconditioner, solver, transfer, unresolved
 from ..exact.disc import cells, response, tables
 from ..exact.slab import depths, resolution
+from ..exact.tail import distribution, hybrid
 from ..kinetic.solver import LATTICE
 from ..orbit import disc, image, kernel, pieces, rays, view
 
@@ -32,7 +34,9 @@ _CONSTANTS = {
         (unresolved, "WIDEST_STEP WIDEST_IN_WING ROUGHEST BRIGHT LOWEST_LINE"),
         (unresolved, "HARD_ENERGY HARD_SHARE HARD_BINS"),
         (preconditioner, "FAST_MODE SLOW_MODE TIE_BREAK"),
-        (transfer, "MOST_ITERATIONS IMBALANCE FAINTEST HEADROOM SEED_ENDS"),
+        (transfer, "MOST_ITERATIONS IMBALANCE FAINTEST"),
+        (electrons, "HEADROOM SEED_ENDS"),
+        (hybrid, "SHARING_ERROR"),
         (solver, "SAME_SEED"),
         (index, "FASTEST"),
         (depths, "LOWEST_LOG LOG_STEP"),
@@ -85,6 +89,10 @@ def _knot_lines(name: str, lattice: grid.Lattice) -> list[str]:
     return [f"static const Knot {name}[] = {{", *knots, "};", ""]
 
 
+def _array_lines(name: str, values: Iterable[float]) -> list[str]:
+    return [f"static const double {name}[] = {{", *(f"    {float(v)!r}," for v in values), "};", ""]
+
+
 def _constants_header() -> str:
     defaults = ", ".join(
         f".{name} = {value!r}" for name, value in Cloud()._asdict().items() if value
@@ -100,10 +108,9 @@ def _constants_header() -> str:
             "",
             *_knot_lines("KINETIC_KNOTS", LATTICE),
             *_knot_lines("LOCAL_KNOTS", view.LOCAL),
-            "static const double MATTER_EDGES[] = {",
-            *(f"    {float(edge)!r}," for edge in matter.edges(view.LEAST_JUMP)),
-            "};",
-            "",
+            *_array_lines("MATTER_EDGES", matter.edges(view.LEAST_JUMP)),
+            *_array_lines("GAUSS_POINTS", distribution.GAUSS_POINTS.round(13)),
+            *_array_lines("GAUSS_WEIGHTS", distribution.GAUSS_WEIGHTS.round(13)),
             *_doubt_lines(),
         ],
     )

@@ -28,7 +28,9 @@ def solve_with(field, factor=1, value=0):
             change = (field, factor, value)
             table = cache.Cached(f"spoilt{change}", type(table()), spoilt, table.name, *change)
         tables.append(table)
-    return transfer.solve(*tables, Cloud(20.0, 5.0), np.ones(NODES().energies.size))
+    return transfer.solve(
+        transfer.Setting(*tables), Cloud(20.0, 5.0), np.ones(NODES().energies.size)
+    )
 
 
 @pytest.fixture(autouse=True)

@@ -95,6 +95,7 @@ END_TARGET
 
 /* From here on, each loop's plain name is its widest form. */
 #define add_ends WIDEST(add_ends)
+#define add_singles WIDEST(add_singles)
 #define add_sizes WIDEST(add_sizes)
 #define add_tents WIDEST(add_tents)
 #define between_cuts WIDEST(between_cuts)

@@ -22,8 +22,9 @@ static inline size_t band_size(const Band *band)
     return (size_t)band->start[band->rows] * TILE_SIZE;
 }
 
-/* Lay out the first `rows` of a band, with each tile split into `parts` by `parts`. */
-static inline Band band_new(Arena *arena, const int *first, const int *stop, int rows, int parts)
+/* Lay out the first rows and columns of a band, with each tile split into `parts` by `parts`. */
+static inline Band band_between(Arena *arena, const int *first, const int *stop, int rows,
+                                int columns, int parts)
 {
     Band band = {.rows = parts * rows};
     band.first = new_integers(arena, (size_t)band.rows);
@@ -33,10 +34,37 @@ static inline Band band_new(Arena *arena, const int *first, const int *stop, int
     band.start[0] = 0;
     for (int r = 0; r < band.rows; r++) {
         band.first[r] = parts * first[r / parts];
-        band.stop[r] = parts * clamped(stop[r / parts], 0, rows);
+        band.stop[r] = parts * clamped(stop[r / parts], 0, columns);
         band.start[r + 1] = band.start[r] + band.stop[r] - band.first[r];
     }
     return band;
+}
+
+/* The same, for a square one. */
+static inline Band band_new(Arena *arena, const int *first, const int *stop, int rows, int parts)
+{
+    return band_between(arena, first, stop, rows, rows, parts);
+}
+
+/* Add `factor` times a matrix's product with each of `count` vectors x to its y. */
+static inline void band_apply(const Band *band, const double *tiles, const double *x, size_t x_step,
+                              double *y, size_t y_step, int count, double factor)
+{
+    for (int r = 0; r < band->rows; r++) {
+        const int first = band->first[r];
+        products(tiles + band_place(band, r, first), (band->stop[r] - first) * TILE,
+                 x + first * TILE, x_step, y + r * TILE, y_step, count, factor);
+    }
+}
+
+/* Add the sum of each column to `sums`. */
+static inline void add_column_sums(const Band *band, const double *tiles, double *sums)
+{
+    for (int r = 0; r < band->rows; r++)
+        for (int j = band->first[r] * TILE; j < band->stop[r] * TILE; j++) {
+            sums[j] += sum_of(tiles, TILE);
+            tiles += TILE;
+        }
 }
 
 /* Factorise in place, leaving each diagonal tile inverted and those right of it divided by it.

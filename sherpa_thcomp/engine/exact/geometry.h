@@ -18,10 +18,11 @@ typedef struct {
     const Cloud *cloud;
     double omega;
     Table node_table, basis;
+    Table tail, bridge; /* Only if the cloud has a tail. */
     Nodes nodes;
     int parts, functions;
     int isotropic; /* How many of the functions, from the first, are the same in all directions. */
-    int coupling_count;
+    int coupling_count, planes;
     const Coupling *couplings;
     size_t size;
     const double *cross_section; /* [size], over Thomson's */

@@ -34,20 +34,9 @@ static inline Reach reach_in(Table table, int interval)
     return (Reach){first, stop};
 }
 
-static inline void sum_columns(Kernel *kernel)
-{
-    const Band *band = &kernel->band;
-    const double *column = kernel->planes;
-
-    for (int r = 0; r < band->rows; r++)
-        for (int j = band->first[r] * TILE; j < band->stop[r] * TILE; j++) {
-            kernel->cross_section[j] += sum_of(column, TILE);
-            column += TILE;
-        }
-}
-
-/* Interpolate the first `planes` in ln kT_e. */
-static inline Kernel kernel_at(Arena *arena, Table table, double kT_e, int planes, int size)
+/* Interpolate the first `planes` in ln kT_e, for a `share` of the electrons. */
+static inline Kernel kernel_at(Arena *arena, Table table, double kT_e, int planes, int size,
+                               double share)
 {
     const int intervals = table_length(table, "first_tile", 0);
     const size_t tiles = (size_t)table_length(table, "kernel", 2);
@@ -56,7 +45,9 @@ static inline Kernel kernel_at(Arena *arena, Table table, double kT_e, int plane
     const float *stored = table_floats(table, "kernel", (intervals + 3) * knot_size);
     const double *limits = table_doubles(table, "limits", 2);
     const double place = log(kT_e / limits[0]) / log(limits[1] / limits[0]) * intervals;
-    const SplinePoint at = spline_at(place, intervals + 3);
+    SplinePoint at = spline_at(place, intervals + 3);
+    for (int i = 0; i < 4; i++)
+        at.weights[i] *= share;
     /* The hottest interval's band is the one that is stored. */
     const Reach own = reach_in(table, at.first);
     const Reach whole = reach_in(table, intervals - 1);
@@ -81,23 +72,8 @@ static inline Kernel kernel_at(Arena *arena, Table table, double kT_e, int plane
             row_start += (size_t)(whole.stop[r] - whole.first[r]);
         }
     }
-    sum_columns(&kernel);
+    add_column_sums(band, kernel.planes, kernel.cross_section);
     return kernel;
-}
-
-/* Add `factor` times one plane's scattering of `count` functions, each a row of nodes. */
-static inline void kernel_apply(const Kernel *kernel, int plane, const double *collisions,
-                                int count, double factor, double *emission)
-{
-    const Band *band = &kernel->band;
-    const double *tiles = kernel->planes + plane * band_size(band);
-
-    for (int r = 0; r < band->rows; r++) {
-        const int first = band->first[r];
-        products(tiles + band_place(band, r, first), (band->stop[r] - first) * TILE,
-                 collisions + first * TILE, kernel->size, emission + r * TILE, kernel->size, count,
-                 factor);
-    }
 }
 
 #endif

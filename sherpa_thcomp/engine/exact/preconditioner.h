@@ -4,8 +4,7 @@
 #ifndef THCOMP_EXACT_PRECONDITIONER_H
 #define THCOMP_EXACT_PRECONDITIONER_H
 
-#include "geometry.h"
-#include "kernel.h"
+#include "electrons.h"
 #include "schur.h"
 
 #define MOST_CHANNELS 2
@@ -13,29 +12,23 @@
 typedef struct {
     double share;
     int parts;
-    const double *shape[2];         /* [isotropic function] */
-    double *gathered[2];            /* [tile of nodes][isotropic function][TILE] */
-    double *kept[2];                /* [size] */
-    double *factors[MOST_CHANNELS]; /* Of 1 - kernel * kept. */
+    const double *shape[2];        /* [isotropic function] */
+    double *gathered[2];           /* [tile of nodes][isotropic function][TILE] */
+    double *kept[2];               /* [size] */
+    void *inverses[MOST_CHANNELS]; /* Of 1 - kernel * kept. */
 } Mode;
 
 typedef struct {
     const Problem *problem;
-    Band bands[2]; /* The kernel's; and that with each tile as two by two, for a complex mode. */
+    const Electrons *electrons;
     int count, parts;
     Mode *modes;
     int channels, blocks;
     const double *weights; /* [channel][block] */
     double *x[2];          /* One channel, [isotropic function][size] */
     double *amplitude[2];  /* [size] */
-    double *solved;        /* [tile][part][TILE], as the factors take it. */
+    double *solved[2];     /* [size] */
 } Preconditioner;
-
-/* The product of two imaginary parts is real, and negative. */
-static inline double sign_of_product(int part, int other_part)
-{
-    return part && other_part ? -1 : 1;
-}
 
 static inline Schur softest_modes(const Problem *p, const Geometry *geometry, void *flights,
                                   double *tile)
@@ -127,52 +120,26 @@ static inline double weight_of(const Preconditioner *pre, int channel, int funct
     return block < pre->blocks ? pre->weights[channel * pre->blocks + block] : 0;
 }
 
-/* Return the tiles of the scattering from a channel into itself. */
-static inline double *kernel_of_channel(const Preconditioner *pre, const Kernel *kernel,
-                                        int channel)
+/* Return each plane's weight in the scattering from a channel into itself. */
+static inline double *mix_of(const Preconditioner *pre, int channel)
 {
     const Problem *p = pre->problem;
-    const size_t size = band_size(&kernel->band);
-    double *tiles = new_zeros(&p->work->arena, size);
+    double *mix = new_zeros(&p->work->arena, (size_t)p->planes);
 
-    for (const Coupling *c = p->couplings; c < p->couplings + p->coupling_count; c++) {
-        const double weight = weight_of(pre, channel, c->out) * weight_of(pre, channel, c->in);
-        if (weight != 0)
-            combine(tiles, 1, weight, kernel->planes + c->plane * size, size);
-    }
-    return tiles;
+    for (const Coupling *c = p->couplings; c < p->couplings + p->coupling_count; c++)
+        mix[c->plane] += weight_of(pre, channel, c->out) * weight_of(pre, channel, c->in);
+    return mix;
 }
 
-static inline double *factorised(const Preconditioner *pre, const double *kernel, const Mode *mode)
-{
-    const int parts = mode->parts;
-    const Band *band = pre->bands + parts - 1;
-    double *factors = new_doubles(&pre->problem->work->arena, band_size(band));
-
-    for (int r = 0; r < band->rows; r++) {
-        for (int c = band->first[r]; c < band->stop[r]; c++) {
-            const int out = r % parts, in = c % parts;
-            scale_columns(kernel + band_place(pre->bands, r / parts, c / parts), TILE,
-                          mode->kept[out != in] + c / parts * TILE, in > out ? 1 : -1,
-                          factors + band_place(band, r, c));
-        }
-        for (int k = 0; k < TILE; k++)
-            factors[band_place(band, r, r) + k * (TILE + 1)] += 1;
-    }
-    band_factorise(band, factors);
-    return factors;
-}
-
-static inline Preconditioner preconditioner_new(const Problem *p, const Kernel *kernel,
-                                                const Geometry *geometry, void *flights)
+static inline Preconditioner preconditioner_new(const Problem *p, const Electrons *electrons,
+                                                void *kernel, const Geometry *geometry,
+                                                void *flights)
 {
     Arena *arena = &p->work->arena;
-    const Band *band = &kernel->band;
     Preconditioner pre = {.problem = p,
-                          .bands = {*band, band_new(arena, band->first, band->stop, band->rows, 2)},
+                          .electrons = electrons,
                           .channels = table_length(p->basis, "channels", 0),
-                          .blocks = table_length(p->basis, "channels", 1),
-                          .solved = new_doubles(arena, 2 * p->size)};
+                          .blocks = table_length(p->basis, "channels", 1)};
     double *tile = new_doubles(arena, (size_t)p->parts * p->isotropic * p->isotropic * TILE);
 
     table_require(p->basis, p->isotropic % 2 == 0 && pre.channels <= MOST_CHANNELS);
@@ -181,6 +148,7 @@ static inline Preconditioner preconditioner_new(const Problem *p, const Kernel *
     for (int part = 0; part < 2; part++) {
         pre.x[part] = new_doubles(arena, p->isotropic * p->size);
         pre.amplitude[part] = new_doubles(arena, p->size);
+        pre.solved[part] = new_doubles(arena, p->size);
     }
     const Schur schur = softest_modes(p, geometry, flights, tile);
     choose_modes(&pre, &schur);
@@ -189,9 +157,11 @@ static inline Preconditioner preconditioner_new(const Problem *p, const Kernel *
         gather_tile(&pre, tile, node);
     }
     for (int channel = 0; channel < pre.channels; channel++) {
-        const double *own = kernel_of_channel(&pre, kernel, channel);
-        for (Mode *mode = pre.modes; mode < pre.modes + pre.count; mode++)
-            mode->factors[channel] = factorised(&pre, own, mode);
+        const double *mix = mix_of(&pre, channel);
+        for (Mode *mode = pre.modes; mode < pre.modes + pre.count; mode++) {
+            const Values kept = {mode->parts, {mode->kept[0], mode->kept[1]}};
+            mode->inverses[channel] = electrons->repeated(kernel, mix, kept);
+        }
     }
     return pre;
 }
@@ -222,16 +192,14 @@ static inline void gather_amplitude(const Preconditioner *pre, const Mode *mode)
 static inline void solve_mode(const Preconditioner *pre, const Mode *mode, int channel,
                               double *const *parts)
 {
-    const Band *band = pre->bands + mode->parts - 1;
+    const size_t size = pre->problem->size;
+    const Values solved = {mode->parts, {pre->solved[0], pre->solved[1]}};
 
-    for (int r = 0; r < band->rows; r++)
-        copy_values(pre->solved + r * TILE, parts[r % mode->parts] + r / mode->parts * TILE, TILE);
-    band_solve(band, mode->factors[channel], pre->solved);
-    for (int r = 0; r < band->rows; r++) {
-        double *own = parts[r % mode->parts] + r / mode->parts * TILE;
-        for (int k = 0; k < TILE; k++)
-            own[k] = pre->solved[r * TILE + k] - own[k];
-    }
+    for (int part = 0; part < mode->parts; part++)
+        copy_values(solved.part[part], parts[part], size);
+    pre->electrons->apply(mode->inverses[channel], solved);
+    for (int part = 0; part < mode->parts; part++)
+        combine(parts[part], -1, 1, solved.part[part], size);
 }
 
 /* Add to x what the slow modes make of it, from the fastest. */

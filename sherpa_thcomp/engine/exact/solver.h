@@ -5,6 +5,7 @@
 #include "../convolution/mix.h"
 #include "slab/geometry.h"
 #include "sphere.h"
+#include "tail/hybrid.h"
 #include "transfer.h"
 #include "unresolved.h"
 
@@ -17,16 +18,31 @@ static inline const Geometry *geometry_of(Table basis)
     return GEOMETRIES[table_integer(basis, "kind", 0, count - 1)];
 }
 
-static inline Problem problem_for(Workspace *work, const char *nodes, const char *basis,
-                                  const Cloud *cloud, double omega)
+/* The names of one solution's tables. Only a cloud with a tail needs the last two. */
+typedef struct {
+    const char *nodes, *basis, *tail, *bridge;
+} Setting;
+
+static inline Problem problem_for(Workspace *work, Setting setting, const Cloud *cloud,
+                                  double omega)
 {
     Problem p = {.work = work, .cloud = cloud, .omega = omega, .parts = omega != 0 ? 2 : 1};
-    p.node_table = table_named(work, nodes);
-    p.basis = table_named(work, basis);
+    p.node_table = table_named(work, setting.nodes);
+    p.basis = table_named(work, setting.basis);
+    if (cloud->gamma_max > 0) {
+        p.tail = table_named(work, setting.tail);
+        p.bridge = table_named(work, setting.bridge);
+    }
     p.nodes = nodes_in(p.node_table);
     p.functions = table_integer(p.basis, "functions", 1, 1 << 12);
     p.isotropic = table_integer(p.basis, "isotropic", 1, p.functions);
     return p;
+}
+
+static inline Solution solved(const Problem *p, const double *seed, Arena *keep)
+{
+    const Electrons *electrons = p->tail.bytes ? &HYBRID : &MAXWELLIAN;
+    return transfer_solve(p, geometry_of(p->basis), electrons, seed, keep);
 }
 
 static inline int is_solution_of(const KeptSolution *kept, const Problem *p, const double *seed)
@@ -57,7 +73,7 @@ static inline const Solution *solution_of(const Problem *p, const double *seed)
     }
     oldest->last_used = 0;
     arena_clear(&oldest->arena);
-    oldest->solution = transfer_solve(p, geometry_of(p->basis), seed, &oldest->arena);
+    oldest->solution = solved(p, seed, &oldest->arena);
     oldest->seed = new_copy(&oldest->arena, seed, (size_t)p->nodes.count);
     oldest->nodes = p->node_table.bytes;
     oldest->basis = p->basis.bytes;
@@ -128,9 +144,13 @@ static inline void add_parts(Workspace *work, Table catalogue, Bins bins, Seed s
             const double share = nodes.shares[i] * bases.shares[j];
             if (share == 0)
                 continue;
-            const char *node_name = table_name(catalogue, "node_names", nodes.first + i);
-            const char *basis_name = table_name(catalogue, "basis_names", bases.first + j);
-            const Problem problem = problem_for(work, node_name, basis_name, cloud, 0);
+            Setting setting = {.nodes = table_name(catalogue, "node_names", nodes.first + i),
+                               .basis = table_name(catalogue, "basis_names", bases.first + j)};
+            if (cloud->gamma_max > 0) {
+                setting.tail = table_name(catalogue, "tail_names", 0);
+                setting.bridge = table_name(catalogue, "bridge_names", nodes.first + i);
+            }
+            const Problem problem = problem_for(work, setting, cloud, 0);
             add_part(&problem, bins, seed, share, seen);
         }
 }

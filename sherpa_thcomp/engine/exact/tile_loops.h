@@ -100,6 +100,15 @@ static inline void WIDE(mix_tables)(const float *restrict table, size_t step, co
                            (c * widened(table + 2 * step + i) + d * widened(table + 3 * step + i)));
 }
 
+/* Add `weight` times `count` values in single precision, a multiple of TILE, to their sums. */
+static inline void WIDE(add_singles)(const float *restrict values, double weight, size_t count,
+                                     double *restrict sums)
+{
+    for (size_t i = 0; i < count; i += TILE)
+        UNROLLED_FOR (size_t k = 0; k < TILE; k += LANES)
+            put(sums + i + k, at(sums + i + k) + weight * widened(values + i + k));
+}
+
 /* Set each column of `scaled` to that of `tile` times `factor` and its own scale. */
 static inline void WIDE(scale_columns)(const double *restrict tile, int columns,
                                        const double *scales, double factor, double *restrict scaled)

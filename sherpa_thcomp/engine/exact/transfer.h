@@ -9,70 +9,39 @@
 typedef struct {
     Problem problem;
     const Geometry *geometry;
-    void *flights;
-    Kernel kernel;
+    const Electrons *electrons;
+    void *flights, *kernel;
     Preconditioner preconditioner;
     double *scale, *inverse_scale; /* [part][size] */
     double *collisions;            /* Room for a vector. */
 } System;
 
-/* Read the couplings, and return how many planes they use. */
-static inline int read_couplings(Problem *p)
+/* Read the couplings, and count the planes that they use. */
+static inline void read_couplings(Problem *p)
 {
-    int planes = 0;
-
     p->coupling_count = table_length(p->basis, "couplings", 0);
     p->couplings = (const Coupling *)table_integers(p->basis, "couplings",
                                                     4 * (size_t)p->coupling_count, 0, 1 << 16);
     for (const Coupling *c = p->couplings; c < p->couplings + p->coupling_count; c++) {
         table_require(p->basis,
                       c->out + c->count <= p->functions && c->in + c->count <= p->functions);
-        if (c->plane >= planes)
-            planes = c->plane + 1;
+        if (c->plane >= p->planes)
+            p->planes = c->plane + 1;
     }
-    return planes;
-}
-
-/* The nodes that a seed can reach, in whole tiles. */
-static inline int nodes_needed(const Nodes *nodes, const double *seed, double kT_e)
-{
-    double peak = 0;
-    int last = nodes->count - 1;
-
-    for (int i = 0; i < nodes->count; i++)
-        peak = larger(peak, fabs(seed[i]));
-    while (last > 0 && !(fabs(seed[last]) > SEED_ENDS * peak))
-        last--;
-    const int top = rank_of(nodes->energies, nodes->count, nodes->energies[last] + HEADROOM * kT_e);
-    return TILE * clamped(top / TILE + 2, 1, nodes->count / TILE);
 }
 
 static inline void system_build(System *s, const double *seed)
 {
     Problem *p = &s->problem;
     Arena *arena = &p->work->arena;
-    const int planes = read_couplings(p);
 
-    s->kernel = kernel_at(arena, p->node_table, p->cloud->kT_e, planes,
-                          nodes_needed(&p->nodes, seed, p->cloud->kT_e));
-    p->size = s->kernel.size;
-    p->cross_section = s->kernel.cross_section;
+    read_couplings(p);
+    s->kernel = s->electrons->prepare(p, seed);
     s->flights = s->geometry->prepare(p);
-    s->preconditioner = preconditioner_new(p, &s->kernel, s->geometry, s->flights);
+    s->preconditioner = preconditioner_new(p, s->electrons, s->kernel, s->geometry, s->flights);
     s->scale = new_doubles(arena, p->parts * p->size);
     s->inverse_scale = new_doubles(arena, p->parts * p->size);
     s->collisions = new_doubles(arena, vector_size(p));
-}
-
-/* Add `factor` times the emission that the system's `collisions` give. */
-static inline void add_scattered(const System *s, double factor, double *emission)
-{
-    const Problem *p = &s->problem;
-
-    for (const Coupling *c = p->couplings; c < p->couplings + p->coupling_count; c++)
-        for (size_t part = 0; part < vector_size(p); part += part_size(p))
-            kernel_apply(&s->kernel, c->plane, s->collisions + part + c->in * p->size, c->count,
-                         factor, emission + part + c->out * p->size);
 }
 
 /* Set the system's `collisions` to the next ones of emitted photons. */
@@ -99,7 +68,7 @@ static inline void net_emission(void *context, const double *scaled, double *res
     rescale(&s->problem, scaled, s->scale, result);
     precondition(&s->preconditioner, result);
     collide(s, result);
-    add_scattered(s, -1, result);
+    s->electrons->scatter(s->kernel, s->collisions, -1, result);
     rescale(&s->problem, result, s->inverse_scale, result);
 }
 
@@ -148,7 +117,7 @@ static inline void add_later_scatterings(System *s, double tolerance, double *em
 }
 
 /* Find the photons that escape, and scale a steady solution so that they are those that `entered`.
- */
+ * It leaves the scattered photons' collisions in the system. */
 static inline void conserve_photons(const System *s, double entered, Solution *solution)
 {
     const Problem *p = &s->problem;
@@ -165,9 +134,9 @@ static inline void conserve_photons(const System *s, double entered, Solution *s
 
 /* Solve for a seed with photons at the nodes. The solution's memory comes from `keep`. */
 static inline Solution transfer_solve(const Problem *problem, const Geometry *geometry,
-                                      const double *seed, Arena *keep)
+                                      const Electrons *electrons, const double *seed, Arena *keep)
 {
-    System s = {.problem = *problem, .geometry = geometry};
+    System s = {.problem = *problem, .geometry = geometry, .electrons = electrons};
     const Problem *p = &s.problem;
     const int count = p->nodes.count;
 
@@ -175,19 +144,25 @@ static inline Solution transfer_solve(const Problem *problem, const Geometry *ge
     Solution solution = {.size = (int)p->size, .balance = 1};
     solution.emission = new_zeros(keep, vector_size(p));
     solution.escaping = new_zeros(keep, (size_t)count);
+    solution.errors = new_zeros(keep, (size_t)count);
     solution.opacity = new_doubles(keep, (size_t)count);
     for (int i = 0; i < count; i++)
         solution.opacity[i] = p->cloud->tau * p->cross_section[clamped(i, 0, solution.size - 1)];
 
     geometry->first_collisions(s.flights, seed, s.collisions);
     const double entered = dot(p->cross_section, s.collisions, p->size);
-    add_scattered(&s, 1, solution.emission);
+    double *all_collisions = new_copy(&p->work->arena, s.collisions, p->size);
+    electrons->scatter(s.kernel, s.collisions, 1, solution.emission);
     double tolerance = *table_doubles(p->basis, "tolerance", 1);
     if (geometry->tolerance_for)
         tolerance = geometry->tolerance_for(p, seed, tolerance);
     add_later_scatterings(&s, tolerance, solution.emission);
     if (p->parts == 1)
         conserve_photons(&s, entered, &solution);
+    if (p->parts == 1 && electrons->errors) {
+        combine(all_collisions, 1, 1, s.collisions, p->size);
+        electrons->errors(s.kernel, all_collisions, solution.errors);
+    }
     if (geometry->at_boundary)
         solution.boundary = geometry->at_boundary(s.flights, solution.emission, keep);
     p->work->solves++;
