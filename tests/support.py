@@ -52,10 +52,10 @@ def xspec_model(name, edges, parameters, seed=None):
     return flux
 
 
-def compps(edges, kT_e, tau, geometry=-5, cosine=0.5, parts=20):
+def compps(edges, kT_e, tau, geometry=-5, cosine=0.5, parts=20, tail=(2, -1, 1e3)):
     """XSPEC's compps on a 0.1 keV blackbody, integrated over logarithmic bins."""
     fine = np.geomspace(edges[0], edges[-1], parts * (len(edges) - 1) + 1)
-    cloud = [kT_e, 2, -1, 1e3, 0.1, tau, geometry, 1, cosine, 1]
+    cloud = [kT_e, *tail, 0.1, tau, geometry, 1, cosine, 1]
     no_reflection = [0, 1, 1, 0, 1e6, -10, 10, 1e3, 0]
     return xspec_model("C_xscompps", fine, cloud + no_reflection).reshape(-1, parts).sum(axis=1)
 

@@ -13,7 +13,7 @@ from ..common.cache import Cached
 from ..common.inputs import ThcompWarning, Values, checked
 from ..common.parameters import Spec
 from ..common.physics import FloatArray
-from ..common.tails import JoinedTail, checked_tail
+from ..common.tails import NO_GAMMA_WITH_TAIL, JoinedTail, checked_tail
 from .grid import Lattice
 from .route import Route
 
@@ -112,10 +112,7 @@ def tail_fields(tail: Any, kT_e: Any, gamma: Any) -> dict[str, Values]:
     if not (tail := checked_tail(tail, kT_e)):
         return {}
     if gamma is not None:
-        raise ValueError(
-            "with a tail the spectrum has no single low-energy index, so gamma can't set the "
-            "depth: give tau"
-        )
+        raise ValueError(f"{NO_GAMMA_WITH_TAIL}: give tau")
     fields: dict[str, Values] = {"tail_index": tail.index}
     fields |= {"gamma_min": tail.gamma_min, "gamma_max": tail.gamma_max}
     if isinstance(tail, JoinedTail):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import engine
+from ..common import doubts
 from ..common.inputs import ThcompWarning
 from ..common.physics import FloatArray
 from ..engine import calls
@@ -44,7 +45,8 @@ def observe_one(solver: Solver, route: Route, photons: FloatArray, cloud: Cloud)
 def seed_on(route: Route, seed: Any, solver: Solver, cloud: Cloud) -> FloatArray:
     """Return a seed function or array on the route's own grid, checked."""
     if route.band:
-        photons = sample(seed, route.seed_edges)
+        with doubts.seen_only_up_to(route.top):
+            photons = sample(seed, route.seed_edges)
         if route.band[0] == DEFAULT_SEED_BAND[0] and solver.moves_seed:
             _warn_if_band_matters(route.seed_edges, photons, solver, cloud)
         return photons

@@ -1,4 +1,4 @@
-"""What the transfer solver knows of the electrons. ``engine/exact/electrons.h`` is the same in C."""
+"""What the transfer solver knows of the electrons, as ``engine/exact/electrons.h`` does."""
 
 from collections.abc import Callable
 from typing import Any, Protocol

@@ -47,7 +47,7 @@ def _mix_of(channel: FloatArray, geometry: Geometry) -> FloatArray:
     """Return each plane's weight in the scattering from a channel into itself."""
     weights = np.pad(channel.repeat(geometry.isotropic), (0, geometry.functions))
     each = Coupling(*geometry.couplings.T)
-    return np.bincount(each.plane, weights[each.out] * weights[each.into])
+    return np.bincount(each.plane, weights[each.out] * weights[each.into]).astype(float)
 
 
 class Preconditioner:

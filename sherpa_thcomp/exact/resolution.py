@@ -54,10 +54,11 @@ _COARSE = [
 
 SPHERE_EXPANSION = Expansion(4, polarized=False)
 SLAB_EXPANSION = Expansion(Resolution().orders, polarized=True)
-# A tail's kernel is broad, so its nodes are few. Its first planes serve the sphere too.
-TAIL_DETAIL = tail.Detail(
-    Lattice([(-7.1, 0.6), (-4.5, 0.3), (-3.0, 0.22), (5.7, 0.22), (6.5, 0.6), (8.1, 0.8)]), 0.125
-)
+# A tail's kernel is broad, so its nodes are few. They are closest at 0.3-20 MeV, where recoil gives
+# a thick cloud's spectrum an end as sharp as Wien's. The slab's first planes serve the sphere too.
+_TAIL_STEPS = [(-7.1, 0.7), (-4.5, 0.33), (-3.0, 0.22), (1.7, 0.22), (2.6, 0.14), (4.3, 0.14)]
+_TAIL_STEPS += [(5.0, 0.2), (5.6, 0.22), (6.5, 0.8), (8.1, 1.0)]
+TAIL_DETAIL = tail.Detail(Lattice(_TAIL_STEPS), rapidity_step=0.125)
 _TAIL = Cached("tail", tail.TailTable, tail.build, TAIL_DETAIL, SLAB_EXPANSION)
 # The range of τ that each basis serves.
 _SPHERE_BASES = {

@@ -141,8 +141,10 @@ class ExactSolver:
     def _solved(
         self, nodes: Cached[KernelTable], basis: Cached[Any], cloud: Cloud, seed: FloatArray
     ) -> Solution:
-        for_tail = (*self._tails, self._bridges[nodes]) if cloud.gamma_max else ()
-        return transfer.solve(transfer.Setting(nodes, basis, *for_tail), cloud, seed)
+        setting = transfer.Setting(nodes, basis)
+        if cloud.gamma_max:
+            setting = setting._replace(tail=self._tails[0], bridge=self._bridges[nodes])
+        return transfer.solve(setting, cloud, seed)
 
     def bases_for(self, cloud: Cloud) -> list[tuple[float, Cached[Any]]]:
         """Return those that serve a cloud, with their shares."""
@@ -189,6 +191,8 @@ class ExactSolver:
             nodes = part.nodes()
             found |= part.geometry().doubts(nodes, cloud, part.seed, part.solution, top)
             found |= Doubt.NARROW_LINE * unresolved.has_narrow_line(nodes, part.seed, cloud.kT_e)
+            if cloud.gamma_max:
+                found |= unresolved.of_tail(nodes, cloud, part.solution, top)
         doubts.tell(found)
 
     def observe(self, route: Route, seeds: FloatArray, clouds: Cloud) -> FloatArray:

@@ -1,8 +1,11 @@
-"""Seeds with more detail than the solver holds. ``engine/exact/unresolved.h`` repeats this."""
+"""Light with more detail than the solver holds. ``engine/exact/unresolved.h`` repeats this."""
 
 import numpy as np
 
+from ..common.doubts import GAMMA_RAYS_START, Doubt
 from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
+from ..convolution.clouds import Cloud
+from .geometry import Solution
 from .nodes import Nodes
 
 # The widest step between nodes that resolves one scattering, in Doppler widths of √(2θ). Where
@@ -16,6 +19,15 @@ BRIGHT, LOWEST_LINE = 1e-3, 1e-3
 HARD_ENERGY, HARD_SHARE = 300.0, 0.01
 # That shows in bins above this, keV.
 HARD_BINS = 100.0
+# A tail is held to 1%, and its own estimate tells the error to a factor of two.
+MOST_TAIL_ERROR = 0.005
+# It shows in the light wherever that estimate is even this part of it.
+LEAST_TAIL_ERROR = 1e-6
+# From this part of γ_max m_e c², its cut-off lies among the nodes that a photon is shared with.
+CUT_OFF_NEARS = 0.3
+# γ-rays above this, keV, come down in one scattering to no less than 255 keV, at an angle that
+# their energy fixes. A slab's error there is about a per cent of their number.
+HARD_GAMMA_RAYS = 3000.0
 
 
 def has_narrow_line(nodes: Nodes, seed: FloatArray, kT_e: float) -> bool:
@@ -38,3 +50,40 @@ def is_hard(nodes: Nodes, seed: FloatArray) -> bool:
     """Return whether it is bright where the Klein-Nishina peak needs more orders than a slab's."""
     flux = seed / nodes.widths * nodes.energies
     return bool(flux[nodes.energies > HARD_ENERGY].max() > HARD_SHARE * flux.max())
+
+
+def _where_tail_is_off(nodes: Nodes, solution: Solution, limit: float) -> FloatArray:
+    """Return the energies at which a tail's error is over a limit, and the light may be bright.
+
+    That is beside the scattered light alone, since a grazing view has no other.
+    """
+    flux = solution.escaping / nodes.widths * nodes.energies
+    is_off = solution.errors > limit * np.abs(solution.emission[0])
+    return nodes.energies[is_off & (flux > BRIGHT * flux.max())]
+
+
+def of_tail(nodes: Nodes, cloud: Cloud, solution: Solution, top: float) -> int:
+    """Return the sum of the `Doubt`s that a tail leaves in the bright light up to `top` keV."""
+    # A flow lowers no view's energies by more than its Lorentz factor.
+    highest = top / np.sqrt(1 - cloud.beta**2)
+    near = CUT_OFF_NEARS * cloud.gamma_max * ELECTRON_REST_ENERGY
+    shown = _where_tail_is_off(nodes, solution, LEAST_TAIL_ERROR)
+    sharp = _where_tail_is_off(nodes, solution, MOST_TAIL_ERROR)
+    is_near, is_sharp = (
+        ((shown > near) & (shown < highest)).any(),
+        (sharp < min(near, highest)).any(),
+    )
+    return Doubt.NEAR_CUT_OFF * is_near + Doubt.SHARP_FOR_TAIL * is_sharp
+
+
+def of_gamma_rays(nodes: Nodes, solution: Solution, top: float) -> int:
+    """Return the sum of those that a tail leaves in a slab, whose orders are too few for γ-rays."""
+    shown = _where_tail_is_off(nodes, solution, LEAST_TAIL_ERROR)
+    shown, emission = shown[(shown > HARD_ENERGY) & (shown < top)], solution.emission[0]
+    if not shown.size:
+        return 0
+    start = np.searchsorted(nodes.energies, GAMMA_RAYS_START, "right")
+    is_full = (
+        emission[nodes.energies > HARD_GAMMA_RAYS].sum() > emission[start] / nodes.widths[start]
+    )
+    return Doubt.ABOVE_SLAB * (shown[-1] > GAMMA_RAYS_START) + Doubt.FULL_OF_GAMMA_RAYS * is_full

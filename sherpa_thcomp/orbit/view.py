@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import engine
-from ..common import matter
+from ..common import doubts, matter
 from ..common.inputs import ThcompWarning
 from ..common.physics import FloatArray
 from ..convolution.bins import Bins
@@ -163,7 +163,8 @@ def in_orbit(
     band, sampled = band_for(seed, seed_band), {}
     for z in np.unique(cloud.z).tolist() or [0.0]:
         way = _way(bins, solver, band, z)
-        sampled[z] = way, (seeds := seed_on(way.route, seed, solver, cloud))
+        with doubts.seen_only_up_to(bins.high * (1 + z)):
+            sampled[z] = way, (seeds := seed_on(way.route, seed, solver, cloud))
     if not band:
         _warn_if_too_short(bins, seeds, annulus)
     shape = common_shape(seed=seeds.shape[:-1], **shapes_of(cloud))
@@ -172,5 +173,6 @@ def in_orbit(
     for place, one in zip(np.ndindex(shape), clouds, strict=True):
         way, seeds = sampled[one.z]
         own = np.broadcast_to(seeds, (*shape, seeds.shape[-1]))[place]
-        result[:, *place] = _observe_one(solver, way, own, one, annulus, bins, count)
+        with doubts.seen_only_up_to(bins.high * (1 + one.z)):
+            result[:, *place] = _observe_one(solver, way, own, one, annulus, bins, count)
     return result

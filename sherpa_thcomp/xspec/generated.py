@@ -12,7 +12,7 @@ from ..convolution.clouds import Cloud
 from ..exact import electrons, index, nodes, preconditioner, solver, transfer, unresolved
 from ..exact.disc import cells, response, tables
 from ..exact.slab import depths, resolution
-from ..exact.tail import distribution, hybrid
+from ..exact.tail import distribution, hybrid, shares
 from ..kinetic.solver import LATTICE
 from ..orbit import disc, image, kernel, pieces, rays, view
 
@@ -33,10 +33,13 @@ _CONSTANTS = {
         (nodes, "SHARED"),
         (unresolved, "WIDEST_STEP WIDEST_IN_WING ROUGHEST BRIGHT LOWEST_LINE"),
         (unresolved, "HARD_ENERGY HARD_SHARE HARD_BINS"),
+        (unresolved, "MOST_TAIL_ERROR CUT_OFF_NEARS LEAST_TAIL_ERROR HARD_GAMMA_RAYS"),
+        (doubts, "GAMMA_RAYS_START"),
         (preconditioner, "FAST_MODE SLOW_MODE TIE_BREAK"),
         (transfer, "MOST_ITERATIONS IMBALANCE FAINTEST"),
         (electrons, "HEADROOM SEED_ENDS"),
         (hybrid, "SHARING_ERROR"),
+        (shares, "LEAST_TAIL"),
         (solver, "SAME_SEED"),
         (index, "FASTEST"),
         (depths, "LOWEST_LOG LOG_STEP"),

@@ -25,6 +25,11 @@
 #define HARD_ENERGY (300.0)
 #define HARD_SHARE (0.01)
 #define HARD_BINS (100.0)
+#define MOST_TAIL_ERROR (0.005)
+#define CUT_OFF_NEARS (0.3)
+#define LEAST_TAIL_ERROR (1e-06)
+#define HARD_GAMMA_RAYS (3000.0)
+#define GAMMA_RAYS_START (1000.0)
 #define FAST_MODE (0.3)
 #define SLOW_MODE (0.35)
 #define TIE_BREAK (0.001)
@@ -34,6 +39,7 @@
 #define HEADROOM (85.0)
 #define SEED_ENDS (1e-28)
 #define SHARING_ERROR (0.003158068783068783)
+#define LEAST_TAIL (0.0001)
 #define SAME_SEED (1e-11)
 #define FASTEST (0.8)
 #define LOWEST_LOG (-16.0)
@@ -162,7 +168,11 @@ static const double GAUSS_WEIGHTS[] = {
 #define HARD_SEED (2)
 #define FAINT_AT_NORM (4)
 #define DEPLETED (8)
-#define DOUBTS (4)
+#define SHARP_FOR_TAIL (16)
+#define NEAR_CUT_OFF (32)
+#define ABOVE_SLAB (64)
+#define FULL_OF_GAMMA_RAYS (128)
+#define DOUBTS (8)
 #define DOUBT_MESSAGES \
     "the seed has a line or an edge that electrons this cold smear by less than the solver " \
     "resolves, so its scattered shoulder is blurred: widen the line, add it outside the " \
@@ -175,6 +185,19 @@ static const double GAUSS_WEIGHTS[] = {
     "this slab is so thick that recoil leaves next to none of the seed's hard photons, so the " \
     "top of the spectrum may be off by 1% or more, above all in grazing views: leave it out, or" \
     " simulate the case with the Python package's Monte Carlo code.", \
+    "the light that the tail's electrons scatter has a feature that is sharper than the solver " \
+    "resolves, so it may be off by 1% or more there: add any line outside the Comptonization, " \
+    "widen the tail, or simulate the case with the Python package's Monte Carlo code.", \
+    "above 0.3 gamma_max times 511 keV, which the bins reach, the tail's cut-off is blurred and" \
+    " can be wrong by any factor: use no data there, raise gamma_max, or simulate the case with" \
+    " the Python package's Monte Carlo code.", \
+    "above 1 MeV, which the bins reach, a tail's photons scatter forward more sharply than the " \
+    "slab resolves, and may be off by several per cent: use no data there, or simulate the case" \
+    " with the Python package's Monte Carlo code.", \
+    "this tail is so flat that its gamma-rays outnumber its photons at 1 MeV. The slab doesn't " \
+    "resolve how they come down, so bins above 300 keV may be off by several per cent: leave " \
+    "them out, lower gamma_max, or simulate the case with the Python package's Monte Carlo " \
+    "code.", \
     NULL
 
 #endif

@@ -14,7 +14,7 @@ typedef struct {
     /* Return the `inverse` of 1 - kernel * kept, or nearly, for a mix of the planes. */
     void *(*repeated)(void *kernel, const double *mix, Values kept);
     void (*apply)(void *inverse, Values emission);
-    /* Set how far off the isotropic emission may be; NULL if the nodes alone decide that. */
+    /* Add how far off the isotropic emission may be; NULL if the nodes alone decide that. */
     void (*errors)(void *kernel, const double *collisions, double *errors);
 } Electrons;
 

@@ -126,6 +126,8 @@ static inline void add_part(const Problem *p, Bins bins, Seed seed, double share
         p->work->doubts |= NARROW_LINE;
     if (geometry->doubts)
         p->work->doubts |= geometry->doubts(p, one_photon, solution, top_of(bins));
+    if (p->tail.bytes)
+        p->work->doubts |= doubts_of_tail(p, solution, top_of(bins));
     arena_rewind(arena, mark);
     geometry->see(p, solution, share, seen);
 }

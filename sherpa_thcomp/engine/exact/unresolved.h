@@ -1,9 +1,8 @@
-/* Seeds with more detail than the solver holds, as in exact/unresolved.py. */
+/* Light with more detail than the solver holds, as in exact/unresolved.py. */
 #ifndef THCOMP_EXACT_UNRESOLVED_H
 #define THCOMP_EXACT_UNRESOLVED_H
 
-#include "../convolution/clouds.h"
-#include "nodes.h"
+#include "geometry.h"
 
 /* The highest E F_E of a seed, from one node on. */
 static inline double highest_flux(const Nodes *nodes, const double *seed, int first)
@@ -43,6 +42,44 @@ static inline int is_hard(const Nodes *nodes, const double *seed)
 {
     const int first = rank_of(nodes->energies, nodes->count, HARD_ENERGY);
     return highest_flux(nodes, seed, first) > HARD_SHARE * highest_flux(nodes, seed, 0);
+}
+
+/* Return whether, between two energies, the light is bright and a tail's error is over a limit. */
+static inline int tail_is_off(const Problem *p, const Solution *solution, double limit, double low,
+                              double high)
+{
+    const Nodes *nodes = &p->nodes;
+    const double *light = solution->escaping;
+    const double bright = BRIGHT * highest_flux(nodes, light, 0);
+
+    for (int i = rank_of(nodes->energies, nodes->count, low);
+         i < solution->size && nodes->energies[i] < high; i++)
+        if (light[i] / nodes->widths[i] * nodes->energies[i] > bright &&
+            solution->errors[i] > limit * fabs(solution->emission[i]))
+            return 1;
+    return 0;
+}
+
+static inline int doubts_of_tail(const Problem *p, const Solution *solution, double top)
+{
+    const double near = CUT_OFF_NEARS * p->cloud->gamma_max * ELECTRON_REST_ENERGY;
+    const double highest = top / sqrt(1 - p->cloud->beta * p->cloud->beta);
+
+    return NEAR_CUT_OFF * tail_is_off(p, solution, LEAST_TAIL_ERROR, near, highest) +
+           SHARP_FOR_TAIL * tail_is_off(p, solution, MOST_TAIL_ERROR, 0, smaller(near, highest));
+}
+
+static inline int doubts_of_gamma_rays(const Problem *p, const Solution *solution, double top)
+{
+    const Nodes *nodes = &p->nodes;
+    const int start = rank_of(nodes->energies, solution->size - 1, GAMMA_RAYS_START);
+    const int hard = rank_of(nodes->energies, solution->size, HARD_GAMMA_RAYS);
+
+    if (!tail_is_off(p, solution, LEAST_TAIL_ERROR, HARD_ENERGY, top))
+        return 0;
+    const double gamma_rays = sum_of(solution->emission + hard, (size_t)(solution->size - hard));
+    return ABOVE_SLAB * tail_is_off(p, solution, LEAST_TAIL_ERROR, GAMMA_RAYS_START, top) +
+           FULL_OF_GAMMA_RAYS * (gamma_rays > solution->emission[start] / nodes->widths[start]);
 }
 
 #endif

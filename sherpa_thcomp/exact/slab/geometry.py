@@ -15,7 +15,7 @@ from ...convolution.route import Reflected, Scattering
 from .. import sharing
 from ..geometry import Flights, Solution
 from ..nodes import Nodes
-from ..unresolved import BRIGHT, HARD_BINS, is_hard
+from ..unresolved import BRIGHT, HARD_BINS, is_hard, of_gamma_rays
 from . import basis, depths
 from .flights import SlabFlights
 from .rays import Rays, shifted, toward
@@ -116,7 +116,8 @@ class Slab(basis.Basis):
         """Return the sum of the `Doubt`s that the basis leaves in what is seen up to `top` keV."""
         too_hard = top > HARD_BINS and is_hard(nodes, seed)
         too_steep = self.depth_error(nodes, cloud, solution, top) > MOST_DEPTH_ERROR
-        return Doubt.HARD_SEED * too_hard + Doubt.DEPLETED * too_steep
+        of_tail = of_gamma_rays(nodes, solution, top) if cloud.gamma_max else 0
+        return Doubt.HARD_SEED * too_hard + Doubt.DEPLETED * too_steep + of_tail
 
     def budget(self, nodes: Nodes, cloud: Cloud, seed: FloatArray, solution: Solution) -> Budget:
         """Return what crosses the two faces, for a seed with photons at the nodes."""

@@ -1,7 +1,7 @@
 """Scattering by a Maxwellian and a tail. ``engine/exact/tail/hybrid.h`` repeats this.
 
-The kernel is linear in the electrons. A share of the Maxwellian keeps its own, on the solver's nodes.
-For the rest, collisions go down to the coarse nodes, scatter, and come back up.
+The kernel is linear in the electrons. A share of the Maxwellian keeps its own, on the solver's
+nodes. For the rest, collisions go down to the coarse nodes, scatter, and come back up.
 """
 
 from collections.abc import Callable
@@ -17,8 +17,7 @@ from ..kernel import KernelTable
 from .distribution import on_ladder
 from .table import Bridge, TailTable
 
-# Sharing among six nodes errs by this part of the sixth difference, in the mean. Emission is shared
-# once, and interpolated once.
+# Sharing among six nodes errs by this part of the sixth difference, in the mean.
 SHARING_ERROR = 191 / 60480
 _SIXTH_DIFFERENCE = np.array([1, -6, 15, -20, 15, -6, 1])
 
@@ -34,6 +33,7 @@ class Hybrid:
         self._rest, self._all = table.of(electrons.rest, planes), table.of(electrons.all, 1)[0]
         self._down, self._up = bridge.down.matrix(), bridge.up.matrix()
         self._coarse_widths = bridge.coarse_widths
+        self._between_rungs = table.of(np.convolve(electrons.rest[3:-3], _SIXTH_DIFFERENCE), 1)[0]
         self.cross_section = self._thermal.cross_section + self._down.T @ self._rest[0].sum(axis=0)
 
     def scattered(self, plane: int, collisions: Any) -> Any:
@@ -45,7 +45,7 @@ class Hybrid:
         """Return nearly the inverse of 1 - kernel × `kept`.
 
         Photons are followed on the nodes until the rest of the electrons first scatter them. That
-        leaves them smooth enough to be followed on the coarse nodes, and only isotropic light needs it.
+        leaves them smooth enough for the coarse nodes. Only isotropic light needs that step.
         """
         thermal = self._thermal.repeated(mix, kept)
         if not mix[0]:
@@ -62,7 +62,13 @@ class Hybrid:
         return inverse
 
     def errors(self, collisions: FloatArray) -> FloatArray:
-        """Return how far off the coarse nodes may leave the isotropic emission."""
-        density = self._rest[0] @ (self._down @ collisions) / self._coarse_widths
-        roughness = np.pad(np.convolve(density, _SIXTH_DIFFERENCE, "valid"), 3)
-        return np.abs(self._up @ (2 * SHARING_ERROR * roughness * self._coarse_widths))
+        """Return how far off the coarse nodes and the ladder may leave the isotropic emission.
+
+        Emission is shared once, and interpolated once. The collisions' nodes are about as far apart
+        as the rungs' shifts, and so add as much again as those.
+        """
+        coarse = self._down @ collisions
+        density = self._rest[0] @ coarse / self._coarse_widths
+        of_nodes = np.pad(np.convolve(density, _SIXTH_DIFFERENCE, "valid"), 3) * self._coarse_widths
+        both = np.abs(self._up @ of_nodes) + np.abs(self._up @ (self._between_rungs @ coarse))
+        return 2 * SHARING_ERROR * both

@@ -108,7 +108,8 @@ def bridge(lattice: Lattice, coarse_lattice: Lattice) -> Bridge:
 
 
 def _rung(x: FloatArray, expansion: Expansion, rules: Rules, rapidity: float) -> Banded:
-    each = outcomes(np.exp(x) / ELECTRON_REST_ENERGY, rapidity, x, expansion, rules)
+    epsilon = np.exp(x) / ELECTRON_REST_ENERGY
+    each = outcomes(epsilon, rapidity, np.log(epsilon), expansion, rules)
     shares = sharing.of_points(x, x[each.photon] + each.shifts)
     bounds = np.searchsorted(each.photon, np.arange(x.size + 1))
     columns = [shares[own].T @ each.weights[own] for own in map(slice, bounds, bounds[1:])]

@@ -58,7 +58,8 @@ static inline int slab_doubts(const Problem *p, const double *seed, const Soluti
                               double top)
 {
     return (top > HARD_BINS && is_hard(&p->nodes, seed) ? HARD_SEED : 0) |
-           (is_too_steep(p, solution, top) ? DEPLETED : 0);
+           (is_too_steep(p, solution, top) ? DEPLETED : 0) |
+           (p->tail.bytes ? doubts_of_gamma_rays(p, solution, top) : 0);
 }
 
 /* Add the reflected light that crosses the slab unscattered. */

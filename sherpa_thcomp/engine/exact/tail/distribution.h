@@ -21,6 +21,18 @@ static inline double maxwell(double gamma, double kT_e)
     return gamma * sqrt(gamma * gamma - 1) * exp((1 - gamma) * ELECTRON_REST_ENERGY / kT_e);
 }
 
+/* Return whether a joined tail has too little of the energy to show, as in exact/tail/shares.py.
+ * The whole Maxwellian's is taken between its cold and hot limits, which is good to a fifth. */
+static inline int has_no_tail_left(const Cloud *cloud)
+{
+    const double theta = cloud->kT_e / ELECTRON_REST_ENERGY, join = cloud->gamma_min;
+    const double thermal = 1.88 * pow(theta, 2.5) * pow(1 + 2.17 * theta, 1.5);
+    const double span = log(cloud->gamma_max / join), index = cloud->tail_index;
+    const double tail = maxwell(join, cloud->kT_e) * join * span *
+                        (join * exprel((2 - index) * span) - exprel((1 - index) * span));
+    return tail < LEAST_TAIL * thermal;
+}
+
 static inline Sampled sampled(Arena *arena, const Cloud *cloud, const double *ladder, int rungs)
 {
     const double start = acosh(cloud->gamma_min), stop = acosh(cloud->gamma_max);

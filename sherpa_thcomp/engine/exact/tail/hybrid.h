@@ -13,6 +13,7 @@ typedef struct {
     size_t size;            /* How many coarse nodes there are. */
     Band full;              /* Among them. */
     double *rest, *all;     /* [plane][tiles], and the first plane alone. */
+    double *between_rungs;  /* The first plane's sixth difference along the ladder. */
     double *before, *after; /* Room for a vector on them. */
 } Hybrid;
 
@@ -22,6 +23,8 @@ typedef struct {
     Inverse coarse; /* It has no factors if the thermal one serves alone. */
     Values kept;
 } HybridInverse;
+
+static const double SIXTH_DIFFERENCE[] = {1, -6, 15, -20, 15, -6, 1};
 
 /* Add to `sums` each column's product with `values`. */
 static inline void add_transposed(const Banded *matrix, const double *values, double *sums)
@@ -61,6 +64,11 @@ static inline void *hybrid_prepare(Problem *p, const double *seed)
     h->full = full_band(arena, rows);
     h->all = coarse_kernel(arena, p->tail, &h->full, electrons.all, 1);
     h->rest = coarse_kernel(arena, p->tail, &h->full, electrons.rest, p->planes);
+    double *differences = new_zeros(arena, (size_t)rungs);
+    for (int rung = 3; rung < rungs - 3; rung++)
+        for (int k = 0; k < 7; k++)
+            differences[rung - 3 + k] += SIXTH_DIFFERENCE[k] * electrons.rest[rung];
+    h->between_rungs = coarse_kernel(arena, p->tail, &h->full, differences, 1);
     /* A complex mode needs two rows, however few the functions are. */
     h->before = new_doubles(arena, 2 * p->functions * h->size);
     h->after = new_doubles(arena, 2 * p->functions * h->size);
@@ -149,19 +157,23 @@ static inline void hybrid_apply(void *state, Values emission)
 
 static inline void hybrid_errors(void *kernel, const double *collisions, double *errors)
 {
-    const double sixth_difference[] = {1, -6, 15, -20, 15, -6, 1};
     const Hybrid *h = kernel;
+    Arena *arena = &h->problem->work->arena;
     const double *widths = table_doubles(h->problem->bridge, "coarse_widths", h->size);
-    double *roughness = new_zeros(&h->problem->work->arena, h->size);
+    double *coarse[] = {new_zeros(arena, h->size), new_zeros(arena, h->size)};
 
     scatter_isotropic(h, collisions, 1);
     for (size_t i = 3; i < h->size - 3; i++)
         for (int k = 0; k < 7; k++)
-            roughness[i] +=
-                sixth_difference[k] * h->after[i - 3 + k] / widths[i - 3 + k] * widths[i];
-    band_apply(&h->up.band, h->up.tiles, roughness, 0, errors, 0, 1, 2 * SHARING_ERROR);
-    for (size_t i = 0; i < h->problem->size; i++)
-        errors[i] = fabs(errors[i]);
+            coarse[0][i] +=
+                SIXTH_DIFFERENCE[k] * h->after[i - 3 + k] / widths[i - 3 + k] * widths[i];
+    band_apply(&h->full, h->between_rungs, h->before, 0, coarse[1], 0, 1, 1);
+    for (int cause = 0; cause < 2; cause++) {
+        double *own = new_zeros(arena, h->problem->size);
+        band_apply(&h->up.band, h->up.tiles, coarse[cause], 0, own, 0, 1, 2 * SHARING_ERROR);
+        for (size_t i = 0; i < h->problem->size; i++)
+            errors[i] += fabs(own[i]);
+    }
 }
 
 static const Electrons HYBRID = {
