@@ -15,7 +15,7 @@ import pytest
 from local_model import SOURCE
 from support import ROOT, missing, on
 
-from sherpa_thcomp import ThcompWarning, thcomp, thcomp_exact, thcomp_slab
+from sherpa_thcomp import JoinedTail, ThcompWarning, thcomp, thcomp_exact, thcomp_slab
 from sherpa_thcomp.seeds import diskbb
 from sherpa_thcomp.xspec import register_pyxspec, write_local_model
 
@@ -108,6 +108,17 @@ def test_pyxspec_tells_of_a_seed_off_the_grid_whenever_that_sets_in(pyxspec):
         assert "energies extend low" in run(hard, seed=on(hard, diskbb))[1]
         assert not run(hard, seed=np.zeros(39))[1]  # The seed's errors.
         assert not run(hard, seed=on(hard, diskbb))[1]
+
+
+def test_pyxspecs_tail_and_its_loss(pyxspec):
+    edges = np.geomspace(0.01, 1000, 200)
+    flux = on(edges, diskbb).tolist()
+    expected = thcomp_exact(edges, flux, tau=1, kT_e=30, tail=JoinedTail(3.5, 1.3))
+    pyxspec["hycomp"][0](tuple(edges), (1.0, 30.0, 1.0, 0.0, 3.5, 1.3, 1000.0), flux)
+    np.testing.assert_array_equal(flux, expected)
+    with pytest.warns(ThcompWarning, match="no tail is left"):
+        flux = on(edges, diskbb).tolist()
+        pyxspec["hycomp"][0](tuple(edges), (1.0, 30.0, 1.0, 0.0, 3.5, 5.0, 1000.0), flux)
 
 
 def test_pyxspec_holds_a_value_past_the_models_limit(pyxspec):

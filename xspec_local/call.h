@@ -10,6 +10,7 @@ enum {
     HELD,
     HELD_DISC,
     MISLEADING,
+    NO_TAIL,
     NEGATIVE,
     FIRST_DOUBT,
     FIRST_LIMIT = FIRST_DOUBT + DOUBTS,

@@ -75,6 +75,18 @@ static void hold_disc(Call *call)
              asked.r_in, asked.r_out, innermost_stable_orbit(asked.spin), disc->r_in, disc->r_out);
 }
 
+static void warn_if_no_tail(const Call *call)
+{
+    const Cloud *cloud = &call->row.cloud;
+
+    if (alarm_rings(call->alarms + NO_TAIL, cloud->gamma_max > 0 && has_no_tail_left(cloud)))
+        warn(call->model,
+             "no tail is left: at kT_e = %g keV, one that joins at gamma_min = %g has under %g of "
+             "the electrons' energy, so its index means nothing and a fit can't find its way back. "
+             "Lower gamma_min, or use the thermal model.",
+             cloud->kT_e, cloud->gamma_min, LEAST_TAIL);
+}
+
 static const char *read_parameters(Call *call)
 {
     static char text[200];
@@ -89,6 +101,7 @@ static const char *read_parameters(Call *call)
         return text;
     }
     warn_if_past_limits(call);
+    warn_if_no_tail(call);
     if (call->model->is_in_orbit)
         hold_disc(call);
     if (row->stokes == -1)
@@ -119,6 +132,9 @@ static void tell_derived(const Call *call)
     double gamma;
     Status status;
 
+    /* With a tail there is no one Gamma, and tau is a parameter. */
+    if (cloud->gamma_max > 0)
+        return;
     do
         status = engine_gamma(work, call->model->solver, cloud, &gamma);
     while (supplied(work, status));

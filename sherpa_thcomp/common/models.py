@@ -70,6 +70,11 @@ class Model:
         return "spin" in self.roles
 
     @property
+    def has_tail(self) -> bool:
+        """Whether some of its electrons are non-thermal. It then takes τ, and never Γ."""
+        return "tail_index" in self.roles
+
+    @property
     def xspec_type(self) -> str:
         """XSPEC's word for that."""
         return "add" if self.is_additive else "con"
@@ -119,6 +124,10 @@ def _in_orbit(specs: tuple[Spec, ...]) -> tuple[Spec, ...]:
     seen = replace(p.ORBIT_INCLINATION, name="incl")
     own = [seen if spec.role == "inclination" else spec for spec in specs]
     return (*own, p.SPIN, p.R_IN, p.R_OUT, p.EMISSIVITY, *[p.CLOCKWISE] * (p.STOKES in specs))
+
+
+def _with_tail(tau: Spec, specs: tuple[Spec, ...]) -> tuple[Spec, ...]:
+    return (replace(tau, default=1.0), p.HYBRID_KT_E, *specs[2:], *p.TAIL)
 
 
 MODELS = {
@@ -197,6 +206,20 @@ MODELS = {
             _in_orbit(_CORONA),
             "thcorona, with the disc and its slab in orbit round a black hole.",
         ),
+        Model(
+            "hycomp",
+            "HyComp",
+            "exact:SINUSOIDAL",
+            _with_tail(p.SPHERE_TAU, _SPHERE),
+            "thcompexact, with a non-thermal tail joined to its electrons, as in compps.",
+        ),
+        Model(
+            "hycorona",
+            "HyCorona",
+            "exact:SLAB",
+            _with_tail(replace(p.SLAB_TAU, meaning="Vertical Thomson optical depth"), _CORONA),
+            "thcorona, with a non-thermal tail joined to its electrons, as in compps.",
+        ),
     )
 }
 
@@ -204,3 +227,4 @@ MODELS = {
 IN_SHERPA = {model.sherpa_class.lower(): model for model in MODELS.values() if model.sherpa_class}
 # Those that scatter any seed, and take Γ or τ.
 COMPTONIZING = {name: model for name, model in IN_SHERPA.items() if "Gamma_tau" in model.names}
+HYBRID = {name: model for name, model in IN_SHERPA.items() if model.has_tail}

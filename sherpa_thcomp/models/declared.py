@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from sherpa.models.model import RegriddableModel1D
 from sherpa.utils.err import ModelErr
@@ -12,6 +12,7 @@ from ..common.inputs import ThcompWarning
 from ..common.models import MODELS, Model
 from ..common.parameters import Spec
 from ..common.physics import compton_y
+from ..exact.tail.shares import missing_tail, shares_of
 from ..fitted import Row, read_row
 from .parameter import add_parameters
 
@@ -31,6 +32,14 @@ class Derived(NamedTuple):
     tau: float
     gamma: float
     y: float
+
+
+class TailDerived(NamedTuple):
+    """A cloud's τ, and its tail's share of the electrons and of their kinetic energy."""
+
+    tau: float
+    tail_electrons: float
+    tail_energy: float
 
 
 def _warn_afresh(text: str | None) -> None:
@@ -122,6 +131,27 @@ class WithCloud(Declared):
         name = type(self).__name__.lower()
         name = {"thcomptau": "thcomp", "nthexact": "thcompexact"}.get(name, name)
         return expected_error(self.kT_e.val, WithCloud.derived(self).tau, name)
+
+
+class WithTail(Declared):
+    """One whose electrons have a tail."""
+
+    def derived(self) -> Any:
+        """Return τ, and how much of the cloud is its tail.
+
+        Returns
+        -------
+        TailDerived
+            With the fields ``tau``, ``tail_electrons`` and ``tail_energy``, all dimensionless.
+        """
+        cloud = self._row().cloud
+        return TailDerived(float(cloud.tau), *shares_of(cloud))
+
+    def teardown(self) -> None:
+        """End a fit, with a warning if it has left no tail."""
+        if self._is_fitting:
+            _warn_afresh(missing_tail(self._row().cloud))
+        super().teardown()
 
 
 def declare(model: Model, bases: tuple[type, ...], settings: tuple[Spec, ...], use: str) -> type:

@@ -21,7 +21,7 @@ from ..exact import budget
 from ..fitted import Row
 from . import expression
 from .axis import AXIS_UNIT, energy_bins
-from .declared import SEED_DISTRIBUTION, Declared, WithCloud, declare
+from .declared import SEED_DISTRIBUTION, Declared, WithCloud, WithTail, declare
 from .declared import Derived as Derived
 from .guess import match_norms
 
@@ -52,6 +52,16 @@ class CoronaDerived(NamedTuple):
     disc_fraction: float
 
 
+class TailCoronaDerived(NamedTuple):
+    """``TailDerived``, and the last two fields of `CoronaDerived`."""
+
+    tau: float
+    tail_electrons: float
+    tail_energy: float
+    amplification: float
+    disc_fraction: float
+
+
 class _Kernel(Declared):
     # The expression that it was last applied to.
     _seed: Model | None = None
@@ -76,7 +86,21 @@ class _Kernel(Declared):
         )
 
 
-class _Corona(_Kernel, WithCloud):
+class _OnDisc(_Kernel):
+    def _power(self) -> tuple[float, float]:
+        """Return the amplification, and the disc's fraction."""
+        row, seed, parts = self._row(), self._seed, []
+        if seed is not None:
+            photons = partial(expression.photons, seed, [float(par.val) for par in seed.pars])
+            band = (self.seed_emin.val, self.seed_emax.val)
+            parts = budget.parts_for(row.solver, photons, band, row.cloud)  # type: ignore[arg-type]
+        if not parts:
+            return math.nan, math.nan
+        given, top, falling, reflected = (float(keV) for _, keV in budget.of_slab(parts))
+        return (top + falling - reflected) / given, falling / (top + falling)
+
+
+class _Corona(_OnDisc, WithCloud):
     def derived(self) -> Any:
         """Return τ, Γ and the Compton y of the current parameters, and where the power goes.
 
@@ -86,16 +110,20 @@ class _Corona(_Kernel, WithCloud):
             With the fields ``tau``, ``gamma``, ``y``, ``amplification`` and ``disc_fraction``. The
             last two are for the seed that the model was last applied to, and NaN if it has none.
         """
-        row, seed, parts = self._row(), self._seed, []
-        if seed is not None:
-            photons = partial(expression.photons, seed, [float(par.val) for par in seed.pars])
-            band = (self.seed_emin.val, self.seed_emax.val)
-            parts = budget.parts_for(row.solver, photons, band, row.cloud)  # type: ignore[arg-type]
-        if not parts:
-            return CoronaDerived(*super().derived(), math.nan, math.nan)
-        given, top, falling, reflected = (float(keV) for _, keV in budget.of_slab(parts))
-        amplification = (top + falling - reflected) / given
-        return CoronaDerived(*super().derived(), amplification, falling / (top + falling))
+        return CoronaDerived(*super().derived(), *self._power())
+
+
+class _CoronaWithTail(_OnDisc, WithTail):
+    def derived(self) -> Any:
+        """Return τ, how much of the cloud is its tail, and where the power goes.
+
+        Returns
+        -------
+        TailCoronaDerived
+            With the fields ``tau``, ``tail_electrons``, ``tail_energy``, ``amplification`` and
+            ``disc_fraction``. The last two are as ``thcorona``'s.
+        """
+        return TailCoronaDerived._make(super().derived() + self._power())
 
 
 def _sherpa_class(model: Declaration) -> type:
@@ -103,7 +131,9 @@ def _sherpa_class(model: Declaration) -> type:
     if "kT_e" not in model.roles:
         use = "Apply it to a source, as in ``{}.x(thcomp.th(diskbb.disc))``."
         return declare(model, (_Kernel,), settings, use)
-    bases = (_Corona,) if "beta" in model.roles else (_Kernel, WithCloud)
+    bases: tuple[type, ...] = (_Kernel, WithTail if model.has_tail else WithCloud)
+    if "beta" in model.roles:
+        bases = (_CoronaWithTail if model.has_tail else _Corona,)
     return declare(model, bases, settings, "Apply it to a seed, as in ``{}.x(diskbb.disc)``.")
 
 
@@ -130,7 +160,7 @@ class Comptonized(CompositeModel, RegriddableModel1D):
 
     def _tell_kernel(self) -> None:
         # Sherpa refuses to set a callable plainly.
-        if isinstance(self.kernel, _Corona):
+        if isinstance(self.kernel, _OnDisc):
             object.__setattr__(self.kernel, "_seed", self.seed)
 
     @property

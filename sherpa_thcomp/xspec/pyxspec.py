@@ -13,6 +13,7 @@ from ..common.inputs import ThcompWarning
 from ..common.models import MODELS, Model
 from ..common.parameters import Spec
 from ..convolution.bins import from_edges
+from ..exact.tail.shares import missing_tail
 from ..fitted import read_row
 
 # keV. Every seed lies above it.
@@ -91,8 +92,8 @@ class _Component:
         if model.is_polarized and values[place := model.roles.index("stokes")] == -1:
             values[place] = _stokes_key(spectrum)
         row = read_row(model, values)
-        if row.caveat:
-            _note(row.caveat)
+        for text in filter(None, (row.caveat, missing_tail(row.cloud))):
+            _note(text)
         if model.is_additive:
             return row.photons_of_own_seed(from_edges(engs))
         if row.solver.moves_seed and engs[0] > 1.01 * _WIDE_LOW and not any(flux):

@@ -14,6 +14,8 @@ from local_model import SOURCE, XSPEC_FLAGS
 from support import bright, headas, missing, on, worst, xspec_model
 
 from sherpa_thcomp import (
+    JoinedTail,
+    Orbit,
     gamma_from_tau,
     reflection,
     tau_from_gamma,
@@ -24,7 +26,9 @@ from sherpa_thcomp import (
 from sherpa_thcomp.common.models import MODELS
 from sherpa_thcomp.common.tables import pack
 from sherpa_thcomp.convolution.bins import from_edges
+from sherpa_thcomp.convolution.clouds import Cloud
 from sherpa_thcomp.exact import SINUSOIDAL
+from sherpa_thcomp.exact.tail.shares import missing_tail
 from sherpa_thcomp.fitted import read_row
 from sherpa_thcomp.models import NthExact
 from sherpa_thcomp.seeds import cutoffpl, diskbb
@@ -127,8 +131,8 @@ def test_nthexact_makes_pythons_seed(built):
         assert worst(edges, found, python(edges[:-1], edges[1:]), 1e-4) < 3e-4, values
 
 
-@pytest.mark.parametrize("name", ["kerrblur", "kerrefl", "kerrcorona"])
-def test_the_orbits_models_are_pythons(built, name):
+@pytest.mark.parametrize("name", ["kerrblur", "kerrefl", "kerrcorona", "hycomp", "hycorona"])
+def test_the_models_of_orbits_and_tails_are_pythons(built, name):
     rng, model = np.random.default_rng(7), MODELS[name]
     for stokes in (0, 1, 2, 0):
         edges, seed, view = local_model.random_problem(rng)
@@ -152,6 +156,21 @@ def test_the_orbit_warns_of_a_short_grid_and_of_a_held_edge(built, capfd):
     assert not said(0.01, 1000, -0.99)
     assert "extend low 0.001" in (text := said(3, 80, 10)) and "extend high 100000" in text
     assert "held at 6 to 400" in said(0.01, 1000, 3)
+
+
+@pytest.mark.parametrize(("kT_e", "index"), [(1, 1), (30, 3.5), (200, 6)])
+def test_a_tail_needs_no_wider_grid_and_is_missed_when_python_misses_it(built, capfd, kT_e, index):
+    edges, model = np.geomspace(0.001, 100, 400), local_model.function(built, "hycomp")
+    found = model(edges, on(edges, diskbb), [1, kT_e, 1, 0, index, 1.02, 1000])
+    expected = thcomp_exact(edges, diskbb, kT_e=kT_e, tau=1, tail=JoinedTail(index, 1.02))
+    # The seed's shape within each of these bins is guessed.
+    assert worst(edges, found, expected, 1e-3) < 1e-3 and not printed(capfd)
+    joins = 1 + np.linspace(6, 40, 35) * kT_e / 511
+    clouds = [Cloud(kT_e, 1, tail_index=index, gamma_min=g, gamma_max=1000) for g in joins]
+    first = [bool(missing_tail(cloud)) for cloud in clouds].index(True)
+    for join, is_missed in ((joins[first - 2], False), (joins[first + 1], True)):
+        model(edges, on(edges, diskbb), [1, kT_e, 1, 0, index, min(join, 10), 1000])
+        assert ("no tail is left" in printed(capfd)) == is_missed
 
 
 def test_doubts_and_the_discs_own_warning(built, capfd):
@@ -388,11 +407,19 @@ def test_the_disc_the_corona_and_nthexact_in_xspecs_own_engine(engine):
     source = thcomp_exact(edges, disc, gamma=1.8, kT_e=40)
     reflected = reflection(edges, source, inclination=70, iron=2, z=0.1)
     corona = thcomp_slab(edges, disc, gamma=1.8, kT_e=90, beta=0.3, reflection=0.6, iron=2)
+    hybrid = thcomp_slab(edges, disc, tau=1, kT_e=30, reflection=1, tail=JoinedTail(3.5, 1.3))
+    kerr = thcomp_slab(edges, disc, gamma=1.8, kT_e=90, orbit=Orbit(0.9))[:2]
     for expression, values, (i, q) in [
         (
             "coldrefl*thcompexact*diskbb",
             [0.5, 2, 0.1, 70, 0, -1, 1, 1.8, 40, 1, 0, 0.3, 1],
             (source + reflected.I / 2, reflected.Q / 2),
+        ),
+        ("hycorona*diskbb", [1, 30, 1, 0, 60, 0, -1, 0, 1, 1, 3.5, 1.3, 1000, 0.3, 1], hybrid),
+        (
+            "kerrcorona*diskbb",
+            [1.8, 90, 1, 0, 60, 0, -1, 0, 0, 1, 0.9, -1, 400, 3, 0, 0.3, 1],
+            kerr,
         ),
         ("thcorona*diskbb", [1.8, 90, 1, 0, 60, 0, -1, 0.3, 0.6, 2, 0.3, 1], corona),
     ]:

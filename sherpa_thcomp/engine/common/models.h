@@ -145,6 +145,36 @@ static const Parameter KERRCORONA_PARAMETERS[] = {
 static const Model MODEL_kerrcorona = {
     "kerrcorona", {EXACT, "slab"}, 0.05, 30.0, 0, 1, 15, KERRCORONA_PARAMETERS};
 
+static const Parameter HYCOMP_PARAMETERS[] = {
+    {"tau", offsetof(Row, cloud.tau), 0.05, 100.0, 0},
+    {"kT_e", offsetof(Row, cloud.kT_e), 1.0, 500.0, 0},
+    {"cov_frac", offsetof(Row, cloud.cov_frac), 0.0, 1.0, 0},
+    {"z", offsetof(Row, cloud.z), -0.999, 20.0, 0},
+    {"index", offsetof(Row, cloud.tail_index), 1.0, 6.0, 0},
+    {"gamma_min", offsetof(Row, cloud.gamma_min), 1.01, 10.0, 0},
+    {"gamma_max", offsetof(Row, cloud.gamma_max), 10.0, 1000.0, 0},
+};
+static const Model MODEL_hycomp = {
+    "hycomp", {EXACT, "sinusoidal"}, 0.05, 100.0, 0, 0, 7, HYCOMP_PARAMETERS};
+
+static const Parameter HYCORONA_PARAMETERS[] = {
+    {"tau", offsetof(Row, cloud.tau), 0.05, 30.0, 0},
+    {"kT_e", offsetof(Row, cloud.kT_e), 1.0, 500.0, 0},
+    {"cov_frac", offsetof(Row, cloud.cov_frac), 0.0, 1.0, 0},
+    {"z", offsetof(Row, cloud.z), -0.999, 20.0, 0},
+    {"incl", offsetof(Row, cloud.inclination), 0.0, 89.0, 0},
+    {"psi", offsetof(Row, psi), -180.0, 180.0, 0},
+    {"stokes", offsetof(Row, stokes), -1, 2, 1},
+    {"beta", offsetof(Row, cloud.beta), 0.0, 0.8, 0},
+    {"rel_refl", offsetof(Row, cloud.reflection), 0.0, 1.0, 0},
+    {"Fe_abund", offsetof(Row, cloud.iron), 0.3, 10.0, 0},
+    {"index", offsetof(Row, cloud.tail_index), 1.0, 6.0, 0},
+    {"gamma_min", offsetof(Row, cloud.gamma_min), 1.01, 10.0, 0},
+    {"gamma_max", offsetof(Row, cloud.gamma_max), 10.0, 1000.0, 0},
+};
+static const Model MODEL_hycorona = {
+    "hycorona", {EXACT, "slab"}, 0.05, 30.0, 0, 0, 13, HYCORONA_PARAMETERS};
+
 #define MOST_PARAMETERS 15
 #define EACH_MODEL(DO) \
     DO(thcompx) \
@@ -158,6 +188,8 @@ static const Model MODEL_kerrcorona = {
     DO(nthexact) \
     DO(kerrblur) \
     DO(kerrefl) \
-    DO(kerrcorona)
+    DO(kerrcorona) \
+    DO(hycomp) \
+    DO(hycorona)
 
 #endif
