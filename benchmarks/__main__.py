@@ -11,6 +11,7 @@ NAMES = (
     "slab",
     "disc",
     "orbit",
+    "tails",
     "lags",
     "tables",
     "commands",

@@ -21,6 +21,7 @@ _DISCS = {
     "reflection": "model(edges, seed); print(time.perf_counter() - start)",
     "thcomp_slab": _FIRST.replace("tau=2", "tau=2, reflection=1"),
 }
+_WITH_TAIL = _FIRST.replace("tau=2", "tau=2, tail=sherpa_thcomp.JoinedTail(3, 2)")
 _ROAMING = """
 for kT_e in np.geomspace(0.1, 500, 40):
     model(edges, seed, kT_e=kT_e, tau=[1, 5, 12, 30])
@@ -43,6 +44,11 @@ def run() -> None:
             peak = _measured(cache, f"{code}; print(peak() / 1e3)", model, 100)
         print(f"{model} with a disc, first call: {empty:.1f} s with no cache, then {full:.2f} s")
         print(f"{model} with a disc, the whole process while it builds: {peak:.0f} MB")
+    with tempfile.TemporaryDirectory() as cache:
+        _measured(cache, _FIRST, "thcomp_slab", 100)
+        first = _measured(cache, _WITH_TAIL, "thcomp_slab", 100)
+        size = sum(file.stat().st_size for file in Path(cache).glob("tail.*")) / 1e6
+    print(f"a tail, beyond the thermal tables: {first:.1f} s and {size:.1f} MB")
     for model in ("thcomp_exact", "thcomp_slab"):
         for kT_e in (0.15, 0.235, 0.54, 2.5, 12, 36, 100):
             with tempfile.TemporaryDirectory() as cache:

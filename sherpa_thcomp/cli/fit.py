@@ -27,7 +27,7 @@ def request_from(arguments: Namespace) -> Request:
         raise ValueError("--abund is for the absorption: give --nh too")
     given = vars(arguments)
     shortcuts = [f"{name}={given[o]}" for o, name in _SHORTCUTS.items() if given[o] is not None]
-    shortcuts += [f"{name}={value}" for name, value in options.disc_values(arguments).items()]
+    shortcuts += [f"{name}={value}" for name, value in options.parameter_values(arguments).items()]
     return Request(
         pha=arguments.pha,
         loading={name: given[name] for name in _DATA_OPTIONS if given[name]},

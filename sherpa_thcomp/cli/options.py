@@ -11,15 +11,18 @@ from .. import seeds
 from ..common import parameters
 from ..common.assignments import assignment
 from ..common.inputs import energy_pair, whole_number
-from ..common.models import COMPTONIZING, IN_SHERPA
+from ..common.models import COMPTONIZING, HYBRID, IN_SHERPA
 from ..common.physics import FloatArray
+from ..common.tails import NO_GAMMA_WITH_TAIL
 from ..convolution.sampling import SeedFunction
 from ..seedfile import read_seed
 
-# The parameter that each option of a slab or a disc sets.
-DISC_OPTIONS = {"incl": "incl", "rel_refl": "rel_refl", "iron": "Fe_abund", "beta": "beta"} | {
-    name: name for name in ("spin", "r_in", "r_out", "emissivity", "clockwise")
-}
+# The parameter that each option of a slab, a disc or a tail sets.
+PARAMETER_OPTIONS = (
+    {"incl": "incl", "rel_refl": "rel_refl", "iron": "Fe_abund", "beta": "beta"}
+    | {name: name for name in ("spin", "r_in", "r_out", "emissivity", "clockwise")}
+    | {spec.name: spec.name for spec in parameters.TAIL}
+)
 
 
 def reflector(arguments: Namespace) -> str | None:
@@ -32,14 +35,18 @@ def reflector(arguments: Namespace) -> str | None:
     return ("kerrefl" if arguments.orbit else "coldrefl") if arguments.reflect else None
 
 
-def disc_values(arguments: Namespace) -> dict[str, float]:
-    """Return what was given of a slab's or a disc's parameters, and refuse what the model lacks."""
+def parameter_values(arguments: Namespace) -> dict[str, float]:
+    """Return what was given of those parameters, and refuse what the model lacks."""
+    if arguments.model in HYBRID and arguments.gamma is not None:
+        raise ValueError(f"{NO_GAMMA_WITH_TAIL}: give --tau")
     line = "kerrblur" if "kerrline" in getattr(arguments, "add", ()) else None
     present = [IN_SHERPA[name] for name in (arguments.model, reflector(arguments), line) if name]
-    values = {name: getattr(arguments, option) for option, name in DISC_OPTIONS.items()}
+    values = {name: getattr(arguments, option) for option, name in PARAMETER_OPTIONS.items()}
     values = {name: value for name, value in values.items() if value is not None}
     for name in values.keys() - {name for model in present for name in model.names}:
-        cures = [f"--model {other}" for other, m in COMPTONIZING.items() if name in m.names]
+        cures = [
+            f"--model {other}" for other, m in (COMPTONIZING | HYBRID).items() if name in m.names
+        ]
         if name in IN_SHERPA["kerrefl"].names:
             cures.append("--reflect" + " --orbit" * (name not in IN_SHERPA["coldrefl"].names))
         raise ValueError(f"{arguments.model} has no {name}: use {' or '.join(cures)}")

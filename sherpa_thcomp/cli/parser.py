@@ -4,7 +4,7 @@ import argparse
 from typing import Any, NoReturn
 
 from .. import __version__, engine
-from ..common.models import COMPTONIZING
+from ..common.models import COMPTONIZING, HYBRID, IN_SHERPA
 from ..common.parameters import (
     ABUNDANCES,
     GEOMETRIES,
@@ -15,20 +15,22 @@ from ..common.parameters import (
 
 SEEDS = ("diskbb", "bbodyrad", "cutoffpl")
 _SEED_VALUES = "a built-in seed's Tin, kT, PhoIndex, HighECut or norm"
-MODELS = tuple(COMPTONIZING)
-_VALIDATED = (*(name for name in MODELS if not COMPTONIZING[name].is_in_orbit), "coldrefl")
+MODELS = (*COMPTONIZING, *HYBRID)
+_VALIDATED = (*(name for name in MODELS if not IN_SHERPA[name].is_in_orbit), "coldrefl")
 ADDED = ("gaussian", "kerrline", "bbodyrad", "diskbb")
 
 _EXAMPLES = {
     "spectrum": """spectrum --kte 50 --gamma 1.7 --seed diskbb --set Tin=0.3 --plot spectrum.png
 spectrum --model thcompexact --kte 100 --tau 1 --output spectrum.ecsv
 spectrum --model thcorona --kte 100 --gamma 1.7 --beta 0.4 --incl 30 --plot corona.png
+spectrum --model hycomp --kte 30 --tau 1 --index 3.5 --gamma-min 1.3 --plot soft.png
 spectrum --kte 3 --tau 8 --seed-file seed.qdp --seed-energy-unit keV --seed-flux efe""",
     "fit": """fit source.pha --band 3 70 --freeze Tin=0.3 --flux-band 0.1 1000 --plot fit.png
 fit xis.pha --band 0.7 9 --nh 0.5 --abund wilm --add gaussian --set gaussian1.LineE=6.7
 fit I.pha Q.pha U.pha --model thcompslab --band 2 8 --freeze kT_e=100 --plot stokes.png
 fit pca.pha --model thcompexact --reflect --incl 45 --band 3 45 --plot reflection.png
 fit nustar.pha --model thcompexact --reflect --orbit --spin 0.9 --incl 45 --add kerrline
+fit soft.pha --model hycomp --band 3 600 --thaw Tin=1
 fit pca.pha hexte.pha --rmf pca.rsp --rmf header --band 3 25 --band 20 200 --json fit.json""",
     "simulate": "simulate --kte 50 --tau 3 --seed bbodyrad --set kT=0.1 --output cloud.fits",
     "timing": """timing --kte 50 --tau 3 --set Tin=0.2 --band 2 10 --band 10 50 --plot lags.png
@@ -92,6 +94,13 @@ def _orbit(parser: Any) -> None:
     )
 
 
+def _tail(parser: Any, defaults: tuple[str, str] = (" (default: 3)", " (default: 1.3)")) -> None:
+    tail = parser.add_argument_group("a tail that is joined to the thermal electrons")
+    tail.add_argument("--index", type=float, help=f"p in dN/dgamma ~ gamma^-p{defaults[0]}")
+    tail.add_argument("--gamma-min", type=float, help=f"Lorentz factor at the join{defaults[1]}")
+    tail.add_argument("--gamma-max", type=float, help="the highest Lorentz factor (default: 1000)")
+
+
 def _seed(group: Any) -> None:
     source = group.add_mutually_exclusive_group()
     source.add_argument("--seed", choices=SEEDS, help="a built-in seed (default: diskbb)")
@@ -117,6 +126,7 @@ def _spectrum(parser: Any) -> None:
     _view(parser, 1.0, 0.0)
     _disc(parser)
     _orbit(parser)
+    _tail(parser)
     _seed_and_grid(parser, 250, SEED_DISTRIBUTIONS)
     parser.add_argument(
         "-o", "--output", metavar="FILE", help=".ecsv or .fits, instead of printing"
@@ -157,6 +167,7 @@ def _fit(parser: Any) -> None:
     _repeated(model, "--thaw", "NAME[=VALUE]", "free a parameter, such as cov_frac or nH")
     _repeated(model, "--limit", "NAME=LOW:HIGH", "a parameter's range; a line's is the band")
     _orbit(parser)
+    _tail(parser)
     results = parser.add_argument_group("results")
     results.add_argument("--stat", choices=STATISTICS, help="default: each spectrum's own")
     results.add_argument("--sigma", type=float, default=1.0, help="of the intervals; 0 for none")
@@ -172,7 +183,10 @@ def _simulate(parser: Any) -> None:
     parser.add_argument("--geometry", choices=GEOMETRIES, default="sphere")
     parser.add_argument("--height", type=float, default=2.0, help="a cylinder's, in radii")
     tail = ("FRACTION", "INDEX", "GAMMA_MIN", "GAMMA_MAX")
-    parser.add_argument("--tail", type=float, nargs=4, metavar=tail, help="power-law electrons")
+    parser.add_argument(
+        "--tail", type=float, nargs=4, metavar=tail, help="power-law electrons beside the thermal"
+    )
+    _tail(parser, defaults=("", ""))
     parser.add_argument(
         "--absorption",
         type=float,

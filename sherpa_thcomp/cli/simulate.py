@@ -3,8 +3,20 @@
 from argparse import Namespace
 
 from ..common.figures import new_figure
-from ..montecarlo import PowerLawTail, simulate
+from ..montecarlo import JoinedTail, PowerLawTail, simulate
 from . import options, outputs
+
+
+def _tail(arguments: Namespace) -> JoinedTail | PowerLawTail | None:
+    given = {name: getattr(arguments, name) for name in ("index", "gamma_min", "gamma_max")}
+    joined = {name: value for name, value in given.items() if value is not None}
+    if not joined:
+        return PowerLawTail(*arguments.tail) if arguments.tail else None
+    if arguments.tail:
+        raise ValueError("--tail is beside the thermal electrons, and --index joins them: give one")
+    if None in (arguments.index, arguments.gamma_min):
+        raise ValueError("a joined tail needs both --index and --gamma-min")
+    return JoinedTail(**joined)
 
 
 def run(arguments: Namespace) -> int:
@@ -30,7 +42,7 @@ def run(arguments: Namespace) -> int:
         options.chosen_edges(arguments),
         options.chosen_seed(arguments),
         kT_e=arguments.kte,
-        tail=PowerLawTail(*arguments.tail) if arguments.tail else None,
+        tail=_tail(arguments),
         absorption=(lambda energy: depth * energy**-index) if depth else None,
         seed_band=arguments.seed_band,
         **{name: getattr(arguments, name) for name in same_names},

@@ -9,12 +9,13 @@ from astropy.table import Table
 from ..api import OrbitStokes, Stokes, reflection, thcomp
 from ..common.figures import new_figure
 from ..common.inputs import checked
-from ..common.models import COMPTONIZING, MODELS, Model
+from ..common.models import IN_SHERPA, MODELS, Model
 from ..common.parameters import SEED_DISTRIBUTIONS, Spec
 from ..common.physics import FloatArray
 from ..convolution.bins import from_edges, from_pairs
 from ..convolution.clouds import checked_cloud
 from ..convolution.convolve import convolve
+from ..exact.tail.shares import shares_of
 from ..orbit.disc import Annulus, Orbit, innermost_stable_orbit
 from ..orbit.view import in_orbit
 from . import options, outputs
@@ -23,7 +24,7 @@ _PHOTONS = "ph / (cm2 s)"
 
 
 def _model(arguments: Namespace) -> Model:
-    model, distribution = COMPTONIZING[arguments.model], arguments.seed_distribution
+    model, distribution = IN_SHERPA[arguments.model], arguments.seed_distribution
     if model.variants:
         return MODELS[model.variants[SEED_DISTRIBUTIONS.index(distribution)]]
     if distribution != "sinusoidal":
@@ -33,10 +34,15 @@ def _model(arguments: Namespace) -> Model:
     return model
 
 
-def _disc_values(model: Model, given: dict[str, float]) -> dict[Spec, float]:
-    """Return a model's parameters of a slab, a disc or an orbit, by their specifications."""
-    specs = [spec for spec in model.xspec_specs if spec.name in options.DISC_OPTIONS.values()]
+def _own_values(model: Model, given: dict[str, float]) -> dict[Spec, float]:
+    """Return those of a model's parameters that have options, by their specifications."""
+    specs = [spec for spec in model.xspec_specs if spec.name in options.PARAMETER_OPTIONS.values()]
     return {spec: checked(given.get(spec.name, spec.default), spec) for spec in specs}
+
+
+def _keyword(name: str) -> str:
+    """Return a parameter's name in a header, which has room for eight letters."""
+    return name.upper().replace("GAMMA_", "GAMMA")[:8]
 
 
 def _split(values: dict[Spec, float]) -> tuple[dict[str, float], Orbit | None]:
@@ -92,13 +98,14 @@ def run(arguments: Namespace) -> None:
     """Compute the spectrum, and print, save or plot it."""
     outputs.check_outputs(arguments, {"output": outputs.TABLE_ENDINGS}, [arguments.seed_file])
     edges, seed = options.chosen_edges(arguments), options.chosen_seed(arguments)
-    model, given, band = _model(arguments), options.disc_values(arguments), arguments.seed_band
+    model, given, band = _model(arguments), options.parameter_values(arguments), arguments.seed_band
     usual = {"kT_e": arguments.kte} | {
         name: getattr(arguments, name) for name in ("gamma", "tau", "cov_frac", "z")
     }
-    own, reflector = _disc_values(model, given), options.reflector(arguments)
-    disc = _disc_values(MODELS[reflector], given) if reflector else {}
+    own, reflector = _own_values(model, given), options.reflector(arguments)
+    disc = _own_values(MODELS[reflector], given) if reflector else {}
     fields, orbit = _split(own)
+    checked(arguments.kte, model.specs[1])
     cloud, bins = checked_cloud(model.solver, **usual, **fields), from_edges(edges)
     stokes = np.zeros((3, bins.lo.size))
     if orbit:
@@ -116,8 +123,10 @@ def run(arguments: Namespace) -> None:
         names=["ENERG_LO", "ENERG_HI", "PHOTONS"],
         units=["keV", "keV", _PHOTONS],
         meta={"MODEL": arguments.model, "SEEDDIST": distribution}
-        | {name.upper()[:8]: value for name, value in inputs.items() if value is not None},
+        | {_keyword(name): value for name, value in inputs.items() if value is not None},
     )
+    if model.has_tail:
+        table.meta["TAILFRAC"], table.meta["TAILENER"] = shares_of(cloud)
     if disc:
         fields, orbit = _split(disc)
         share = fields.pop("reflection")

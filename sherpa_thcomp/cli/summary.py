@@ -24,6 +24,13 @@ def _chance(chance: float | None) -> str:
     return f"; the chance of so much is {f'{chance:.2g}' if chance > 1e-6 else 'under 1e-6'}"
 
 
+def _cloud(derived: dict[str, float]) -> str:
+    if "tail_electrons" not in derived:
+        return "tau = {tau:.4g}, Gamma = {gamma:.4g}, y = {y:.4g}".format(**derived)
+    electrons, energy = 100 * derived["tail_electrons"], 100 * derived["tail_energy"]
+    return f"the tail has {electrons:.3g}% of the electrons, and {energy:.3g}% of their energy"
+
+
 def summary(results: dict[str, Any]) -> str:
     """Return the results as text for the terminal."""
     heading = f"{results['sigma']:g} sigma" if results["sigma"] else ""
@@ -47,7 +54,7 @@ def summary(results: dict[str, Any]) -> str:
     ]
     for name, e in entries.items():
         lines.append(f"{name:<{names}} {e['value']:>11.5g}  {e['unit']:<{units}}  {_range(e)}")
-    lines += ["", "tau = {tau:.4g}, Gamma = {gamma:.4g}, y = {y:.4g}".format(**results["derived"])]
+    lines += ["", _cloud(results["derived"])]
     if (slope := results["slope"])["index"] is not None:
         text = "slope of the Comptonized light in {:.4g}-{:.4g} keV = {index:.3f}"
         lines.append(text.format(*slope["band_keV"], **slope))

@@ -51,13 +51,17 @@ def _starts(groups: Binned, narrowest: float, significant: float) -> list[int]:
 
 def binned(ui: Any, number: int, statistic: str, is_polarized: bool, span: float) -> Binned:
     """Return a data set's fitted groups, joined for a plot that is `span` wide in ln E."""
+    from sherpa.astro.plot import DataPHAPlot
+
     from ..datasets.residuals import counts_under
 
     data = ui.get_data(number)
     counts, model = counts_under(statistic, data), data.eval_model_to_fit(ui.get_model(number))
     # A Poisson error is that of the counts that were expected, or a low point would be too sure.
     variance = counts.variance + (0 if counts.is_gaussian else model - counts.net)
-    plot = ui.get_data_plot(number)
+    # With no statistic, since Sherpa would warn of its own error bars, which aren't used here.
+    plot = DataPHAPlot()
+    plot.prepare(data)
     lo, hi = np.maximum(np.sort([plot.xlo, plot.xhi], axis=0), 1e-3)
     groups = Binned(
         *np.array([lo, hi, counts.net, np.abs(variance) ** 0.5, model])[:, lo.argsort()]

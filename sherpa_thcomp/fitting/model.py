@@ -10,6 +10,7 @@ from ..common.assignments import assignment, is_about, limits
 from ..common.inputs import energy_pair
 from ..common.models import IN_SHERPA
 from ..common.parameters import ABUNDANCES
+from ..common.tails import NO_GAMMA_WITH_TAIL
 from ..orbit.disc import NARROWEST, innermost_stable_orbit
 from .request import Request
 from .session import Session
@@ -52,7 +53,7 @@ def _check_stokes(request: Request, spectra: Sequence["LoadedSpectrum"]) -> None
     if polarized and not (IN_SHERPA[request.model].is_polarized or request.reflector):
         raise ValueError(
             f"{polarized[0]} is Stokes Q or U, and a sphere has none: use --model thcompslab, "
-            "--model thcorona or --reflect"
+            "--model thcorona, --model hycorona or --reflect"
         )
     if len(polarized) == len(spectra):
         raise ValueError(f"{polarized[0]} is Stokes Q or U: give its Stokes I spectrum too")
@@ -255,6 +256,8 @@ def define(session: Session, request: Request, spectra: Sequence["LoadedSpectrum
         (request.thaw, False),
     ):
         for text in items:
+            if "gamma_min" in by_name and is_about(text, "gamma"):
+                raise ValueError(f"{NO_GAMMA_WITH_TAIL}: give tau")
             name, value = assignment(text, by_name | aliases | switches, needs_value=frozen is None)
             if name in switches:
                 _set_switch(session, switches[name], value, frozen)

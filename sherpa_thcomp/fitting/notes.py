@@ -5,9 +5,14 @@ import warnings
 import numpy as np
 
 from ..common.inputs import ThcompWarning
+from ..common.parameters import TAIL
+from ..exact.tail.shares import missing_tail
 from ..orbit.disc import innermost_stable_orbit
 from .minimum import SAME_MINIMUM
 from .problem import Problem
+
+# Noise alone gains this much with a tail's two parameters, once in twenty times.
+_TAIL_IS_SEEN = 6.0
 
 
 def complaints(problem: Problem) -> list[str]:
@@ -52,3 +57,27 @@ def on_limits(problem: Problem) -> list[str]:
                 "data may want it further, and the other intervals assume that they don't"
             )
     return notes
+
+
+def of_tail(problem: Problem) -> list[str]:
+    """Return a note if a model's tail has gone, or is too faint for these data to tell of."""
+    if not problem.kernel._model.has_tail:
+        return []
+    cloud, join = problem.kernel._row().cloud, problem.pars["gamma_min"]
+    if text := missing_tail(cloud):
+        return [text]
+    # A hot cloud has a tail however late it joins.
+    if not missing_tail(cloud._replace(gamma_min=join.max)):
+        return []
+    best, lowest = problem.point(), np.sum(problem.residuals() ** 2)
+    try:
+        join.val = join.max
+        gain = problem.landscape([spec.name for spec in TAIL]).explore() - lowest
+    finally:
+        problem.move_to(best)
+    if gain > _TAIL_IS_SEEN:
+        return []
+    return [
+        f"no tail is left that these data can see: without one the statistic changes by "
+        f"{gain:+.1f}, so index means nothing, and gamma_min is only a lower bound"
+    ]

@@ -84,6 +84,7 @@ def _continua(problem: Problem, held: Sequence[str]) -> Iterator[Candidate]:
         for name, value in temperatures.items():
             problem.set_within_limits(name, value)
         problem.use_tau()
+        starts.start_tail(problem)
         starts.darken_components(problem)
         for i, name in enumerate(added):
             problem.landscape([*held, "r_in", *added[i:]], intensity_only=True).explore()
@@ -181,7 +182,7 @@ def _search(problem: Problem, outcome: Outcome, sigma: float, say: Callable[[str
         outcome.notes.append(
             "the fit keeps finding better minima, so it has no intervals: simplify it"
         )
-    outcome.notes += notes.on_limits(problem)
+    outcome.notes += notes.on_limits(problem) + notes.of_tail(problem)
     spectra = [(each.counts, each.predicted()) for each in problem.residuals.spectra]
     outcome.chance = goodness.chance(spectra, len(problem.free))
     if outcome.chance is not None and outcome.chance < goodness.UNACCEPTABLE:

@@ -1,4 +1,4 @@
-"""Starting values that need no descent of their own: added components, and the view."""
+"""Starting values that need no descent of their own: a tail, added components, and the view."""
 
 from collections.abc import Collection, Iterator, Sequence
 from itertools import product
@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from ..common.physics import ELECTRON_REST_ENERGY
 from .minimum import Landscape
 from .problem import Point, Problem
 
 # Degrees. The degree of polarization changes little between neighbours.
 _INCLINATIONS = (5.0, 15.0, 25.0, 35.0, 45.0, 55.0, 65.0, 72.0, 79.0, 84.0, 89.0)
 _FAST = 0.4
+# In kT_e. A tail that joins here has a few per cent of the electrons, or more.
+_JOIN = 6.0
 # Over the innermost. Far out, the line no longer changes.
 _RADII = np.geomspace(1, 32, 11)
 
@@ -26,6 +29,13 @@ def _norm_for(problem: Problem, norm: Any, share: float) -> float:
     if not (counts > 0 and totals[1] > totals[0]):
         return 0.0
     return min(float(share * counts / (totals[1] - totals[0])), norm.max)
+
+
+def start_tail(problem: Problem) -> None:
+    """Join a tail where it shows. The statistic is flat in gamma_min wherever it doesn't."""
+    if problem.is_open("gamma_min"):
+        theta = problem.pars["kT_e"].val / ELECTRON_REST_ENERGY
+        problem.set_within_limits("gamma_min", 1 + _JOIN * theta)
 
 
 def darken_components(problem: Problem) -> None:
