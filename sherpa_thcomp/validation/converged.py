@@ -19,7 +19,9 @@ from ..exact.ladders import Step
 from ..exact.redistribution import Rules
 from ..exact.slab import geometry as slab
 from ..exact.slab.resolution import Resolution
-from ..exact.solver import ExactSolver
+from ..exact.solver import ExactSolver, TailTables
+from ..exact.tail import one_speed
+from ..exact.tail import table as tail
 
 # How many times as many nodes there are.
 _FINENESS = 2.0
@@ -31,6 +33,13 @@ _FLASH_FUNCTIONS, _FLASH_SHARPNESS, _FLASH_STEP = 32, 16, 0.05
 _SLAB_ORDINATES = 24
 _TOLERANCE, _SLAB_TOLERANCE = 2e-8, 2e-7
 _DISC = disc.Detail(fineness=1.6, ordinates=8, views=23, abundances=6, moments=(8, 6))
+# A tail's table grows as the cube of this, and its errors fall as the sixth power.
+_TAIL_FINENESS = 1.7
+_TAIL = tail.Detail(
+    resolution.TAIL_DETAIL.lattice.finer(_TAIL_FINENESS),
+    resolution.TAIL_DETAIL.rapidity_step / _TAIL_FINENESS,
+    one_speed.Rules(shifts=4, angles_per_order=5),
+)
 
 
 def _only(record: Any) -> list[Step[Any]]:
@@ -49,18 +58,24 @@ def _covered_disc() -> Cached[disc.CoveredDisc]:
 
 
 @cache
+def _tail_table() -> Cached[tail.TailTable]:
+    expansion = Expansion(_SLAB_ORDERS, polarized=True)
+    return Cached("converged-tail", tail.TailTable, tail.build, _TAIL, expansion)
+
+
+@cache
 def _sphere(distribution: str, functions: int, orders: int, sharpness: int = 8) -> sphere.Sphere:
     radial = tuple(max(functions - order, 2) for order in range(orders))
     return sphere.build(distribution, sphere.Basis(radial, sharpness, _TOLERANCE))
 
 
 def _solver(
-    usual: ExactSolver, geometry: Any, lattice: Lattice, kT_e: float, expansion: Expansion
+    usual: ExactSolver, geometry: Any, lattice: Lattice, cloud: Cloud, expansion: Expansion
 ) -> ExactSolver:
-    nodes = kernel.at_one_temperature(lattice, kT_e, expansion, _RULES)
-    return ExactSolver(
-        "converged", _only(nodes), _only(geometry), usual.index, usual.tau_limits, usual.stokes
-    )
+    nodes = kernel.at_one_temperature(lattice, cloud.kT_e, expansion, _RULES)
+    tails = TailTables(_tail_table(), [InMemory(tail.bridge(lattice, _TAIL.lattice))])
+    ranges = usual.index, usual.tau_limits, usual.stokes
+    return ExactSolver("converged", _only(nodes), _only(geometry), *ranges, tail=tails)
 
 
 def solver_like(usual: ExactSolver, cloud: Cloud) -> ExactSolver:
@@ -75,8 +90,7 @@ def solver_like(usual: ExactSolver, cloud: Cloud) -> ExactSolver:
         expansion = Expansion(_SPHERE_ORDERS, polarized=False)
         geometry = _sphere(usual.name, functions + _MORE_FUNCTIONS, _SPHERE_ORDERS)
     knots = resolution.steps_at(cloud.kT_e, expansion.polarized)
-    lattice = Lattice([(decade, step / _FINENESS) for decade, step in knots])
-    return _solver(usual, geometry, lattice, cloud.kT_e, expansion)
+    return _solver(usual, geometry, Lattice(knots).finer(_FINENESS), cloud, expansion)
 
 
 def timing_solver_like(usual: ExactSolver, cloud: Cloud) -> ExactSolver:
@@ -86,11 +100,11 @@ def timing_solver_like(usual: ExactSolver, cloud: Cloud) -> ExactSolver:
     knots = resolution.steps_at(cloud.kT_e, polarized=False)
     lattice = Lattice([(decade, max(step, _FLASH_STEP)) for decade, step in knots])
     geometry = _sphere(usual.name, _FLASH_FUNCTIONS, _FLASH_ORDERS, _FLASH_SHARPNESS)
-    return _solver(usual, geometry, lattice, cloud.kT_e, Expansion(_FLASH_ORDERS, polarized=False))
+    return _solver(usual, geometry, lattice, cloud, Expansion(_FLASH_ORDERS, polarized=False))
 
 
-def build_tables(usual: Any) -> None:
+def build_tables(usual: Any, with_tail: bool) -> None:
     """Load the tables that are kept, so that processes which fork from this one share them."""
     discs = bare_disc().tables() if usual is DISC else [_covered_disc()] * (usual is SLAB)
-    for table in (*usual.tables(), *discs):
+    for table in (*usual.tables(), *discs, *[_tail_table()] * with_tail):
         table()

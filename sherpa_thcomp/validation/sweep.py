@@ -19,10 +19,8 @@ from ..convolution.convolve import convolve
 from ..exact import DISC, SLAB, budget, varying
 from ..timing.exact import response_of
 from . import converged
-from .trials import FAMILIES, Trial, at_random, corners, extras
+from .trials import FAMILIES, WITH_TAILS, Trial, at_random, corners, extras
 
-EDGES = np.geomspace(1e-3, 1e4, 701)
-_CENTRES = np.sqrt(EDGES[1:] * EDGES[:-1])
 _BAND = (1e-5, 1e6)
 # A bin counts if its E·F_E is this part of the peak's; for a bare disc, of the source's there.
 _BRIGHT, _REFLECTED = 1e-3, 0.01
@@ -43,8 +41,9 @@ class Errors(NamedTuple):
 
 
 LIMITS = Errors(intensity=0.005, degree=0.001, ripple=0.001, imbalance=0.001, lag=0.01)
-# A disc's edges and lines leave no smooth continuum to judge ripples against.
-DISC_LIMITS = LIMITS._replace(intensity=0.01, degree=0.002, ripple=0.01)
+# A disc's edges and lines leave no smooth continuum to judge ripples against, and a tail's nodes
+# are coarse.
+WIDER_LIMITS = LIMITS._replace(intensity=0.01, degree=0.002, ripple=0.01)
 
 
 class Measured(NamedTuple):
@@ -58,21 +57,22 @@ class Measured(NamedTuple):
     @property
     def passed(self) -> bool:
         """Whether every error is within its limit."""
-        limits = DISC_LIMITS if self.trial.cloud.reflection else LIMITS
+        cloud = self.trial.cloud
+        limits = WIDER_LIMITS if cloud.reflection or cloud.gamma_max else LIMITS
         return all(error <= limit for error, limit in zip(self.errors, limits, strict=True))
 
 
 def _spectra(solver: Any, trial: Trial) -> np.ndarray:
     """Return shape (Stokes, views, bins); or if it is timed, (1, 0 and frequencies, bins)."""
     # Bins past the trial's band are left empty, since the model may warn of them.
-    bins = from_edges(EDGES[trial.band[1] >= EDGES])
+    bins = from_edges(trial.edges[trial.band[1] >= trial.edges])
     if trial.timed:
         frequencies = varying.HIGHEST_FREQUENCY[trial.family] * np.array([0, 0.2, 1])
         varied = response_of(solver, trial.cloud, trial.seed, _BAND, bins, frequencies, True)
         return varied.values[None]
     views = np.array(trial.inclinations if solver.stokes > 1 else [0.0])
     stokes = convolve(solver, bins, trial.seed, trial.cloud._replace(inclination=views), _BAND)
-    return np.pad(stokes, ((0, 0), (0, 0), (0, _CENTRES.size - bins.lo.size)))
+    return np.pad(stokes, ((0, 0), (0, 0), (0, trial.edges.size - 1 - bins.lo.size)))
 
 
 def converged_spectra(trial: Trial) -> np.ndarray:
@@ -84,10 +84,11 @@ def converged_spectra(trial: Trial) -> np.ndarray:
 
 
 def _bright(trial: Trial, intensity: FloatArray) -> np.ndarray:
-    flux = intensity * _CENTRES
+    lo, hi = trial.edges[:-1], trial.edges[1:]
+    flux = intensity * hi
     if trial.family != "disc":
         return flux > _BRIGHT * flux.max(axis=1, keepdims=True)
-    source = trial.seed(EDGES[:-1], EDGES[1:]) * _CENTRES
+    source = trial.seed(lo, hi) * hi
     return (flux > _REFLECTED * source) & (source > _BRIGHT * source.max())
 
 
@@ -118,7 +119,7 @@ def measure(trial: Trial) -> Measured:
     truth = converged_spectra(trial._replace(band=(0.0, np.inf)))
     steady = slice(1 if trial.timed else None)
     bright = _bright(trial, truth[0, steady].real)
-    bright &= (trial.band[0] <= EDGES[:-1]) & (trial.band[1] >= EDGES[1:])
+    bright &= (trial.band[0] <= trial.edges[:-1]) & (trial.band[1] >= trial.edges[1:])
     intensity, true_intensity = (np.where(bright, s[0, steady].real, 1.0) for s in (usual, truth))
     if trial.timed:
         departure = np.abs(usual[0] / intensity - truth[0] / true_intensity) * bright
@@ -132,7 +133,9 @@ def measure(trial: Trial) -> Measured:
             ripple=_ripple(departure, bright),
             imbalance=_imbalance(trial),
         )
-    return Measured(trial, errors, _CENTRES[np.abs(departure).max(axis=0).argmax()], bool(caught))
+    return Measured(
+        trial, errors, trial.edges[np.abs(departure).max(axis=0).argmax()], bool(caught)
+    )
 
 
 def _row(label: str, errors: Errors) -> str:
@@ -158,7 +161,7 @@ def main() -> None:
     arguments = parser.parse_args()
     print(f"{'worst, in per cent':<28}" + "".join(f"{name:>11}" for name in Errors._fields))
     for family in arguments.families:
-        converged.build_tables(FAMILIES[family])
+        converged.build_tables(FAMILIES[family], family in WITH_TAILS)
         with ProcessPoolExecutor() as pool:
             continua = [*corners(family), *at_random(family, arguments.random)]
             for name, trials in ({family: continua} | extras(family)).items():

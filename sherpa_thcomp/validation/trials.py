@@ -2,20 +2,31 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
+from itertools import cycle, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import seeds
-from ..common.parameters import BETA, EXACT_KT_E, INCLINATION, IRON
-from ..common.physics import FloatArray
+from ..common.parameters import (
+    BETA,
+    EXACT_KT_E,
+    GAMMA_MAX,
+    GAMMA_MIN,
+    HYBRID_KT_E,
+    INCLINATION,
+    INDEX,
+    IRON,
+)
+from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
 from ..convolution.clouds import Cloud
 from ..exact import DISC, SLAB, SPHERES
 from .cases import line
 
 # The solver of each family of trials.
 FAMILIES: dict[str, Any] = {**SPHERES, "slab": SLAB, "corona": SLAB, "disc": DISC}
+WITH_TAILS = {"hycomp": SPHERES["sinusoidal"], "hycorona": SLAB}
+FAMILIES |= WITH_TAILS
 _DISC_BAND = (1.0, 400.0)
 
 
@@ -35,6 +46,12 @@ class Trial(NamedTuple):
     band: tuple[float, float] = (0.0, np.inf)
     # Whether it is the response to a varying seed that is compared.
     timed: bool = False
+
+    @property
+    def edges(self) -> FloatArray:
+        """Its bins: 100 to a decade, up to 10 MeV or past any tail."""
+        decades = 9 if self.cloud.gamma_max else 7
+        return np.logspace(-3, decades - 3, 100 * decades + 1)
 
     def __str__(self) -> str:
         values = self.seed.keywords | {
@@ -59,6 +76,25 @@ def _random_seed(rng: np.random.Generator, hard: bool = False) -> partial[FloatA
     return choices[-1 if hard else rng.integers(len(choices))]
 
 
+def _with_random_tail(rng: np.random.Generator, cloud: Cloud) -> Cloud:
+    kT_e = _between(rng, HYBRID_KT_E.minimum, HYBRID_KT_E.maximum)
+    # Beyond 15 kT_e, a joined tail has too few electrons to show.
+    join = 1 + _between(rng, 0.3, 15) * kT_e / ELECTRON_REST_ENERGY
+    return cloud._replace(
+        kT_e=kT_e,
+        tail_index=rng.uniform(INDEX.minimum, INDEX.maximum),
+        gamma_min=GAMMA_MIN.clip(join),
+        gamma_max=_between(rng, GAMMA_MAX.minimum, GAMMA_MAX.maximum),
+        tail_fraction=_between(rng, 1e-3, 1) if rng.random() < 0.25 else 0.0,
+    )
+
+
+def _in_claimed_band(trial: Trial) -> Trial:
+    """Return a trial with a tail, counted as far up as its model's accuracy is stated."""
+    below_cut_off = 0.3 * trial.cloud.gamma_max * ELECTRON_REST_ENERGY
+    return trial._replace(band=(0.0, 1000.0 if trial.family == "hycorona" else below_cut_off))
+
+
 def _random_cloud(rng: np.random.Generator, family: str) -> Cloud:
     iron = _between(rng, IRON.minimum, IRON.maximum)
     if family == "disc":
@@ -70,7 +106,9 @@ def _random_cloud(rng: np.random.Generator, family: str) -> Cloud:
         upper = rng.integers(1, len(solver.nodes))
         kT_e = _between(rng, solver.nodes[upper].start, solver.nodes[upper - 1].stop)
     cloud = Cloud(kT_e, _between(rng, solver.tau_limits.minimum, solver.tau_limits.maximum))
-    if family != "corona":
+    if family in WITH_TAILS:
+        cloud = _with_random_tail(rng, cloud)
+    if "corona" not in family:
         return cloud
     return cloud._replace(
         beta=float(rng.choice([0, *rng.uniform(0, BETA.maximum, 3)])),
@@ -85,12 +123,43 @@ def at_random(family: str, count: int) -> Iterator[Trial]:
     for _ in range(count):
         trial = Trial(family, _random_seed(rng, family == "disc"), _random_cloud(rng, family))
         band = _DISC_BAND if family == "disc" else trial.band
-        yield trial._replace(inclinations=(*trial.inclinations, rng.uniform(0, 89)), band=band)
+        trial = trial._replace(inclinations=(*trial.inclinations, rng.uniform(0, 89)), band=band)
+        yield _in_claimed_band(trial) if family in WITH_TAILS else trial
+
+
+def _corners_with_tails(family: str) -> Iterator[Trial]:
+    """Return a strong and a weak tail at each corner. Seeds, and a slab's extras, take turns."""
+    depths = FAMILIES[family].tau_limits
+    joins = [(1.0, 1.01), (1.0, 1.025), (30.0, 1.01), (30.0, 1.6), (500.0, 1.01), (500.0, 10.0)]
+    each_seed = cycle([partial(seeds.bbodyrad, kT=kT) for kT in (0.01, 2.0, 0.2, 1.0, 0.04)])
+    floors = [
+        (0.0, 0.0),
+        (BETA.maximum, 1.0),
+        (0.0, 1.0),
+        (0.4, 0.0),
+        (0.0, 0.0),
+        (0.3, 1.0),
+        (0, 1),
+    ]
+    each_floor = cycle(floors if family == "hycorona" else floors[:1])
+    for (kT_e, gamma_min), index, gamma_max, tau in product(
+        joins,
+        (INDEX.minimum, INDEX.maximum),
+        (GAMMA_MAX.minimum, GAMMA_MAX.maximum),
+        (depths.minimum, 3.0, depths.maximum),
+    ):
+        beta, reflection = next(each_floor)
+        cloud = Cloud(kT_e, tau, beta=beta, reflection=reflection)
+        cloud = cloud._replace(tail_index=index, gamma_min=gamma_min, gamma_max=gamma_max)
+        yield _in_claimed_band(Trial(family, next(each_seed), cloud))
 
 
 def corners(family: str) -> Iterator[Trial]:
     """Return the corners of a family's range, each with a soft, a warm and a hard seed."""
     hard = partial(cut_off, index=1.0, top=300.0)
+    if family in WITH_TAILS:
+        yield from _corners_with_tails(family)
+        return
     if family == "disc":
         sources = [
             hard,
@@ -119,16 +188,31 @@ def _timed(family: str) -> list[Trial]:
     return [trial._replace(timed=True) for trial in (*chosen, *at_random(family, 4))]
 
 
+def _sharp(family: str) -> list[Trial]:
+    """Return what a tail's coarse nodes may not hold: electrons of nearly one speed, and lines."""
+    warm, iron = partial(seeds.bbodyrad, kT=0.3), partial(line, energy=6.4)
+    tails = [(20, 1.01, 1000), (-10, 1.01, 30), (0, 1.01, 1.02), (2, 3, 3.3), (2.5, 2, 100)]
+    trials = []
+    for seed, (index, lowest, highest), fraction in product((warm, iron), tails, (0.01, 1.0)):
+        cloud = Cloud(20.0, 1.0, tail_index=index, gamma_min=lowest, gamma_max=highest)
+        trial = Trial(family, seed, cloud._replace(tail_fraction=fraction))
+        trials.append(_in_claimed_band(trial))
+    return trials
+
+
 def extras(family: str) -> dict[str, list[Trial]]:
     """Return the groups of trials that are reported apart: lags, lines, and hard seeds."""
     groups = {}
+    if family in WITH_TAILS:
+        groups["all energies"] = [t._replace(band=(0.0, np.inf)) for t in at_random(family, 24)]
+        groups["sharp tails and lines"] = _sharp(family)
     if family in SPHERES:
         groups["lags"] = _timed(family)
     if family in ("sinusoidal", "slab"):
         lines = [partial(line, energy=energy) for energy in (0.1, 6.4, 67.0, 511.0)]
         pairs = product(lines, (0.1, 1.0, 12.0, 100.0))
         groups["lines"] = [Trial(family, seed, Cloud(kT_e, 2.0)) for seed, kT_e in pairs]
-    if FAMILIES[family] is SLAB:
+    if family in ("slab", "corona"):
         hard = [trial for trial in corners(family) if trial.seed.func is cut_off]
         groups["hard, to 100 keV"] = [trial._replace(band=(0.0, 99.0)) for trial in hard]
     if family == "disc":
