@@ -12,6 +12,7 @@ from .. import seeds
 from ..api import thcomp
 from ..common import bundled
 from ..common.physics import FloatArray
+from ..common.tails import JoinedTail, PowerLawTail, Tail
 from ..convolution.sampling import SeedFunction
 
 
@@ -53,6 +54,7 @@ class Case:
     iron: float = 1.0
     # How many times as long as usual it is simulated for.
     effort: float = 1.0
+    tail: Tail | None = None
 
     @property
     def name(self) -> str:
@@ -83,7 +85,7 @@ def _edges(low: float, high: float, width: float | None = None) -> FloatArray:
 
 @cache
 def cases(kind: str = "cases") -> dict[str, Case]:
-    """Return the spheres by name, or by `kind` the "slabs", "coronae" or "discs"."""
+    """Return the thermal spheres by name, or another `kind` of case in the file."""
     listing = tomllib.loads((bundled.folder("data") / "cases.toml").read_text(encoding="utf-8"))
     found = []
     for entry in listing[kind]:
@@ -93,7 +95,9 @@ def cases(kind: str = "cases") -> dict[str, Case]:
         distribution = entry.get("seed_distribution", "sinusoidal")
         pairs = list(product(entry.get("kT_e", [0]), entry.get("tau", [0])))
         options = {name: entry[name] for name in _OPTIONAL if name in entry}
-        stride = 2 if kind in ("slabs", "coronae") else 1
+        if tail := entry.get("tail"):
+            options["tail"] = (PowerLawTail if "fraction" in tail else JoinedTail)(**tail)
+        stride = 1 if kind in ("cases", "discs") else 2
         known = np.ravel(entry.get("thcomp_deviation", [np.nan] * len(pairs))) / 100
         for (kT_e, tau), deviation in zip(pairs, known, strict=True):
             edges = _edges(*entry.get("bins", (0.001, 20 * kT_e)))[::stride]

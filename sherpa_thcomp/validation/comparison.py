@@ -6,16 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..common import doubts
 from ..common.inputs import ThcompWarning, one_of
 from ..common.physics import FloatArray
 from ..convolution.bins import from_edges
-from ..convolution.clouds import Cloud, Solver
+from ..convolution.clouds import Cloud, Solver, tail_fields
 from ..convolution.convolve import convolve
 from ..exact import SPHERES
 from ..kinetic import KINETIC
 from .cases import Case, cases
-from .reference import references, slab_references
-from .slabs import slab_prediction
+from .reference import reference_of, slab_references
+from .slabs import SCATTERINGS, slab_prediction
 
 # Each model's kind of case.
 _KINDS = {
@@ -24,6 +25,8 @@ _KINDS = {
     "thcompslab": "slabs",
     "thcorona": "coronae",
     "coldrefl": "discs",
+    "hycomp": "tails",
+    "hycorona": "tail_coronae",
 }
 MODELS = tuple(_KINDS)
 
@@ -48,14 +51,17 @@ def prediction(model: str, case: Case) -> FloatArray:
     """Return a model's spectrum for a case, for one seed photon."""
     solver: Solver = KINETIC if model == "thcomp" else SPHERES[case.seed_distribution]
     # Not through `checked_cloud`: the paper's coldest case is below the exact model's public range.
-    bins, cloud = from_edges(case.edges), Cloud(float(case.kT_e), float(case.tau))
-    photons = convolve(solver, bins, case.seed, cloud, seed_band=case.seed_band)[0]
-    return photons / references()[case.name].seed_total
+    bins, tail = from_edges(case.edges), tail_fields(case.tail, case.kT_e, None)
+    cloud = Cloud(float(case.kT_e), float(case.tau), **tail)
+    # A tail's last bin passes the energy from which its cut-off is warned of.
+    with doubts.seen_only_up_to(0.0):
+        photons = convolve(solver, bins, case.seed, cloud, seed_band=case.seed_band)[0]
+    return photons / reference_of(case).seed_total
 
 
 def ratios(photons: FloatArray, case: Case, where: np.ndarray) -> tuple[FloatArray, FloatArray]:
     """Return photons / Monte Carlo and its noise, in those of the bins that were measured."""
-    reference = references()[case.name]
+    reference = reference_of(case)
     where = where & (reference.error < _MEASURED * reference.spectrum)
     spectrum = reference.spectrum[where]
     return photons[where] / spectrum, reference.error[where] / spectrum
@@ -120,13 +126,17 @@ def check_slab(model: str, case: Case) -> Check:
 
 def check(model: str, case: Case) -> Check:
     """Hold a model to a case."""
-    if _KINDS[model] != "cases":
+    if _KINDS[model] in SCATTERINGS:
         return check_slab(model, case)
-    bright = case.bright(references()[case.name].spectrum)
+    bright = case.bright(reference_of(case).spectrum)
     ratio, noise = ratios(prediction(model, case), case, bright)
     deviation, worst = np.abs(ratio - 1).mean(), np.maximum(np.abs(ratio - 1) - 3 * noise, 0).max()
     if model == "thcomp":
         passed = abs(deviation - case.thcomp_deviation) <= _DRIFT
+    elif case.tail:
+        # Its far end is noisy, since so few electrons make it. Noise gives 0.8 of itself.
+        deviation = max(deviation - 0.8 * noise.mean(), 0)
+        passed = max(deviation, worst) <= _MEAN
     else:
         # Noise alone gives a mean of 0.8 of itself, and only the thickest clouds have 1% of it.
         passed = deviation <= max(_MEAN, 1.2 * noise.mean() * (case.tau > 30))
@@ -140,11 +150,11 @@ def validate(model: str) -> Iterator[Check]:
     ``thcompexact`` must be within 1% on average, and in every bin within 3% (5% for a line) plus
     three times the noise. ``thcomp`` must keep its known deviation in each case, to 0.3%.
     The polarized models must be within 1% in every bin, and their Q / I within 0.2 points, beyond
-    noise.
+    noise. So must ``hycomp``, in I.
 
     Parameters
     ----------
-    model : {"thcomp", "thcompexact", "thcompslab", "thcorona", "coldrefl"}
+    model : {"thcomp", "thcompexact", "thcompslab", "thcorona", "coldrefl", "hycomp", "hycorona"}
         The model.
 
     Returns

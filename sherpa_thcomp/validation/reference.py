@@ -22,12 +22,14 @@ from .slabs import COS_EDGES, SCATTERINGS, SlabReference, simulate_slab
 if TYPE_CHECKING:
     from ..montecarlo import Result
 
-FORMAT, FORMAT_VERSION = "THCOMP-REF", 3
+FORMAT, FORMAT_VERSION = "THCOMP-REF", 4
 
 # Runs are added until the error is this small, or until they have cost this many scatterings.
 _TARGET_ERROR = 0.006
 _MOST_SCATTERINGS = 2e8
 _PHOTONS_PER_RUN = 3_000_000
+# For each kind of sphere, its extensions of scalars and of spectra.
+_SPHERES = {"cases": ("CASES", "SPECTRA"), "tails": ("TAILS", "TAIL_SPECTRA")}
 _SLAB_COLUMNS = ("I", "Q", "I_ERROR", "Q_ERROR")
 
 
@@ -64,7 +66,7 @@ def _open(path: Path | None) -> fits.HDUList:
 def slab_references(path: Path | None = None) -> dict[str, SlabReference]:
     """Return the results of slabs, coronae and discs, by the name of their case.
 
-    Version 1 has none of them, and version 2 only the slabs.
+    Version 1 has none of them, version 2 only the slabs, and version 3 none with a tail.
     """
     hdus, found = _open(path), {}
     for rows in (hdus[kind].data for kind in SCATTERINGS if kind in hdus):
@@ -90,16 +92,23 @@ def slab_extension(kind: str) -> fits.BinTableHDU:
 
 
 @cache
-def references(path: Path | None = None) -> dict[str, Reference]:
-    """Return the spheres' results, by the name of their case."""
+def references(path: Path | None = None, kind: str = "cases") -> dict[str, Reference]:
+    """Return the thermal spheres' results, or those with "tails", by the name of their case."""
     with _open(path) as hdus:
-        rows, spectra = hdus["CASES"].data, hdus["SPECTRA"].data
+        if _SPHERES[kind][0] not in hdus:
+            return {}
+        rows, spectra = (hdus[name].data for name in _SPHERES[kind])
         found = {}
         for number, row in enumerate(rows):
             own = spectra[spectra["CASE"] == number]
             arrays = (np.array(own[name], dtype=float) for name in ("PHOTONS", "ERROR"))
             found[row["NAME"]] = Reference(*(row[name].item() for name in _SCALARS), *arrays)
     return found
+
+
+def reference_of(case: Case) -> Reference:
+    """Return a sphere's bundled result."""
+    return references(None, "tails" if case.tail else "cases")[case.name]
 
 
 def simulate_case(case: Case, photons: float, rng_seed: int) -> "Result":
@@ -114,6 +123,7 @@ def simulate_case(case: Case, photons: float, rng_seed: int) -> "Result":
         photons=photons,
         seed_distribution=case.seed_distribution,
         seed_band=case.seed_band,
+        tail=case.tail,
         rng_seed=rng_seed,
         progress=False,
     )
@@ -138,11 +148,10 @@ def _converge(case: Case) -> "Result":
     return result
 
 
-def remake(path: PathLike, overwrite: bool = False) -> None:
-    """Simulate every case, and write the reference file to `path`."""
-    check_writable(path, overwrite, "--overwrite")
+def sphere_extensions(kind: str) -> list[fits.BinTableHDU]:
+    """Simulate a kind of sphere. One table has a row for each case, and one for each bin."""
     rows, spectra = [], []
-    for number, case in enumerate(tqdm(cases().values(), unit=" cases", disable=None)):
+    for number, case in enumerate(tqdm(cases(kind).values(), unit=f" {kind}", disable=None)):
         result = _converge(case)
         inputs = {"NAME": case.name, "KT_E": float(case.kT_e), "TAU": float(case.tau)}
         inputs |= {"SEEDDIST": case.seed_distribution, "RNG_SEED": result.rng_seeds[0]}
@@ -155,6 +164,13 @@ def remake(path: PathLike, overwrite: bool = False) -> None:
                 units=[None, "keV", "keV", "ph", "ph"],
             )
         )
+    tables = Table(rows, units={"KT_E": "keV"}), vstack(spectra)
+    return [fits.BinTableHDU(t, name=name) for t, name in zip(tables, _SPHERES[kind], strict=True)]
+
+
+def remake(path: PathLike, overwrite: bool = False) -> None:
+    """Simulate every case, and write the reference file to `path`."""
+    check_writable(path, overwrite, "--overwrite")
     header = {
         "FORMAT": FORMAT,
         "FORMATV": FORMAT_VERSION,
@@ -162,8 +178,7 @@ def remake(path: PathLike, overwrite: bool = False) -> None:
     }
     hdus = [
         fits.PrimaryHDU(header=fits.Header(header)),
-        fits.BinTableHDU(Table(rows, units={"KT_E": "keV"}), name="CASES"),
-        fits.BinTableHDU(vstack(spectra), name="SPECTRA"),
+        *(hdu for kind in _SPHERES for hdu in sphere_extensions(kind)),
         *map(slab_extension, SCATTERINGS),
     ]
     with atomic_write(path, overwrite, "--overwrite") as temporary:

@@ -14,7 +14,7 @@ from .cases import Case
 # Equal bins in cos i. The first, past 85°, is left out.
 _ANGLES = 12
 COS_EDGES = np.linspace(0, 1, _ANGLES + 1)[1:]
-SCATTERINGS = {"slabs": 8e7, "coronae": 3e7, "discs": 3e7}
+SCATTERINGS = {"slabs": 8e7, "coronae": 3e7, "discs": 3e7, "tail_coronae": 6e7}
 _FIRST_PHOTONS = 300_000
 
 
@@ -34,6 +34,7 @@ def simulate_slab(case: Case, scatterings: float) -> SlabReference:
     if case.tau:
         shape = {"geometry": "slab", "seed_distribution": "disc", "kT_e": case.kT_e}
         shape |= {"tau": case.tau, "beta": case.beta, "reflection": case.reflection}
+        shape["tail"] = case.tail
 
     def run(photons: float, number: int) -> Result:
         return simulate(
@@ -70,7 +71,8 @@ def slab_prediction(case: Case) -> FloatArray:
         seen, shares = reflection(case.edges, case.seed, **shared), half * weights + 0 * mu
     else:
         cloud: dict[str, Any] = {"kT_e": case.kT_e, "tau": case.tau, "beta": case.beta}
-        seen = thcomp_slab(case.edges, case.seed, reflection=case.reflection, **cloud, **shared)
+        cloud |= {"reflection": case.reflection, "tail": case.tail}
+        seen = thcomp_slab(case.edges, case.seed, **cloud, **shared)
         # A bare disc sends 2μ dμ of its own.
         shares = 2 * mu * half * weights
     return np.einsum("saqb,aq->sab", np.array(seen), shares) / total

@@ -86,6 +86,7 @@ def test_remaking_writes_what_is_read(monkeypatch, tmp_path):
     case = cases()["line/1/1"]
     slab = cases("slabs")["slab/100/1"]
     chosen = {"cases": case, "slabs": slab, "discs": cases("discs")["disc-solar"]}
+    chosen["tails"] = cases("tails")["soft-state/30/1"]
     monkeypatch.setattr(reference, "cases", lambda kind="cases": {chosen[kind].name: chosen[kind]})
     monkeypatch.setattr(reference, "SCATTERINGS", {"slabs": 1e4, "discs": 1e4})
     monkeypatch.setattr(reference, "_PHOTONS_PER_RUN", 1000)
@@ -93,5 +94,6 @@ def test_remaking_writes_what_is_read(monkeypatch, tmp_path):
     reference.remake(tmp_path / "set.fits.gz")
     remade = references(tmp_path / "set.fits.gz")[case.name]
     shape = reference.slab_references(tmp_path / "set.fits.gz")[slab.name].stokes.shape
+    assert list(references(tmp_path / "set.fits.gz", "tails")) == [chosen["tails"].name]
     assert shape == (2, 11, slab.centres.size)
     assert remade.photons > 1000 and remade.spectrum.sum() == pytest.approx(1, abs=0.05)
