@@ -60,6 +60,7 @@ figures: .venv/tested
 	.venv/bin/python docs/timing_figures.py
 	.venv/bin/python docs/slab_figures.py
 	.venv/bin/python docs/orbit_figures.py
+	.venv/bin/python docs/tails_figures.py
 	.venv/bin/python docs/nthcomp_table.py
 
 tbabs: .venv/tested

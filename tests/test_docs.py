@@ -56,6 +56,7 @@ def test_commands_succeed(page, folder):
         ("ixpe_stokes", r"si.incl +([\d.]+) +\+/-", pytest.approx(60, abs=2)),  # Four sigma.
         ("outflow", r"ci.beta +([\d.]+) +\+/-", pytest.approx(0.4, abs=0.05)),  # Four sigma.
         ("inner_radius", r"disc.r_in +([\d.]+) +\+/-", pytest.approx(12, abs=2)),  # Four sigma.
+        ("soft_state", r"cloud.index +([\d.]+) +\+/-", pytest.approx(3.5, abs=0.15)),  # Four sigma.
         ("radius_from_lags", r"radius = ([\d.]+)", pytest.approx(300, rel=0.03)),
         ("emcee_posterior", r"\(keV\) = ([\d.]+)", pytest.approx(40, abs=3)),  # Four sigma.
     ],
