@@ -17,7 +17,7 @@ demo: .venv/installed
 	@echo "The plot, the results and a script that repeats the fit are in demo/."
 
 test: .venv/tested
-	.venv/bin/python -m pytest $(PYTEST_ARGS)
+	.venv/bin/python -m pytest $(PYTEST_ARGS) -m "not slow"
 
 # For XSPEC alone: NumPy and SciPy are all that the export needs.
 # The shell leaves a ~ as it is after an equals sign, and within quotes.
@@ -28,8 +28,9 @@ xspec: .venv-export/installed
 	    $$(test -f "$$folder/thcompx.c" && echo --overwrite) && \
 	if [ -n "$$HEADAS" ]; then sh "$$folder/build.sh"; else echo "Not built, since HEADAS is not set."; fi
 
-# The oldest supported libraries, and Sherpa built with XSPEC's models.
+# The slow tests, the oldest supported libraries, and Sherpa built with XSPEC's models.
 test-all: test .venv-oldest/installed .venv-xspec/installed
+	.venv/bin/python -m pytest $(PYTEST_ARGS) -m slow
 	.venv-oldest/bin/python -m pytest $(PYTEST_ARGS)
 	HEADAS="$(HEADAS_OF_XSPEC_VENV)" THCOMP_NEEDS_SHERPA_XSPEC=1 \
 	    .venv-xspec/bin/python -m pytest $(PYTEST_ARGS) tests/models tests/cli

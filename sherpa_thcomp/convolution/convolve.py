@@ -113,7 +113,10 @@ def _warn_if_band_matters(
     if not np.any(cloud.cov_frac):
         return
     # A photon's share of the up-scattered power law goes as E^(Γ - 1).
-    slope = np.minimum(solver.gamma(cloud) - 1, 9.0)[..., None]
+    slope = np.minimum(solver.gamma(cloud) - 1, 9.0)
+    # One scattering on a tail of index p gives Γ = (p + 1) / 2.
+    of_tail = np.where(cloud.gamma_max, np.maximum(cloud.tail_index - 1, 0) / 2, np.inf)
+    slope = np.minimum(slope, of_tail)[..., None]
     weighted = seed * np.minimum(energy / np.asarray(cloud.kT_e)[..., None], 1.0) ** slope
     if np.any(weighted[..., lowest].sum(-1) > _LOWEST_DECADE_SHARE * weighted.sum(-1)):
         warnings.warn(

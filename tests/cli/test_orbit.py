@@ -55,6 +55,7 @@ def test_gx_339_has_a_truncated_disc(cli, ui):
     assert results["statistic_value"] < 129.5 and results["dof"] == 69
 
 
+@pytest.mark.slow
 def test_a_nustar_like_spectrum_gives_back_r_in_and_an_ionized_line(cli, ui):
     edges = np.geomspace(3, 79, 301).astype("f4").astype(float)
     source, view = (

@@ -82,6 +82,7 @@ def test_stokes_spectra_with_a_reflector(cli, ui, model):
     assert replayed() < 0.01
 
 
+@pytest.mark.slow
 def test_an_outflow_faked_from_monte_carlo_is_fitted_back(cli, ui):
     edges, seed = np.geomspace(2, 150, 19).astype("f4").astype(float), partial(bbodyrad, kT=0.2)
     slab = {"geometry": "slab", "seed_distribution": "disc", "polarization": True, "angles": 14}

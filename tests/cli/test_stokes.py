@@ -14,6 +14,7 @@ from sherpa_thcomp.seedfile import read_seed
 from sherpa_thcomp.seeds import bbodyrad, diskbb
 
 
+@pytest.mark.slow
 def test_stokes_spectra_faked_from_monte_carlo_give_back_the_slab(cli, ui):
     edges, seed = np.geomspace(1, 400, 21).astype("f4").astype(float), partial(bbodyrad, kT=0.1)
     slab = {"geometry": "slab", "seed_distribution": "disc", "polarization": True, "angles": 7}

@@ -162,6 +162,7 @@ def test_sherpa_holds_tau_at_the_edge_with_one_warning():
     assert (th.Gamma_tau.hard_min, th.Gamma_tau.hard_max) == (-100, -0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REFERENCE_FITS)
 def test_real_spectra_fit(ui, name):
     load, Tin, (gamma, kT_e, norm, _, dof) = REFERENCE_FITS[name]
@@ -175,6 +176,7 @@ def test_real_spectra_fit(ui, name):
     assert ui.get_conf_results().parmaxes[0] > 0
 
 
+@pytest.mark.slow
 def test_a_faked_monte_carlo_spectrum_gives_back_its_cloud(ui):
     broad_band.observe(ui, 4e6)
     exact = broad_band.fit(ui, "thcompexact")

@@ -26,7 +26,7 @@ from sherpa_thcomp.exact import SINUSOIDAL, SLAB, budget
 from sherpa_thcomp.exact.angles import Expansion
 from sherpa_thcomp.exact.tail import one_speed
 from sherpa_thcomp.exact.tail.shares import shares_of
-from sherpa_thcomp.seeds import bbodyrad, diskbb
+from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 
 EDGES = np.geomspace(0.1, 1000, 81)
 SOFT = {"kT_e": 30, "tau": 1, "tail": JoinedTail(3.5, 1.3)}
@@ -160,6 +160,13 @@ def test_a_flat_tail_has_no_ripple_where_the_nodes_close_up():
     edges, seed = np.geomspace(30, 3000, 201), partial(bbodyrad, kT=0.04)
     photons = np.log(thcomp_exact(edges, seed, kT_e=30, tau=0.05, tail=JoinedTail(1, 1.6)))
     assert np.abs(photons - savgol_filter(photons, 41, 4)).max() < 5e-4
+
+
+def test_a_flat_tail_feels_where_a_power_law_seed_ends():
+    seed, cloud = partial(cutoffpl, PhoIndex=1.5), {"kT_e": 30, "tau": 0.5}
+    thcomp_exact(EDGES, seed, **cloud)
+    with pytest.warns(ThcompWarning, match="keeps rising"):
+        thcomp_exact(EDGES, seed, tail=JoinedTail(1.5, 1.5), **cloud)
 
 
 def test_a_distant_orbit_gives_the_flat_slab_and_clouds_broadcast():

@@ -10,6 +10,7 @@ from sherpa_thcomp.fitting.goodness import chance
 from sherpa_thcomp.ogip.loading import prepare
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "source", "background"),
     [("cstat", 0.7, 0), ("wstat", 20, 0.8), ("wstat", 2, 3), ("pgstat", 3, 5)],

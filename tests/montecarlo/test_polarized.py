@@ -10,6 +10,7 @@ from sherpa_thcomp.seeds import bbodyrad
 SLAB = {"seed": partial(bbodyrad, kT=1e-3), "geometry": "slab", "polarization": True, "rng_seed": 1}
 
 
+@pytest.mark.slow
 def test_a_thick_cold_slab_is_chandrasekhars_atmosphere():
     result = simulate(
         [0, 1], kT_e=0, tau=4, photons=1e6, seed_distribution="disc", angles=5, **SLAB

@@ -42,6 +42,7 @@ def test_the_result_depends_on_the_rng_seed_alone():
     assert_same(unseeded, run(rng_seed=unseeded.rng_seeds[0]))
 
 
+@pytest.mark.slow
 def test_on_a_dask_cluster():
     from distributed import Client, LocalCluster
 
@@ -130,7 +131,7 @@ def test_bad_files_are_named(tmp_path):
             load(path)
     for header, message in (
         ({}, "not a Monte Carlo"),
-        ({"FORMAT": "THCOMP-MC", "FORMATV": 4}, "upgrade"),
+        ({"FORMAT": "THCOMP-MC", "FORMATV": 5}, "upgrade"),
     ):
         fits.PrimaryHDU(header=fits.Header(header)).writeto(path, overwrite=True)
         with pytest.raises(ValueError, match=message):

@@ -30,6 +30,7 @@ def test_a_line_and_polarized_continua(orbit, inclination):
         assert intensity < 0.005 and degree < 0.001, name
 
 
+@pytest.mark.slow
 def test_a_distant_line_on_a_calorimeters_grid():
     orbit = Orbit(0, 1e3, 1e5)
     sky = sweep.sky_of(orbit, 50, 600_000)

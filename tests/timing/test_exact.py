@@ -17,6 +17,7 @@ BANDS = [(0.1, 1), (1, 10), (10, 100), (100, 1000)]
 CLOUD = ExactCloud(BODY, kT_e=50, tau=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", ["sinusoidal", "uniform", "central"])
 @pytest.mark.parametrize(("seed", "kT_e", "tau"), [(BODY, 50, 3), (BODY, 250, 0.3), (HARD, 4, 8)])
 def test_against_monte_carlo(seed, kT_e, tau, distribution):

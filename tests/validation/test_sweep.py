@@ -26,15 +26,22 @@ TRIALS = [
     Trial("sinusoidal", SOFT, Cloud(100.0, 1.0)),
     Trial("sinusoidal", SOFT, Cloud(400.0, 0.3)),
     Trial("sinusoidal", SOFT, Cloud(38.0, 10.0)),
-    Trial("uniform", partial(bbodyrad, kT=0.005), Cloud(0.2, 100.0)),
-    Trial("central", partial(cut_off, index=1.0, top=300.0), Cloud(38.0, 3.0), timed=True),
     Trial("sinusoidal", partial(bbodyrad, kT=0.005), Cloud(1.0, 100.0)),
     Trial("uniform", partial(cut_off, index=1.0, top=300.0), Cloud(38.0, 3.0), timed=True),
     *at_random("sinusoidal", 2),
 ]
+SLOW_TRIALS = [
+    Trial("uniform", partial(bbodyrad, kT=0.005), Cloud(0.2, 100.0)),
+    Trial("central", partial(cut_off, index=1.0, top=300.0), Cloud(38.0, 3.0), timed=True),
+    # A Maxwellian that stands far above its tail.
+    Trial("hycomp", WARM, Cloud(500.0, 30.0, tail_index=6.0, gamma_min=1.01, gamma_max=1000.0)),
+    *at_random("hycorona", 1),
+]
 
 
-@pytest.mark.parametrize("trial", TRIALS, ids=str)
+@pytest.mark.parametrize(
+    "trial", [*TRIALS, *(pytest.param(t, marks=pytest.mark.slow) for t in SLOW_TRIALS)], ids=str
+)
 def test_converged(trial):
     measured = sweep.measure(trial)
     assert measured.passed and not measured.warned, measured

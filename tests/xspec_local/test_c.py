@@ -31,7 +31,7 @@ from sherpa_thcomp.exact import SINUSOIDAL
 from sherpa_thcomp.exact.tail.shares import missing_tail
 from sherpa_thcomp.fitted import read_row
 from sherpa_thcomp.models import NthExact
-from sherpa_thcomp.seeds import cutoffpl, diskbb
+from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 from sherpa_thcomp.xspec import generated, write_local_model
 
 HERE = Path(__file__).parent
@@ -161,8 +161,10 @@ def test_the_orbit_warns_of_a_short_grid_and_of_a_held_edge(built, capfd):
 @pytest.mark.parametrize(("kT_e", "index"), [(1, 1), (30, 3.5), (200, 6)])
 def test_a_tail_needs_no_wider_grid_and_is_missed_when_python_misses_it(built, capfd, kT_e, index):
     edges, model = np.geomspace(0.001, 100, 400), local_model.function(built, "hycomp")
-    found = model(edges, on(edges, diskbb), [1, kT_e, 1, 0, index, 1.02, 1000])
-    expected = thcomp_exact(edges, diskbb, kT_e=kT_e, tau=1, tail=JoinedTail(index, 1.02))
+    # The grid holds this seed whole, and none of the tail's light above 100 keV.
+    seed = partial(bbodyrad, kT=1)
+    found = model(edges, on(edges, seed), [1, kT_e, 1, 0, index, 1.02, 1000])
+    expected = thcomp_exact(edges, seed, kT_e=kT_e, tau=1, tail=JoinedTail(index, 1.02))
     # The seed's shape within each of these bins is guessed.
     assert worst(edges, found, expected, 1e-3) < 1e-3 and not printed(capfd)
     joins = 1 + np.linspace(6, 40, 35) * kT_e / 511
@@ -407,7 +409,6 @@ def test_the_disc_the_corona_and_nthexact_in_xspecs_own_engine(engine):
     source = thcomp_exact(edges, disc, gamma=1.8, kT_e=40)
     reflected = reflection(edges, source, inclination=70, iron=2, z=0.1)
     corona = thcomp_slab(edges, disc, gamma=1.8, kT_e=90, beta=0.3, reflection=0.6, iron=2)
-    hybrid = thcomp_slab(edges, disc, tau=1, kT_e=30, reflection=1, tail=JoinedTail(3.5, 1.3))
     kerr = thcomp_slab(edges, disc, gamma=1.8, kT_e=90, orbit=Orbit(0.9))[:2]
     for expression, values, (i, q) in [
         (
@@ -415,7 +416,6 @@ def test_the_disc_the_corona_and_nthexact_in_xspecs_own_engine(engine):
             [0.5, 2, 0.1, 70, 0, -1, 1, 1.8, 40, 1, 0, 0.3, 1],
             (source + reflected.I / 2, reflected.Q / 2),
         ),
-        ("hycorona*diskbb", [1, 30, 1, 0, 60, 0, -1, 0, 1, 1, 3.5, 1.3, 1000, 0.3, 1], hybrid),
         (
             "kerrcorona*diskbb",
             [1.8, 90, 1, 0, 60, 0, -1, 0, 0, 1, 0.9, -1, 400, 3, 0, 0.3, 1],
@@ -435,6 +435,19 @@ def test_the_disc_the_corona_and_nthexact_in_xspecs_own_engine(engine):
     expected = python(np.geomspace(20, 200, 51)) * 3 * 0.002 / python([0.999, 1.001])
     np.testing.assert_allclose(flux, expected, 1e-4)
     assert "Warning" not in messages
+
+
+def test_tails_in_xspecs_own_engine(engine):
+    grid, cloud = (0.001, 1000, 600), {"tau": 1, "kT_e": 30, "tail": JoinedTail(3.5, 1.3)}
+    edges, tail_and_seed = np.geomspace(*grid[:2], 601), [3.5, 1.3, 1000, 0.3, 1]
+    disc, slab = xspec_model("C_diskbb", edges, [0.3]), [1, 30, 1, 0, 60, 0, -1, 0, 1, 1]
+    flux, messages = engine("hycomp*diskbb", [1, 30, 1, 0, *tail_and_seed], grid, chatter=15)
+    assert worst(edges, flux, thcomp_exact(edges, disc, **cloud), 1e-6) < 1e-5
+    assert "hycomp:" not in messages
+    i, q = thcomp_slab(edges, disc, reflection=1, **cloud)
+    flux, messages = engine("hycorona*diskbb", slab + tail_and_seed, grid, STOKES="1")
+    assert (np.abs(flux - q) < 1e-5 * i).all() and "Warning" not in messages
+    assert "above 1 MeV" in engine("hycorona*diskbb", slab + tail_and_seed)[1]
 
 
 def test_stokes_cannot_be_thawed_and_old_xcm_files_still_set_it(engine):
