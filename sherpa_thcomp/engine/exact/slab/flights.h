@@ -81,10 +81,9 @@ static inline void slab_fly(void *flights, const double *emission, double *colli
 {
     const SlabFlights *f = flights;
 
-    set_zero(collisions, vector_size(f->problem));
     for (size_t node = 0; node < f->problem->size; node += TILE) {
-        hemisphere_fly(&f->up, emission, node, collisions);
-        hemisphere_fly(&f->down, emission, node, collisions);
+        hemisphere_fly(&f->up, emission, node, 0, collisions);
+        hemisphere_fly(&f->down, emission, node, 1, collisions);
     }
 }
 

@@ -100,20 +100,20 @@ static inline void evaluate_on_rays(const Hemisphere *h, const double *emission,
                     h->count);
 }
 
-/* Add the collisions of I or Q of the `light`. */
-static inline void project_from_rays(const Hemisphere *h, int stokes, size_t node,
+/* Add the collisions of I or Q of the `light` if `adding`, or else set them. */
+static inline void project_from_rays(const Hemisphere *h, int stokes, size_t node, int adding,
                                      double *collisions)
 {
     for (int m = 0; m < h->basis->depths; m++)
         spread_rows(h->light + m * DEPTH_STEP + stokes * TILE, ray_step(h), h->count,
-                    h->projecting[stokes], m % 2 ? h->sign : 1, 1,
+                    h->projecting[stokes], m % 2 ? h->sign : 1, adding,
                     collisions + place_in_vector(h, stokes, m, node),
                     h->basis->depths * h->problem->size, h->basis->harmonics[stokes]);
 }
 
-/* Add the next collisions of the photons that a tile of nodes emits this way. */
+/* Add or set the next collisions of the photons that a tile of nodes emits this way. */
 static inline void hemisphere_fly(const Hemisphere *h, const double *emission, size_t node,
-                                  double *collisions)
+                                  int adding, double *collisions)
 {
     const int is_last = node + TILE == h->problem->size;
 
@@ -123,7 +123,7 @@ static inline void hemisphere_fly(const Hemisphere *h, const double *emission, s
         carry_along(carried_rows(h, node, k), carried_rows(h, is_last ? node : node + TILE, k),
                     h->basis->depths, h->emitted + k * ray_step(h), h->light + k * ray_step(h));
     for (int stokes = 0; stokes < 2; stokes++)
-        project_from_rays(h, stokes, node, collisions);
+        project_from_rays(h, stokes, node, adding, collisions);
 }
 
 /* Photons that cross a face are [ray][node], for all the nodes. */
@@ -140,7 +140,7 @@ static inline void hemisphere_enter(const Hemisphere *h, const double *photons, 
             scale_rows(entering, h->basis->depths, photons + (size_t)k * p->nodes.count + node,
                        h->light + k * ray_step(h) + stokes * TILE, DEPTH_STEP);
         }
-        project_from_rays(h, stokes, node, collisions);
+        project_from_rays(h, stokes, node, 1, collisions);
     }
 }
 
