@@ -70,7 +70,11 @@ class _System:
 def _with_later_scatterings(system: _System, source: Any, omega: float, tolerance: float) -> Any:
     """Return the emission after any number of scatterings, from that after one."""
     # A spectrum spans many decades: scaling it to about 1 gives each the same accuracy.
-    level = maximum_filter1d(np.abs(system.preconditioned(source)[0]), 5)
+    estimate = system.preconditioned(source)
+    # A disc sends a hard line's photons back at energies where there were none.
+    returned = system.flights.sent_back(estimate) + np.zeros(estimate.shape)
+    level = np.abs(estimate[0]) + system.electrons.cross_section * np.abs(returned[0])
+    level = maximum_filter1d(level, 5)
     level += FAINTEST * level.max()
     # A complex vector is two real ones. The imaginary one, which is the lag, shrinks with ω.
     scale = np.array([level, level * min(2 * omega, 1)] if omega else [level])[:, None]

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import pytest
 from scipy import special
-from support import bright, on
+from support import bright, line_at, on
 
-from sherpa_thcomp import gamma_from_tau, reflection, tau_from_gamma, thcomp_slab
+from sherpa_thcomp import JoinedTail, gamma_from_tau, reflection, tau_from_gamma, thcomp_slab
 from sherpa_thcomp.models import BBodyRad, DiskBB, ThCompSlab, ThCorona
 from sherpa_thcomp.seeds import bbodyrad, diskbb
 from sherpa_thcomp.validation import comparison
@@ -122,3 +122,17 @@ def test_a_gamma_that_a_flow_hides_is_warned_of_unless_tau_is_given(beta, slope)
         assert any("fit by tau" in str(each.message) for each in caught) == (slope < 1.54)
     low, high = on_arrays(tau=tau_from_gamma(1.7, 50, "thcorona", beta=beta)).I
     assert 1 + np.log2(low / high) == pytest.approx(slope, abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::sherpa_thcomp.ThcompWarning")
+@pytest.mark.parametrize(
+    ("energy", "cloud"), [(14.7, {"kT_e": 0.1}), (500, {"kT_e": 1, "tail": JoinedTail(3, 1.03)})]
+)
+def test_a_hard_line_that_the_disc_sends_back_far_below_itself(energy, cloud):
+    edges = np.geomspace(1e-3, 1e6, 50)
+    bare, over_disc = (
+        thcomp_slab(edges, line_at(energy), tau=0.16, reflection=share, **cloud).I.sum()
+        for share in (0, 1)
+    )
+    # About a tenth of the photons fall on the disc, which returns under half of them.
+    assert 0.005 < over_disc / bare - 1 < 0.1

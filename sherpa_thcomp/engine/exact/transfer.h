@@ -72,6 +72,20 @@ static inline void net_emission(void *context, const double *scaled, double *res
     rescale(&s->problem, result, s->inverse_scale, result);
 }
 
+/* Add to each node's level what the boundary sends back of an estimate, to scatter there. */
+static inline void add_returned(const System *s, const double *estimate, double *level)
+{
+    const Problem *p = &s->problem;
+    Arena *arena = &p->work->arena;
+    const size_t mark = arena->used;
+    double *returned = new_zeros(arena, vector_size(p));
+
+    s->geometry->send_back(s->flights, estimate, returned);
+    for (size_t i = 0; i < p->size; i++)
+        level[i] += p->cross_section[i] * fabs(returned[i]);
+    arena_rewind(arena, mark);
+}
+
 /* Scale each node by the brightest of its neighbours, in a first estimate of the emission. */
 static inline void choose_scale(const System *s, const double *source)
 {
@@ -83,11 +97,13 @@ static inline void choose_scale(const System *s, const double *source)
 
     copy_values(estimate, source, vector_size(p));
     precondition(&s->preconditioner, estimate);
-    for (int i = 0; i < size; i++) {
+    for (int i = 0; i < size; i++)
         level[i] =
             p->parts > 1 ? hypot(estimate[i], estimate[part_size(p) + i]) : fabs(estimate[i]);
+    if (s->geometry->send_back)
+        add_returned(s, estimate, level);
+    for (int i = 0; i < size; i++)
         peak = larger(peak, level[i]);
-    }
     for (int i = 0; i < size; i++) {
         double brightest = 0;
         for (int j = i - 2; j <= i + 2; j++)
