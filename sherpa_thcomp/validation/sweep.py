@@ -126,7 +126,7 @@ def measure(trial: Trial) -> Measured:
         errors = Errors(lag=float(departure.max()))
     else:
         departure = intensity / true_intensity - 1
-        degree = usual[1:] / intensity - truth[1:] / true_intensity
+        degree = usual[1:] / np.maximum(intensity, 1e-300) - truth[1:] / true_intensity
         errors = Errors(
             intensity=float(np.abs(departure).max()),
             degree=float(np.abs(degree * bright).max(initial=0)),
@@ -145,7 +145,7 @@ def _row(label: str, errors: Errors) -> str:
 def report(name: str, results: list[Measured]) -> str:
     """Return the worst of each error among trials that gave no warning, and those over a limit."""
     silent = [result for result in results if not result.warned]
-    worst = Errors(*np.max([result.errors for result in silent], axis=0))
+    worst = Errors(*np.max([Errors(), *(result.errors for result in silent)], axis=0))
     rows = [_row(f"{name} ({len(silent)}, {len(results) - len(silent)} warned)", worst)]
     for result in silent:
         if not result.passed:

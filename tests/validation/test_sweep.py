@@ -54,3 +54,4 @@ def test_a_solver_that_stopped_early_would_fail(monkeypatch):
     monkeypatch.setattr(transfer, "IMBALANCE", 1.0)
     measured = sweep.measure(Trial("sinusoidal", SOFT, Cloud(101.0, 2.0)))
     assert not measured.passed and "kT_e 101" in sweep.report("sinusoidal", [measured])
+    assert "(0, 1 warned)" in sweep.report("sinusoidal", [measured._replace(warned=True)])
