@@ -19,11 +19,16 @@ def compilers():
     return [name for name in ("gcc", "clang") if shutil.which(name)] or ["cc"]
 
 
-def write(folder):
-    """Write the folder that users get. The tables go by the cache, so that they are built once."""
+def cache_tables():
+    """Put every table in the cache. An export would build its own, and keep none."""
     for model in MODELS.values():
         for table in model.solver.tables():
             table.block()
+
+
+def write(folder):
+    """Write the folder that users get."""
+    cache_tables()
     return write_local_model(folder)
 
 

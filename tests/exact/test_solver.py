@@ -18,6 +18,7 @@ BODY = partial(bbodyrad, kT=0.1)
 EDGES = np.logspace(-2, 4, 61)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "kT_e", "tau", "distribution", "edges"),
     [

@@ -147,6 +147,7 @@ def test_the_sphere_agrees_with_compps(tau):
     assert ratio == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_thin_slab_agrees_with_compps_but_a_thick_one_shows_its_limit():
     slab = {"kT_e": 100, "geometry": "slab", "seed_distribution": "uniform"}
     angles = special.roots_sh_legendre(5)
@@ -222,6 +223,7 @@ def test_a_line_is_sampled_where_it_is_and_an_array_as_its_function():
     assert by_array.seed_total == pytest.approx(by_function.seed_total, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "cloud",
     [

@@ -133,6 +133,7 @@ def test_no_frequency_has_more_than_the_steady_light():
     assert (np.abs(response[1:]) <= response[0].real * (1 + 1e-12)).all()
 
 
+@pytest.mark.slow
 def test_a_hard_central_flash_against_monte_carlo():
     seed, band = partial(cutoffpl, PhoIndex=1, HighECut=300), (100, 1e4)
     cloud = {"kT_e": 1, "tau": 1, "seed_distribution": "central", "seed_band": band}
