@@ -19,6 +19,7 @@ from ..common.ragged import ragged_ranges
 from ..convolution.grid import Lattice
 from . import sharing
 from .angles import Expansion
+from .band import Banded
 from .nodes import TILE, Nodes, nodes_on
 from .redistribution import Redistribution, Rules
 from .shifts import felt, shifts_for
@@ -67,8 +68,7 @@ class KernelTable(Nodes):
         row, column = ragged_ranges(self.first_tile[-1], self.stop_tile[-1] - self.first_tile[-1])
         used = (column >= first[row]) & (column < stop[row])
         tiles = np.tensordot(weights.data, self.kernel[interval : interval + 4, :planes, used], 1)
-        layout = (column[used], np.append(0, np.cumsum(stop - first)))
-        return [sparse.bsr_array((t.swapaxes(1, 2), *layout)).tocsr()[:size, :size] for t in tiles]
+        return [Banded(first, stop, plane).matrix()[:size, :size] for plane in tiles]
 
 
 def _band(energies: FloatArray, kT_e: float) -> tuple[np.ndarray, np.ndarray]:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from scipy.integrate import quad
+from scipy.special import exprel
 
 from ..common.physics import ELECTRON_REST_ENERGY
 from ..common.tails import PowerLawTail
@@ -35,6 +36,5 @@ def tail_of(cloud: Cloud) -> Tail:
     join, span = tail.gamma_min - 1, math.log(tail.gamma_max / tail.gamma_min)
     # Beyond 50 kT_e there is nothing to count, and the quadrature could miss the peak.
     thermal = quad(maxwell, 0, min(join, 50 * theta), epsabs=0)[0]
-    rise = (1 - tail.index) * span
-    beyond = maxwell(join) * tail.gamma_min * span * (math.expm1(rise) / rise if rise else 1)
+    beyond = maxwell(join) * tail.gamma_min * span * float(exprel((1 - tail.index) * span))
     return Tail(beyond / (thermal + beyond), *shape, join)

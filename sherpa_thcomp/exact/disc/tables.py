@@ -209,7 +209,7 @@ def from_moments(mu: FloatArray, widths: FloatArray, count: int) -> FloatArray:
 
 
 def _links(detail: Detail) -> FloatArray:
-    return Lattice([(decade, step / detail.fineness) for decade, step in _LINK_STEPS]).log_edges
+    return Lattice(_LINK_STEPS).finer(detail.fineness).log_edges
 
 
 def covered(detail: Detail, _data_checksum: int) -> CoveredDisc:
