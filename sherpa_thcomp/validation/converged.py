@@ -73,7 +73,9 @@ def _solver(
     usual: ExactSolver, geometry: Any, lattice: Lattice, cloud: Cloud, expansion: Expansion
 ) -> ExactSolver:
     nodes = kernel.at_one_temperature(lattice, cloud.kT_e, expansion, _RULES)
-    tails = TailTables(_tail_table(), [InMemory(tail.bridge(lattice, _TAIL.lattice))])
+    tails = None
+    if cloud.gamma_max:
+        tails = TailTables(_tail_table(), [InMemory(tail.bridge(lattice, _TAIL.lattice))])
     ranges = usual.index, usual.tau_limits, usual.stokes
     return ExactSolver("converged", _only(nodes), _only(geometry), *ranges, tail=tails)
 

@@ -42,15 +42,14 @@ class TailTable:
 
     Attributes
     ----------
-    log_energies, rapidities : (nodes,) and (rungs,)
-        ln(E / keV), and acosh γ.
+    rapidities : (rungs,)
+        acosh γ.
     first_tile, stop_tile : (rows of tiles, rungs)
         The band of each rung.
     kernel : (planes, tiles, TILE nodes in, TILE nodes out)
         Cross-sections over Thomson's. The tiles are in the order of row, rung and column.
     """
 
-    log_energies: FloatArray
     rapidities: FloatArray
     first_tile: np.ndarray
     stop_tile: np.ndarray
@@ -126,7 +125,6 @@ def build(detail: Detail, expansion: Expansion) -> TailTable:
         rungs = list(with_progress(each, "tabulating non-thermal electrons, once", rapidities.size))
     by_row = np.argsort(np.concatenate([rung.places[0] for rung in rungs]), kind="stable")
     return TailTable(
-        log_energies=x,
         rapidities=rapidities,
         first_tile=np.column_stack([rung.first_tile for rung in rungs]),
         stop_tile=np.column_stack([rung.stop_tile for rung in rungs]),
