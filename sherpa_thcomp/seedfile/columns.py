@@ -17,7 +17,7 @@ _ROLES = {
     "hi": rf"{_AXIS}?(hi|high|upper|max|right|stop){_AXIS}?{_EDGE}",
     "energy": rf"(photon)?{_AXIS}(mid|centre|center)?",
     # These stand beside the photons in the spectrum command's own files.
-    "part": r"q|degree|reflected",
+    "part": r"q|u|degree|angle|reflected",
     "error": r".*(err|error|errors|sigma|unc|uncertainty)|err.*",
 }
 
@@ -31,6 +31,11 @@ def role(name: str) -> str:
     """Return what a column's name says that it holds: one of `_ROLES`, or else "value"."""
     matches = (r for r, pattern in _ROLES.items() if re.fullmatch(pattern, plain_name(name)))
     return next(matches, "value")
+
+
+def is_logarithm(name: str) -> bool:
+    """Return whether a column's name, such as log_E, logF or flux_log10, says that it is one."""
+    return bool(re.fullmatch(r"(log|lg|ln).*|.*(log|log10|dex)", plain_name(name)))
 
 
 class SeedFileError(ValueError):

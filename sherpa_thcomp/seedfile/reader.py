@@ -14,7 +14,7 @@ from astropy.utils.exceptions import AstropyWarning
 
 from ..common.files import PathLike
 from . import text, units
-from .columns import MAX_ROWS, Columns, SeedFileError, plain_name, role
+from .columns import MAX_ROWS, Columns, SeedFileError, is_logarithm, plain_name, role
 from .tabulated import TabulatedSeed
 
 MAX_BYTES = 100_000_000
@@ -120,6 +120,9 @@ def _layout(table: Columns, column: str | int | None) -> tuple[list[int], int]:
     candidates = candidates or [i for i in range(width) if roles[i] == "part"]
     # Columns of remarks may follow the spectrum.
     candidates[1:] = [i for i in candidates[1:] if not table.is_text(i)]
+    if not any(table.names):  # Numbers that follow words are then part of the remark.
+        remark = next((i for i in range(2, width) if table.is_text(i)), width)
+        candidates[1:] = [i for i in candidates[1:] if i < remark]
     if column is not None:
         wanted = plain_name(str(column))
         candidates = [i for i in range(width) if wanted in (plain_name(table.names[i]), str(i + 1))]
@@ -137,6 +140,12 @@ def _layout(table: Columns, column: str | int | None) -> tuple[list[int], int]:
 
 def _seed(table: Columns, energy_unit: Any, flux: Any, column: str | int | None) -> TabulatedSeed:
     axes, spectrum = _layout(table, column)
+    for i in (*axes, spectrum):
+        if is_logarithm(table.names[i]):
+            raise SeedFileError(
+                f"column {i + 1} is named {table.names[i]!r}, so it holds logarithms: save the "
+                "values themselves, as 10**x for logarithms to base 10"
+            )
     in_bins = len(axes) == 2
     positions = [table.checked(i) for i in axes]
     if table.half_widths:

@@ -8,16 +8,18 @@ import codecs
 import csv
 import re
 import warnings
+from itertools import takewhile
 
 import numpy as np
 from astropy.table import Table
 
-from .columns import MAX_ROWS, Columns, SeedFileError, role
+from ..common.physics import FloatArray
+from .columns import MAX_ROWS, Columns, SeedFileError, is_logarithm, role
 
 Line = tuple[int, str]
 
 # Fortran writes D for E, and leaves the letter out of an exponent of three digits.
-_NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:[ed]([+-]?\d+)|([+-]\d{3}))?", re.I | re.A)
+_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\d*[.,]\d+))(?:[ed]([+-]?\d+)|([+-]\d{3}))?", re.I | re.A)
 # A spreadsheet's error is a faulty value. Taken for a comment, it would drop its row unseen.
 _COMMENT = re.compile(
     r"(?P<error>#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#{2,}(?=\s*[,;\t]\s*[\d.])))"
@@ -27,6 +29,9 @@ _QDP_COMMAND = re.compile(r"read\s+[st]err\b", re.I)
 _UNIT = r"(?:\[(?P<square>.*)\]|\((?P<round>.*)\)|[_/ ](?P<bare>[kmg]?ev|[kmg]?hz|angstroms?|å|nm))"
 _NAME_AND_UNIT = re.compile(rf"(?P<name>.*?)\s*{_UNIT}?", re.I)
 _HEADER_WORD = re.compile(r'"[^"]*"|[^\s\[(]*\s*(?:\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\))|\S+')
+# A remark starts with a word. The words that stand for a missing number are faulty values instead.
+_REMARK = re.compile(r"(?!(nan|na|n/a|inf|infinity|null|none)$)[(\['\"]?[^\W\d]", re.I)
+_SPACED_LOGARITHM = re.compile(r"\b(log10|log|lg|ln)\s+(?=\S)", re.I)
 _LONGEST_LINE = 10_000
 
 
@@ -64,6 +69,12 @@ def _split(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip() for cell in line.split(delimiter)]
 
 
+def _is_data(row: list[str]) -> bool:
+    """Return whether a row starts with two numbers."""
+    filled = [cell for cell in row if cell][:2]
+    return len(filled) == 2 and all(_number(cell) is not None for cell in filled)
+
+
 def _delimiter(lines: list[Line]) -> str | None:
     """Return the separator that finds the most rows of numbers, or None for white space."""
     sample = [line for _, line in lines[-200:]]
@@ -71,8 +82,7 @@ def _delimiter(lines: list[Line]) -> str | None:
     def rows(delimiter: str | None) -> int:
         # Beside semicolons, commas are part of the numbers.
         usable = [line for line in sample if delimiter != "," or ";" not in line]
-        counts = (sum(_number(c) is not None for c in _split(line, delimiter)) for line in usable)
-        return sum(count >= 2 for count in counts)
+        return sum(_is_data(_split(line, delimiter)) for line in usable)
 
     # Tabs may be doubled to line columns up, and then white space does as well.
     return max((";", None, "\t", ","), key=rows)
@@ -82,11 +92,12 @@ def _header(line: str, delimiter: str | None, width: int) -> list[tuple[str, str
     """Return the name and unit of each column, if this line gives them."""
     tries = [_split(line, d) for d in (delimiter, "\t") if d]
     tries += [re.split(r"\s{2,}", line.strip()), _HEADER_WORD.findall(line)]
+    tries.append(_HEADER_WORD.findall(_SPACED_LOGARITHM.sub(r"\1_", line)))
     for cells in tries:
         if len(cells) == width or (len(cells) > width and not any(cells[width:])):
             found = [_NAME_AND_UNIT.fullmatch(cell.strip(' "')) for cell in cells[:width]]
             pairs = [(m["name"], m["square"] or m["round"] or m["bare"] or "") for m in found if m]
-            if any(role(name) in ("energy", "lo") for name, _ in pairs):
+            if any(role(name) in ("energy", "lo") or is_logarithm(name) for name, _ in pairs):
                 return pairs
     return None
 
@@ -136,8 +147,7 @@ def _check_separators(rows: list[list[str]], places: list[int]) -> None:
 
 def _first_row(rows: list[list[str]], lines: list[Line]) -> int:
     for i, row in enumerate(rows):
-        numeric = [_number(cell) is not None for cell in row if cell]
-        if sum(numeric) >= 2 and (all(numeric) or all(numeric[:2])):
+        if _is_data(row):
             return i
     nearest = (f" (line {n} is {line[:40]!r})" for n, line in lines if line.strip()[:1].isdigit())
     raise SeedFileError(
@@ -145,11 +155,8 @@ def _first_row(rows: list[list[str]], lines: list[Line]) -> int:
     )
 
 
-def parse(text: str) -> Columns:
-    """Return the columns of a text table."""
-    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + 1000:
-        raise SeedFileError(f"it has more than {MAX_ROWS:,} rows: rebin the spectrum")
-    whole = re.split(r"\r*\n|\r", text)
+def _content_and_comments(whole: list[str]) -> tuple[list[Line], list[Line]]:
+    """Return the lines that have content, less their comments; and those that are all comment."""
     lines: list[Line] = []
     comments: list[Line] = []
     for number, line in enumerate(whole, 1):
@@ -161,32 +168,96 @@ def parse(text: str) -> Columns:
             lines.append((number, content))
         elif mark:
             comments.append((number, line[mark.end() :].lstrip("# ")))
+    return lines, comments
+
+
+def _without_row_numbers(lines: list[Line], delimiter: str) -> list[Line]:
+    """Drop the first column if it is the index that pandas and R write, under a blank heading."""
+    rows = [_split(line, delimiter) for _, line in lines]
+    start = next((i for i, row in enumerate(rows) if len(row) > 2), len(rows))
+    column = [row[0] for row in rows[start:]]
+    if column[:1] != [""] or not column[1:] or not all(map(str.isdigit, column[1:])):
+        return lines
+    return lines[:start] + [(n, line.partition(delimiter)[2]) for n, line in lines[start:]]
+
+
+def _numbers_its_columns(rows: list[list[str]], line: int) -> bool:
+    """Return whether the first row is 0, 1, ...: the header that pandas gives to an array."""
+    first, *rest = rows
+    if first != [str(i) for i in range(len(first))] or not rest:
+        return False
+    if not any(cell.isdigit() for row in rest for cell in row):
+        return True
+    if len(first) > 2 and rest[0][0] == first[1]:  # A bin from 0 to 1, which the next one follows.
+        return False
+    raise SeedFileError(
+        f"line {line}: {', '.join(first)} could be data, or the header that pandas writes: remove "
+        "it if it is a header, and otherwise name the columns in a line above it"
+    )
+
+
+def _width(rows: list[list[str]], above: list[list[str]]) -> int:
+    """Return how many columns the rows have. Remarks that only some of them have are no column."""
+    rows = [row for row in rows if _is_data(row)]
+    # A column that has a name but no values still counts.
+    if [len(row) for row in above[-1:] if all(row)] == [len(rows[0])]:
+        return len(rows[0])
+    if len({len(row) for row in rows}) > 1:
+        rows = [list(takewhile(lambda cell: not _REMARK.match(cell), row)) for row in rows[:3]]
+    return max(max(i for i, cell in enumerate(row) if cell or not i) + 1 for row in rows[:3])
+
+
+def _qdp_names(commands: list[list[str]], width: int) -> list[str]:
+    """Return the columns' names in a QDP file that has these READ commands."""
+    if commands not in ([["READ", "SERR", "1"]], [["READ", "SERR", "1", "2"]]) or width < 3:
+        raise SeedFileError("only the QDP that XSPEC's wdata writes is read: READ SERR 1")
+    # A plot of a model has the total first. A plot of data leaves the choice to the user.
+    is_of_data = len(commands[0]) == 4
+    others = ["error"] + ["y"] * width if is_of_data else ["error"] * width
+    return ["energy", "error", "y", *others][:width]
+
+
+def _values(
+    rows: list[list[str]], lines: list[Line], width: int
+) -> tuple[FloatArray, dict[tuple[int, int], str]]:
+    """Return the rows as numbers, and the text of each cell that is not one."""
+    data, faults = np.empty((len(rows), width)), {}
+    for i, (row, (place, line)) in enumerate(zip(rows, lines, strict=True)):
+        extra = [cell for cell in row[width:] if cell]
+        if len(row) != width and _REMARK.match(row[0]):
+            raise SeedFileError(
+                f"line {place}: {line.strip()[:40]!r} is text among the rows of numbers: start "
+                "it with # to make it a comment"
+            )
+        if len(row) < width or (extra and not _REMARK.match(extra[0])):
+            raise SeedFileError(
+                f"line {place}: it has {sum(map(bool, row))} values where the table has "
+                f"{width}: one is empty or extra, or the line should be a comment (#)"
+            )
+        for j, cell in enumerate(row[:width]):
+            value = _number(cell)
+            data[i, j] = np.nan if value is None else value
+            if value is None:
+                faults[i, j] = cell
+    return data, faults
+
+
+def parse(text: str) -> Columns:
+    """Return the columns of a text table."""
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + 1000:
+        raise SeedFileError(f"it has more than {MAX_ROWS:,} rows: rebin the spectrum")
+    whole = re.split(r"\r*\n|\r", text)
+    lines, comments = _content_and_comments(whole)
     qdp = [line.upper().split() for _, line in lines[:50] if _QDP_COMMAND.match(line.strip())]
     if qdp:
         lines, comments = _qdp_rows(lines), []
 
     delimiter = _delimiter(lines)
+    lines = _without_row_numbers(lines, delimiter or "\t")
     rows = [_split(line, delimiter) for _, line in lines]
     first = _first_row(rows, lines)
-    width = max(
-        max(i for i, cell in enumerate(row) if cell or not i) + 1 for row in rows[first:][:3]
-    )
-    # A column that has a name but no values still counts.
-    named = [len(row) for row in rows[:first][-1:] if all(row)]
-    width = len(rows[first]) if named == [len(rows[first])] else width
-    names, units = [""] * width, [""] * width
-    if qdp:
-        if qdp not in ([["READ", "SERR", "1"]], [["READ", "SERR", "1", "2"]]) or width < 3:
-            raise SeedFileError("only the QDP that XSPEC's wdata writes is read: READ SERR 1")
-        # A plot of a model has the total first. A plot of data leaves the choice to the user.
-        data_plot = len(qdp[0]) == 4
-        names = [
-            "energy",
-            "error",
-            "y",
-            *(["error"] + ["y"] * width if data_plot else ["error"] * width),
-        ]
-        names = names[:width]
+    width = _width(rows[first:], rows[:first])
+    names, units = _qdp_names(qdp, width) if qdp else [""] * width, [""] * width
 
     # The header is the last line above the numbers that names an energy; it may be a comment.
     above = lines[:first][::-1] + [line for line in comments[::-1] if line[0] < lines[first][0]]
@@ -195,6 +266,8 @@ def parse(text: str) -> Columns:
         if pairs := _header(line, delimiter, width):
             header_line, names, units = number, [p[0] for p in pairs], [p[1] for p in pairs]
             break
+    if not (header_line or qdp) and _numbers_its_columns(rows[first:], lines[first][0]):
+        header_line, first = lines[first][0], first + 1
     # What lies between it and the numbers is a row of units, or else a damaged row of numbers.
     for i in range(first):
         if lines[i][0] <= header_line:
@@ -213,16 +286,5 @@ def parse(text: str) -> Columns:
     rows, places = rows[first:], [number for number, _ in lines[first:]]
     if delimiter != "," or '"' in text:
         _check_separators(rows, places)
-    data, faults = np.empty((len(rows), width)), {}
-    for i, row in enumerate(rows):
-        if len(row) < width or any(row[width:]):
-            raise SeedFileError(
-                f"line {places[i]}: it has {sum(map(bool, row))} values where the table has "
-                f"{width}: one is empty or extra, or the line should be a comment (#)"
-            )
-        for j, cell in enumerate(row[:width]):
-            value = _number(cell)
-            data[i, j] = np.nan if value is None else value
-            if value is None:
-                faults[i, j] = cell
+    data, faults = _values(rows, lines[first:], width)
     return Columns(data, names, units[:width], places, "line", faults, half_widths=bool(qdp))

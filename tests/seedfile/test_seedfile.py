@@ -189,3 +189,54 @@ def test_a_damaged_file_is_read_or_refused_cleanly(tmp_path_factory, at, inserte
         assert (read_seed(path)(CUTS[:-1], CUTS[1:]) >= 0).all()
     except ValueError as error:
         assert str(error).startswith(str(path))
+
+
+SEPARATORS = [" ", ",", ", ", "\t", ";"]
+WHOLE_KEV = [["1", "154.15"], ["2", "40.5"], ["3", "17.25"], ["4", "9.5"]]
+
+
+@pytest.mark.parametrize("separator", SEPARATORS)
+@pytest.mark.parametrize("remarked", [(), (0,), (3,), (0, 1, 2, 3)])
+def test_whole_energies_and_remarks_with_numbers_in_them(read, separator, remarked):
+    rows = [row + ["run 3 of 5"] * (i in remarked) for i, row in enumerate(WHOLE_KEV)]
+    clean = read("\n".join(map(" ".join, WHOLE_KEV)), **FLAGS)
+    np.testing.assert_array_equal(read("\n".join(map(separator.join, rows)), **FLAGS), clean)
+
+
+@pytest.mark.parametrize("separator", SEPARATORS)
+@pytest.mark.parametrize("place", [1, 2, 4])
+def test_a_line_of_text_among_the_rows_is_named(read, separator, place):
+    rows = [*WHOLE_KEV[:place], ["run 3 of 5"], *WHOLE_KEV[place:]]
+    with pytest.raises(ValueError, match=f"line {place + 1}: 'run 3 of 5' is text"):
+        read("\n".join(map(separator.join, rows)), **FLAGS)
+
+
+@pytest.mark.parametrize("separator", [",", "\t", ";"])
+@pytest.mark.parametrize("header", ["0,1", ",0,1", ",energy,flux", '"","V1","V2"'])
+def test_the_headers_and_row_numbers_of_pandas_and_r(read, header, separator):
+    rows = [f"{i}," * (header != "0,1") + row for i, row in enumerate(ROWS)]
+    text = "\n".join([header, *rows]).replace(",", separator)
+    np.testing.assert_allclose(read(text, **FLAGS), EXPECTED, 1e-6)
+
+
+def test_a_row_that_could_be_the_header_of_pandas_is_not_guessed(read):
+    with pytest.raises(ValueError, match="could be data, or the header that pandas writes"):
+        read("0,1\n1,154.15\n2,40.5", **FLAGS)
+    assert read("0,1,2\n1,2,3", np.array([0.0, 2]), **FLAGS) == pytest.approx(5)
+
+
+@pytest.mark.parametrize("mark", ["", "# "])
+@pytest.mark.parametrize(
+    "header",
+    ["log_E,log_F", "E,logF", "log E,log F", "log10(E),log10(F)", "lgE,flux", "nu,ln F", "E,F_log"],
+)
+@pytest.mark.parametrize("separator", [",", " "])
+def test_logarithms_are_never_read_as_values(read, mark, header, separator):
+    with pytest.raises(ValueError, match="holds logarithms"):
+        read("\n".join([mark + header, *ROWS]).replace(",", separator), **FLAGS)
+
+
+@pytest.mark.parametrize("format", ["fits", "ascii.ecsv"])
+def test_logarithms_in_a_table_with_units(read, format):
+    with pytest.raises(ValueError, match="holds logarithms"):
+        read(Table({"log_E": ENERGY, "log_F": DENSITY}), format=format, **FLAGS)
