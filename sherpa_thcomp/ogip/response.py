@@ -79,18 +79,21 @@ def _matrix(table: Table, where: Location, first: int, channels: int) -> Matrix:
     n_grp = np.array(table.column("N_GRP"), dtype=int).ravel()
     try:
         f_chan, n_chan = (_cells(table, n, n_grp, order).astype(int) for n in ("F_CHAN", "N_CHAN"))
-        per_row = np.bincount(np.repeat(order, n_grp[order]), n_chan, n_grp.size).astype(int)
-        values = _cells(table, "MATRIX", per_row, order).astype(float)
-        f_chan, n_chan, n_grp = _without_empty_groups(f_chan, n_chan, n_grp[order])
+        f_chan, n_chan, groups = _without_empty_groups(f_chan, n_chan, n_grp[order])
         declared = table.of_column("TLMIN", "F_CHAN")
-        f_chan -= _first_channel(declared, first, f_chan, n_chan, channels)
+        if declared is None:
+            declared = _undeclared_first_channel(where, first, f_chan, n_chan, channels)
+        f_chan -= int(declared)
+        n_chan = _within_channels(where, f_chan, n_chan, groups, channels)
+        per_row = np.bincount(np.repeat(order, groups), n_chan, n_grp.size).astype(int)
+        values = _cells(table, "MATRIX", per_row, order).astype(float)
         if not np.isfinite(values).all():
             raise ValueError("its MATRIX has NaN or infinite values")
     except ValueError as error:
         raise ValueError(f"the response {where} is damaged ({error}): make it again") from None
     sums = np.diff(np.append(0, np.cumsum(values))[np.append(0, np.cumsum(per_row[order]))])
     lo = np.maximum(lo[order], _LOWEST_EDGE)
-    return Matrix(lo, hi[order], n_grp, f_chan, n_chan, values, sums)
+    return Matrix(lo, hi[order], groups, f_chan, n_chan, values, sums)
 
 
 def _without_empty_groups(
@@ -101,16 +104,41 @@ def _without_empty_groups(
     return f_chan[filled], n_chan[filled], np.bincount(rows[filled], minlength=n_grp.size)
 
 
-def _first_channel(
-    declared: Any, in_ebounds: int, f_chan: np.ndarray, n_chan: np.ndarray, channels: int
+def _undeclared_first_channel(
+    where: Location, in_ebounds: int, f_chan: np.ndarray, n_chan: np.ndarray, channels: int
 ) -> int:
-    """Return the number that F_CHAN gives the first channel: TLMIN's, if the matrix allows it."""
-    for first in [int(declared)] if declared is not None else [in_ebounds, 1, 0]:
-        if not f_chan.size or (
-            f_chan.min() >= first and (f_chan + n_chan).max() <= first + channels
-        ):
-            return first
-    raise ValueError(f"F_CHAN runs outside its {channels} channels; see its TLMIN")
+    """Return the number that F_CHAN gives the first channel, in a matrix with no TLMIN.
+
+    A matrix that uses neither end of the channels could count from 1, which is the OGIP memo's
+    default and XSPEC's choice, or as its EBOUNDS do.
+    """
+    if not f_chan.size:
+        return 1
+    lowest, highest = f_chan.min(), (f_chan + n_chan).max() - channels
+    possible = [first for first in (1, in_ebounds, 0) if highest <= first <= lowest]
+    if in_ebounds != 1 and {1, in_ebounds} <= set(possible):
+        _warn(
+            f"{where} has no TLMIN for F_CHAN, which is taken to count from 1, as in XSPEC. Its "
+            f"EBOUNDS count from {in_ebounds}: if F_CHAN does too, the model lands in the wrong "
+            "channels. Set that TLMIN to the first channel's number"
+        )
+    return possible[0] if possible else int(np.clip(lowest, 0, 1))
+
+
+def _within_channels(
+    where: Location, f_chan: np.ndarray, n_chan: np.ndarray, n_grp: np.ndarray, channels: int
+) -> np.ndarray:
+    """Return N_CHAN, less the part of each row's last group that runs past the last channel."""
+    excess = np.maximum(f_chan + n_chan - channels, 0)
+    is_last = np.isin(np.arange(f_chan.size), np.cumsum(n_grp) - 1)
+    if ((f_chan < 0) | (f_chan >= channels)).any() or excess[~is_last].any():
+        raise ValueError(f"F_CHAN runs outside its {channels} channels; see its TLMIN")
+    if excess.any():
+        _warn(
+            f"{where} has rows that run up to {excess.max()} past its {channels} channels. The "
+            "excess is dropped, as in XSPEC: check that the TLMIN of F_CHAN is right"
+        )
+    return n_chan - excess
 
 
 def _are_alternatives(tables: list[Table], matrices: list[Matrix]) -> bool:

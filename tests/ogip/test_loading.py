@@ -1,6 +1,7 @@
 """Each kind of real file, made small and without noise: the true model must then fit exactly."""
 
 import gzip
+from contextlib import nullcontext
 from pathlib import Path
 
 import fake_ogip as fake
@@ -212,6 +213,27 @@ def test_any_first_channel(load, in_pha, in_response, declared):
     write("a.rsp", fake.matrix(first=in_response, **keywords), fake.ebounds(in_response))
     pha(first=in_pha)
     assert load(band=(2, 20)) < EXACT
+
+
+@pytest.mark.parametrize("in_ebounds", [0, 1])
+def test_a_matrix_with_no_tlmin_that_reaches_neither_end_counts_from_one(load, in_ebounds):
+    inner = AREA * np.diag(np.arange(SIZE) % (SIZE - 1) > 0)
+    write("a.rsp", fake.matrix(inner, TLMIN4=None), fake.ebounds(in_ebounds))
+    pha(first=in_ebounds)
+    with nullcontext() if in_ebounds else pytest.warns(ThcompWarning, match="no TLMIN.*from 1"):
+        assert load(band=(2, 20)) < EXACT
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("is_declared", [True, False])
+def test_a_last_group_that_overruns_the_channels_loses_its_excess(load, first, is_declared):
+    wider = AREA * np.eye(SIZE, SIZE + 3)
+    wider[-2:, SIZE:] = AREA
+    matrix = fake.matrix(wider, first=first, DETCHANS=SIZE, TLMIN4=first if is_declared else None)
+    write("a.rsp", matrix, fake.ebounds(first))
+    pha(first=first)
+    with pytest.warns(ThcompWarning, match="up to 3 past its 200 channels"):
+        assert load() < EXACT
 
 
 def test_a_spectrum_with_only_some_channels(load):
