@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterator
 from typing import Any
 
+import sherpa
 from sherpa.astro.data import DataPHA
 
 from . import spectra
@@ -12,13 +13,27 @@ from .expressions import Expressions, cannot_keep
 from .literals import imported, literal
 
 _STATISTIC_BANNER = "######### Set Statistic"
+# What is used of a session that Sherpa does not make public. The first are hidden from its script.
+_EMPTIED = ("_load_data_store", "_sources", "_models", "_background_sources", "_background_models")
+_PRIVATE_NAMES = (*_EMPTIED, "_data", "_model_components")
+
+
+def _check_private_names(session: Any) -> None:
+    """Refuse a Sherpa that has renamed any of them. Setting the old name would do nothing."""
+    if missing := [name for name in _PRIVATE_NAMES if not hasattr(session, name)]:
+        raise RuntimeError(
+            f"the session of Sherpa {sherpa.__version__} has no {', '.join(missing)}, which "
+            "sherpa_thcomp needs to write a script that replays: upgrade sherpa_thcomp, or keep "
+            "the session with Sherpa's save()"
+        )
 
 
 def _sherpas_script(session: Any, data_sets: dict[Any, Any]) -> tuple[str, str]:
     """Return Sherpa's script with no models set: the part that loads these data, and the rest."""
     view = copy.copy(session)
-    view._data, view._load_data_store = data_sets, {}
-    view._sources, view._models, view._background_sources, view._background_models = {}, {}, {}, {}
+    view._data = data_sets
+    for name in _EMPTIED:
+        setattr(view, name, {})
     script = io.StringIO()
     view.save_all(script)
     loading, banner, rest = script.getvalue().partition(f"\n{_STATISTIC_BANNER}")
@@ -84,6 +99,7 @@ def _models(session: Any) -> Iterator[str]:
 
 def script_of(session: Any) -> str:
     """Return the script, or raise a ValueError that names what it could not keep."""
+    _check_private_names(session)
     pha = {i: data for i, data in session._data.items() if isinstance(data, DataPHA)}
     others = {i: data for i, data in session._data.items() if i not in pha}
     parameters = [par for each in session._model_components.values() for par in each.pars]

@@ -150,3 +150,14 @@ def test_guess_gives_about_the_right_counts(ui, quasar, source):
         par.val = {"norm": 1e9, "nH": 0.01, "Tin": 0.1, "kT": 0.7}.get(par.name, par.val)
     ui.guess()
     assert 0.4 < ui.calc_model_sum(0.5, 7) / ui.calc_data_sum(0.5, 7) < 2.5  # The shapes differ.
+
+
+@pytest.mark.parametrize("name", ["_load_data_store", "_background_models"])
+def test_save_all_refuses_a_sherpa_that_renamed_a_private_name(ui, tmp_path, monkeypatch, name):
+    from sherpa_thcomp.ui import save_all
+
+    monkeypatch.delitem(vars(ui._session), name)
+    with pytest.raises(RuntimeError, match=f"has no {name}.*upgrade"):
+        save_all(tmp_path / "script.py")
+    monkeypatch.undo()
+    assert not list(tmp_path.iterdir())
