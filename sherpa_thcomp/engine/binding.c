@@ -211,18 +211,19 @@ static PyObject *py_in_orbit(PyObject *Py_UNUSED(module), PyObject *arguments)
     const Route *route;
     Cloud cloud;
     Annulus a;
+    double felt;
     Py_buffer seed, lo, hi, out;
     Status status;
 
-    if (!PyArg_ParseTuple(arguments, "O&sO&y*O&(ddddd)y*y*w*", to_workspace, &work, &tables,
+    if (!PyArg_ParseTuple(arguments, "O&sO&y*O&(ddddd)y*y*dw*", to_workspace, &work, &tables,
                           to_route, &route, &seed, to_cloud, &cloud, &a.spin, &a.r_in, &a.r_out,
-                          &a.emissivity, &a.clockwise, &lo, &hi, &out))
+                          &a.emissivity, &a.clockwise, &lo, &hi, &felt, &out))
         return NULL;
     const int stokes = route->method != BARE && out.len == 3 * lo.len ? 3 : 1;
     if (COUNT(seed) != (size_t)route->seed_bins || lo.len != hi.len || out.len != stokes * lo.len ||
         COUNT(lo) > MOST_BINS)
         return RELEASED(wrong_sizes(), &seed, &lo, &hi, &out);
-    const OrbitView view = {a, {lo.buf, hi.buf, (int)COUNT(lo), 1}, stokes};
+    const OrbitView view = {a, {lo.buf, hi.buf, (int)COUNT(lo), 1}, stokes, felt};
     work->doubts = 0;
     Py_BEGIN_ALLOW_THREADS
     status = engine_in_orbit(work, (Solver){route->method, tables}, route, seed.buf, &cloud, &view,

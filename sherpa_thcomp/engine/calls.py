@@ -75,9 +75,16 @@ def observe_again(solver: Any, route: Any, seed: FloatArray, cloud: Any) -> Floa
 
 
 def in_orbit(
-    solver: Any, route: Any, seed: FloatArray, cloud: Any, annulus: Any, bins: Any, count: int
+    solver: Any,
+    route: Any,
+    seed: FloatArray,
+    cloud: Any,
+    annulus: Any,
+    bins: Any,
+    count: int,
+    felt: float,
 ) -> FloatArray:
     """Return the same from a disc in orbit, whose `route` leads to its local bins."""
-    arguments = (solver.name, route.plan, seed, cloud, annulus, bins.lo, bins.hi)
+    arguments = (solver.name, route.plan, seed, cloud, annulus, bins.lo, bins.hi, felt)
     question, shape = (solver, route, cloud, annulus), (count, bins.lo.size)
     return _recalled(question, seed, shape, engine.compiled.in_orbit, *arguments)

@@ -82,7 +82,7 @@ static inline double *on_sky_in_orbit(Workspace *work, const Model *model, const
 {
     const size_t bins = (size_t)route->seed_bins;
     const OrbitView view = {row->annulus, bins_between(route->seed_edges, (int)bins, 1),
-                            row->stokes ? 3 : 1};
+                            row->stokes ? 3 : 1, FELT_WIDTH};
     /* U at one position angle is Q at another, 45 degrees less. */
     const double angle = (2 * row->psi - (row->stokes == 2 ? 90 : 0)) * DEGREE;
     double *out = new_doubles(&work->arena, view.stokes * bins);

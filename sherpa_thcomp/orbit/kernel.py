@@ -42,6 +42,11 @@ class Kernel(NamedTuple):
     knots: FloatArray
     shares: FloatArray
 
+    @property
+    def width(self) -> float:
+        """The width in ln E of a top hat that is as concentrated as the kernel in I."""
+        return 1 / float(np.sum(self.shares[:, 0].sum(axis=1) ** 2 / np.diff(self.knots)))
+
 
 def _knots(annulus: Annulus, low: float, high: float) -> FloatArray:
     """Return knots that crowd at both ends, where a ring has its horns, and near no shift.

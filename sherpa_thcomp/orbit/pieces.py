@@ -14,6 +14,12 @@ from ..common.smooth import smooth_step
 
 # A join that is off by this part of the density is used in full; by twice that, not at all.
 MISFIT = 5e-4
+# A join keeps two moments, so the blur hides its misfit as the square of its width, once that is
+# under this part of the kernel's. Noise on fine bins then costs no more than a continuum does.
+FELT_WIDTH = 1 / 32
+# The width in ln E of the bins around a narrow line, which is spread by about as much: 0.2 eV at
+# 6.4 keV. Bins that fine need no slope, and one so steep would cost the blur half its digits.
+FINE_BIN = 3e-5
 
 
 class Pieces(NamedTuple):
@@ -49,7 +55,7 @@ def _from_bins(edges: FloatArray, photons: FloatArray) -> Pieces:
     below, above = np.vstack([between[:1], between]), np.vstack([between, between[-1:]])
     agree = np.sign(below) * np.sign(above) > 0
     slopes = 2 * below * np.divide(above, below + above, out=np.zeros(below.shape), where=agree)
-    steepest = 2 * np.abs(flat.levels) / flat.widths
+    steepest = 2 * np.abs(flat.levels) / flat.widths * (flat.widths > 2 * FINE_BIN)
     return flat._replace(slopes=np.clip(slopes, -steepest, steepest))
 
 
@@ -63,21 +69,25 @@ def _joined(fine: Pieces) -> Pieces:
     return Pieces(edges, photons / widths, 12 * np.add.reduceat(moments, firsts) / widths**3)
 
 
-def _misfits(coarse: Pieces, fine: Pieces, of_fine: FloatArray, views: int) -> FloatArray:
+def _misfits(
+    coarse: Pieces, fine: Pieces, of_fine: FloatArray, views: int, felt_width: float
+) -> FloatArray:
     """Return the worst of a join's own misfit in I, and those of the joins within it."""
     guess, firsts = coarse.within(fine.edges), np.arange(0, len(fine.levels), 2)
     off = np.abs(guess.levels - fine.levels) + np.abs(guess.slopes - fine.slopes) * fine.widths / 2
     own = off[:, :views].sum(axis=1) / (fine.levels[:, :views].sum(axis=1) + 1e-300)
-    return np.maximum.reduceat(np.maximum(own, of_fine), firsts)
+    felt = np.minimum(coarse.widths[:, 0] / felt_width, 1) ** 2
+    own = felt * np.minimum(np.maximum.reduceat(own, firsts), 1)
+    return np.maximum(own, np.maximum.reduceat(of_fine, firsts))
 
 
-def pieces_of(edges: FloatArray, photons: FloatArray, views: int) -> Pieces:
+def pieces_of(edges: FloatArray, photons: FloatArray, views: int, felt_width: float) -> Pieces:
     """Return photons (bins, channels) as pieces. The first `views` channels are Stokes I."""
     ladder, misfits = [_from_bins(edges, photons)], [np.zeros(len(photons))]
     while len(ladder[-1].levels) > 1:
         ladder.append(_joined(ladder[-1]))
         with np.errstate(over="ignore"):  # Beside a bin with no light.
-            misfits.append(_misfits(ladder[-1], ladder[-2], misfits[-1], views))
+            misfits.append(_misfits(ladder[-1], ladder[-2], misfits[-1], views, felt_width))
     # From the widest down, each takes its part of what those above it have left.
     bins, left = np.arange(len(photons)), np.ones(len(photons))
     levels, slopes, starts = np.zeros(photons.shape), np.zeros(photons.shape), bins == 0

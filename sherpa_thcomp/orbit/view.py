@@ -15,7 +15,7 @@ from ..common import doubts, matter
 from ..common.inputs import ThcompWarning
 from ..common.physics import FloatArray
 from ..convolution.bins import Bins
-from ..convolution.clouds import Cloud, Solver, common_shape, each_cloud, shapes_of
+from ..convolution.clouds import Cloud, Solver, common_shape, shapes_of
 from ..convolution.convolve import seed_on
 from ..convolution.grid import Lattice, refine
 from ..convolution.rebin import Rebin
@@ -25,7 +25,8 @@ from ..engine import calls
 from .blurring import blurred
 from .disc import Annulus, time_dilation
 from .kernel import kernel_of
-from .pieces import pieces_of
+from .lines import with_lines_resolved
+from .pieces import FELT_WIDTH, pieces_of
 
 # See `_views_for`.
 VIEWS, FLOW_VIEWS = 8, 10.0
@@ -33,7 +34,7 @@ VIEWS, FLOW_VIEWS = 8, 10.0
 LOWEST_SHIFT, HIGHEST_SHIFT = 0.02, 2.0
 # A bin that starts at 0 is taken to start at this part of its top.
 FROM_ZERO = 1e-6
-# These resolve iron's lines. The caller's own edges are added, and the matter's.
+# The local bins are fixed in the disc's frame, so that the result is smooth in the redshift.
 LOCAL = Lattice(
     [
         (-7.0, 0.06),
@@ -43,22 +44,39 @@ LOCAL = Lattice(
         (0.79, 0.001),
         (0.86, 0.001),
         (0.95, 0.006),
-        (1.7, 0.015),
+        (2.2, 0.008),
         (3.0, 0.02),
         (8.0, 0.08),
     ]
 )
 # Of the absorption, at an edge that counts.
 LEAST_JUMP = 1.005
-# A bare source may have a line anywhere, whose place within a bin is lost. Iron's are placed to
-# 0.1 eV, since a calorimeter resolves the horns of a distant ring.
-_AROUND_IRON = [(0.79, 2e-4), (0.8, 3e-5), (0.85, 3e-5), (0.86, 2e-4)]
-_FOR_FUNCTIONS = Lattice(
-    [(-7, 0.06), (-2, 0.004), (-1, 2e-4), *_AROUND_IRON, (3, 2e-4), (4, 0.01), (8, 0.08)]
-)
+# Each of the disc's own lines has this many bins across it: a calorimeter can resolve them.
+BINS_IN_LINE = 15
 # An array's grid is too short if what lies beyond it could be shifted to between these, in keV; and
 # if the E·F_E at that end is this part of the whole flux.
 SOFTEST_DATA, HARDEST_DATA, BRIGHT_END = 0.1, 300.0, 1e-4
+
+
+def matter_edges() -> FloatArray:
+    """Return the energies, keV, that bins need to hold the cold disc's edges and lines."""
+    across = np.exp(matter.LINE_WIDTH * np.linspace(-0.5, 0.5, BINS_IN_LINE + 1))
+    return np.sort(np.append(matter.edges(LEAST_JUMP), np.outer(matter.IRON_LINES, across)))
+
+
+def _local_edges(of_seed: FloatArray) -> FloatArray:
+    """Return the local bins' edges in the disc's frame, with those of a seed that shows through."""
+    if of_seed.size and of_seed[0] == 0:
+        of_seed = np.append(FROM_ZERO * of_seed[1], of_seed[1:])
+    every = np.concatenate([LOCAL.edges, matter_edges(), of_seed])
+    return refine(np.array([every.min(), every.max()]), every)
+
+
+def _route_to(edges: FloatArray, solver: Solver, z: float, band: Any, seed_bins: Bins) -> Route:
+    """Return the route to local bins, from a seed in `band` or else on `seed_bins`."""
+    span = band or (seed_bins.low, seed_bins.high)
+    cells = cells_for(solver, solver.headroom(0.0), span, bool(band))
+    return Route(Bins(edges[:-1] / (1 + z), edges[1:] / (1 + z)), solver, cells, band, z, seed_bins)
 
 
 class _Way:
@@ -67,20 +85,33 @@ class _Way:
     def __init__(
         self, bins: Bins, solver: Solver, band: tuple[float, float] | None, z: float
     ) -> None:
-        lattice = _FOR_FUNCTIONS if band and solver.stokes == 1 else LOCAL
-        own, fine = (
-            np.append(bins.lo, bins.hi),
-            np.append(lattice.edges, matter.edges(LEAST_JUMP)) / (1 + z),
-        )
-        lowest = (bins.low or FROM_ZERO * own.min(where=own > 0, initial=1e6)) / HIGHEST_SHIFT
-        ends = np.array([lowest, max(bins.high / LOWEST_SHIFT, 2 * lowest)])
-        self.edges = refine(ends, np.append(fine, own))
-        cells = cells_for(solver, solver.headroom(0.0), band or (bins.low, bins.high), bool(band))
-        self.route = Route(Bins(self.edges[:-1], self.edges[1:]), solver, cells, band, z, bins)
+        own, is_bare = np.union1d(bins.lo, bins.hi), solver.method == calls.BARE
+        shows_bins = is_bare or (solver.moves_seed and not band)
+        self.edges = _local_edges(own if shows_bins else np.zeros(0))
+        if band and not solver.moves_seed:
+            of_cells = self.edges if is_bare else solver.lattice.edges / (1 + z)
+            edges = refine(np.array(band), np.append(of_cells, own))
+            self.route = _route_to(self.edges, solver, z, None, Bins(edges[:-1], edges[1:]))
+            self.route.band = band
+        else:
+            self.route = _route_to(self.edges, solver, z, band, bins)
         self.direct = Rebin(self.route.seed_edges, bins.lo, bins.hi) if band else np.asarray
 
 
 _way = lru_cache(maxsize=16)(_Way)
+
+
+def _around_lines(
+    way: _Way, solver: Solver, bins: Bins, seed: Any, photons: FloatArray, z: float
+) -> tuple[Route, FloatArray]:
+    """Return a route and a seed function's photons on it, with its narrow lines resolved."""
+    coarse = way.route.seed_edges
+    reach = (bins.low * (1 + z) / HIGHEST_SHIFT, bins.high * (1 + z) / LOWEST_SHIFT)
+    edges, photons = with_lines_resolved(seed, coarse, photons, reach)
+    if edges is coarse:
+        return way.route, photons
+    local = refine(way.edges, np.setdiff1d(edges, coarse))
+    return _route_to(local, solver, z, None, Bins(edges[:-1], edges[1:])), photons
 
 
 def _warn_if_too_short(bins: Bins, seeds: FloatArray, annulus: Annulus) -> None:
@@ -111,14 +142,22 @@ def _views_for(solver: Solver, cloud: Cloud) -> int:
 
 
 def _with_numpy(
-    solver: Solver, way: _Way, seed: FloatArray, cloud: Cloud, annulus: Annulus, bins: Bins
+    solver: Solver,
+    route: Route,
+    seed: FloatArray,
+    cloud: Cloud,
+    annulus: Annulus,
+    bins: Bins,
+    felt: float,
 ) -> FloatArray:
     views = _views_for(solver, cloud)
     kernel = kernel_of(annulus, cloud.inclination, views, solver.method == calls.DISC)
     clouds = Cloud(*np.broadcast_arrays(*cloud._replace(inclination=kernel.inclinations)))
-    light = solver.observe(way.route, seed[None], clouds)
+    light = solver.observe(route, seed[None], clouds)
     channels = light[[0, 1, 1]] if solver.stokes > 1 else light
-    pieces = pieces_of(np.log(way.edges), channels.reshape(-1, way.route.bins).T, views)
+    pieces = pieces_of(
+        np.log(route._targets.edges), channels.reshape(-1, route.bins).T, views, felt * kernel.width
+    )
     lo, hi = np.log(np.maximum([bins.lo, bins.hi], 1e-300))
     stokes = blurred(kernel._replace(shares=kernel.shares[:, : len(channels)]), pieces, lo, hi)
     # Rounding, and the polynomial in angle, can't then leave less than no light, or more than all.
@@ -130,21 +169,17 @@ def _with_numpy(
 
 def _observe_one(
     solver: Solver,
-    way: _Way,
+    route: Route,
     seed: FloatArray,
     cloud: Cloud,
     annulus: Annulus,
     bins: Bins,
     count: int,
+    felt: float,
 ) -> FloatArray:
-    blurs = cloud._replace(direct=0.0)
     if engine.compiled and solver.in_engine:
-        stokes = calls.in_orbit(solver, way.route, seed, blurs, annulus, bins, count)
-    else:
-        stokes = _with_numpy(solver, way, seed, blurs, annulus, bins)[:count]
-    if cloud.direct:
-        stokes[0] += cloud.direct * way.direct(seed)
-    return stokes
+        return calls.in_orbit(solver, route, seed, cloud, annulus, bins, count, felt)
+    return _with_numpy(solver, route, seed, cloud, annulus, bins, felt)[:count]
 
 
 def in_orbit(
@@ -160,19 +195,30 @@ def in_orbit(
 
     The cloud's fields and a stack of seeds broadcast together.
     """
-    band, sampled = band_for(seed, seed_band), {}
+    band, result = band_for(seed, seed_band), None
+    # One redshift at a time, since each has a route of its own, which is large.
     for z in np.unique(cloud.z).tolist() or [0.0]:
         way = _way(bins, solver, band, z)
         with doubts.seen_only_up_to(bins.high * (1 + z)):
-            sampled[z] = way, (seeds := seed_on(way.route, seed, solver, cloud))
-    if not band:
-        _warn_if_too_short(bins, seeds, annulus)
-    shape = common_shape(seed=seeds.shape[:-1], **shapes_of(cloud))
-    clouds = each_cloud(Cloud(*(np.broadcast_to(field, shape).ravel() for field in cloud)))
-    result = np.empty((count, *shape, bins.lo.size))
-    for place, one in zip(np.ndindex(shape), clouds, strict=True):
-        way, seeds = sampled[one.z]
-        own = np.broadcast_to(seeds, (*shape, seeds.shape[-1]))[place]
-        with doubts.seen_only_up_to(bins.high * (1 + one.z)):
-            result[:, *place] = _observe_one(solver, way, own, one, annulus, bins, count)
+            route, seeds = way.route, seed_on(way.route, seed, solver, cloud)
+            if band and solver.method != calls.DISC:
+                route, seeds = _around_lines(way, solver, bins, seed, seeds, z)
+            # Bins that follow a line would be joined differently as it moves.
+            felt = FELT_WIDTH if route is way.route else 1e-30
+            if result is None:
+                shape = common_shape(seed=seeds.shape[:-1], **shapes_of(cloud))
+                fields = Cloud(*(np.broadcast_to(field, shape) for field in cloud))
+                result = np.empty((count, *shape, bins.lo.size))
+                if not band:
+                    _warn_if_too_short(bins, seeds, annulus)
+            for place in map(tuple, np.argwhere(fields.z == z)):
+                one = Cloud(*(float(field[place]) for field in fields))
+                own = np.broadcast_to(seeds, (*shape, seeds.shape[-1]))[place]
+                blurs = one._replace(direct=0.0)
+                result[:, *place] = _observe_one(
+                    solver, route, own, blurs, annulus, bins, count, felt
+                )
+                if one.direct:
+                    result[0, *place] += one.direct * way.direct(own)
+    assert result is not None
     return result

@@ -53,7 +53,7 @@ _CONSTANTS = {
         (rays, "RADIAL_STEPS LEAST_ETA FASTEST_FALL"),
         (image, "RINGS SPOKES CROWDING BISECTIONS SECANTS MOST_BENDING"),
         (kernel, "KNOTS VIEWS_OF_MESH LOWEST_MU LEAST_SPAN LEAST_VIEW_SPAN"),
-        (pieces, "MISFIT"),
+        (pieces, "MISFIT FELT_WIDTH FINE_BIN"),
         (view, "VIEWS FLOW_VIEWS LOWEST_SHIFT HIGHEST_SHIFT FROM_ZERO"),
         (view, "SOFTEST_DATA HARDEST_DATA BRIGHT_END"),
     )
@@ -111,7 +111,7 @@ def _constants_header() -> str:
             "",
             *_knot_lines("KINETIC_KNOTS", LATTICE),
             *_knot_lines("LOCAL_KNOTS", view.LOCAL),
-            *_array_lines("MATTER_EDGES", matter.edges(view.LEAST_JUMP)),
+            *_array_lines("MATTER_EDGES", view.matter_edges().round(12)),
             *_array_lines("GAUSS_POINTS", distribution.GAUSS_POINTS.round(13)),
             *_array_lines("GAUSS_WEIGHTS", distribution.GAUSS_WEIGHTS.round(13)),
             *_doubt_lines(),

@@ -5,9 +5,11 @@ from functools import partial
 
 import numpy as np
 import pytest
-from support import line_at, missing, on, xspec_model
+from scipy.special import ndtr
+from support import line_at, missing, on, run_python, xspec_model
 
 from sherpa_thcomp import Orbit, ThcompWarning, blur, engine, reflection, thcomp_slab
+from sherpa_thcomp.orbit import pieces, view
 from sherpa_thcomp.orbit.disc import innermost_stable_orbit
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 
@@ -166,3 +168,89 @@ def test_a_bad_view():
         REFLECTED(inclination=87, orbit=Orbit())
     with pytest.raises(TypeError, match="must be an Orbit"):
         REFLECTED(orbit=0.9)
+
+
+def gaussian(centre, sigma):
+    if not sigma:
+        return line_at(centre)
+    return lambda lo, hi: ndtr((hi - centre) / sigma) - ndtr((lo - centre) / sigma)
+
+
+def slope_errors(model, value, steps):
+    """How far each one-sided derivative is from a central one, as a part of that."""
+    wide = (model(value + 2e-4 * value) - model(value - 2e-4 * value)) / (4e-4 * value)
+    own = [(model(value + step * value) - model(value)) / (step * value) for step in steps]
+    return np.linalg.norm(own - wide, axis=1) / np.linalg.norm(wide)
+
+
+@pytest.mark.parametrize("sigma", [0, 1e-4, 0.003, 0.02])
+@pytest.mark.parametrize("continuum", [0, 30])
+def test_a_narrow_line_moves_smoothly_with_its_energy(sigma, continuum):
+    def seen(energy):
+        def source(lo, hi):
+            return gaussian(energy, sigma)(lo, hi) + continuum * SOURCE(lo, hi)
+
+        return blur(EDGES, source, inclination=40, orbit=Orbit(0.9, 4))
+
+    for energy in (1.4713, 3.1, 6.4, 6.6977, 24.3):
+        # The wide step itself rounds off the blue horn.
+        assert slope_errors(seen, energy, [1e-5, 1e-6]).max() < 0.05, energy
+
+
+def test_a_line_in_a_coronas_seed_moves_smoothly_too():
+    def seen(energy):
+        return thcomp_slab(EDGES, line_at(energy), kT_e=50, tau=0.3, orbit=Orbit(0.9, 4)).I
+
+    assert slope_errors(seen, 3.1, [1e-5]).max() < 0.05
+
+
+@pytest.mark.usefixtures("both_paths")
+@pytest.mark.parametrize("z", [0.003, 0.158, 1.2])
+@pytest.mark.parametrize("model", [REFLECTED, CORONA], ids=["reflection", "corona"])
+def test_the_derivative_in_the_redshift_is_smooth(model, z):
+    # At Sherpa's default step, the curvature of the line's horn shows.
+    errors = slope_errors(lambda z: model(z=z, orbit=Orbit(0.9)).I, z, [3e-4, 1e-5])
+    assert (errors < [0.03, 0.005]).all()
+
+
+def test_noise_on_fine_bins_takes_few_pieces_and_is_blurred_as_finely(monkeypatch):
+    rng, counts = np.random.default_rng(0), []
+    for bins in (10_000, 100_000):
+        noise = 1 + 0.01 * rng.normal(size=(bins, 1))
+        counts.append(len(pieces.pieces_of(np.linspace(0, 5, bins + 1), noise, 1, 0.01).levels))
+    assert counts[1] < counts[0] < 5000
+
+    monkeypatch.setattr(engine, "compiled", None)
+    edges = np.geomspace(5, 8, 2001)
+    source = (1 + 0.01 * rng.normal(size=2000)) * (abs(edges[1:] - 6.5) < 1)
+    joined = blur(edges, source, orbit=Orbit(0.9, 10, 12))
+    monkeypatch.setattr(view, "FELT_WIDTH", 1e-9)
+    np.testing.assert_allclose(joined, blur(edges, source, orbit=Orbit(0.9, 10, 12)), 0, 3e-4)
+
+
+def test_a_smooth_source_is_sampled_once_on_a_few_thousand_bins():
+    sizes = []
+    blur(EDGES, lambda lo, hi: sizes.append(lo.size) or SOURCE(lo, hi), orbit=Orbit())
+    assert len(sizes) == 1 and sizes[0] < 3500
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "batch",
+    [
+        "reflection(edges, cutoffpl, z=many, orbit=Orbit())",
+        "blur(edges, partial(bbodyrad, kT=1 + many), orbit=Orbit())",
+    ],
+    ids=["redshifts", "seeds"],
+)
+def test_a_batch_of_a_thousand_takes_little_memory(batch):
+    code = f"""
+import resource; from functools import partial; import numpy as np
+from sherpa_thcomp import *; from sherpa_thcomp.seeds import *
+edges = np.geomspace(1, 200, 266)
+for count in (2, 1000):
+    many = np.linspace(0, 1, count)
+    {batch}
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"""
+    few, many = map(int, run_python("-c", code).split())
+    assert many - few < 200e3  # kB

@@ -135,6 +135,17 @@ static inline void span_of(const double *values, int count, double *low, double 
     }
 }
 
+/* Return the width in ln E of a top hat that is as concentrated as the kernel in I. */
+static inline double kernel_width(const Shifts *kernel)
+{
+    double squares = 0;
+    for (int knot = 0; knot < KNOTS - 1; knot++) {
+        const double share = sum_of(kernel->shares + knot * kernel->channels, (size_t)kernel->views);
+        squares += share * share / (kernel->knots[knot + 1] - kernel->knots[knot]);
+    }
+    return 1 / squares;
+}
+
 /* `stokes` is 1 or 3. */
 static inline Shifts kernel_of(const Annulus *disc, double inclination, int views, int stokes,
                                int has_cosine, Arena *arena)

@@ -51,7 +51,7 @@ static inline void tilt_bins(Pieces *p)
         const double *a = p->levels + (size_t)first * n, *b = p->levels + (size_t)second * n;
         const double per_a = 1 / (centre_of(p, first + 1) - centre_of(p, first));
         const double per_b = 1 / (centre_of(p, second + 1) - centre_of(p, second));
-        const double per_half = 2 / width_of(p, i);
+        const double per_half = width_of(p, i) > 2 * FINE_BIN ? 2 / width_of(p, i) : 0;
         for (int c = 0; c < n; c++) {
             const double below = (a[n + c] - a[c]) * per_a, above = (b[n + c] - b[c]) * per_b;
             const double steepest = fabs(p->levels[(size_t)i * n + c]) * per_half;
@@ -62,7 +62,7 @@ static inline void tilt_bins(Pieces *p)
     }
 }
 
-static inline Pieces joined(const Pieces *fine, int views, Arena *arena)
+static inline Pieces joined(const Pieces *fine, int views, double felt_width, Arena *arena)
 {
     const int n = fine->channels;
     Pieces p = pieces_new(arena, (fine->count + 1) / 2, n);
@@ -89,7 +89,9 @@ static inline Pieces joined(const Pieces *fine, int views, Arena *arena)
                    fabs(p.slopes[its] - fine->slopes[own]) * half;
             light += fine->levels[own];
         }
-        p.misfits[i / 2] = larger(p.misfits[i / 2], larger(off / light, fine->misfits[i]));
+        const double felt = smaller(width_of(&p, i / 2) / felt_width, 1);
+        const double own = felt * felt * smaller(off / light, 1);
+        p.misfits[i / 2] = larger(p.misfits[i / 2], larger(own, fine->misfits[i]));
     }
     return p;
 }
@@ -123,7 +125,7 @@ static inline void append_pieces(const Pieces *ladder, int top, int rung, int in
 }
 
 /* `bins` has photons for its levels. Its first `views` channels are Stokes I. */
-static inline Pieces pieces_of(Pieces bins, int views, Arena *arena)
+static inline Pieces pieces_of(Pieces bins, int views, double felt_width, Arena *arena)
 {
     Pieces ladder[MOST_RUNGS] = {bins}, out = pieces_new(arena, bins.count, bins.channels);
     double shares[MOST_RUNGS];
@@ -131,7 +133,7 @@ static inline Pieces pieces_of(Pieces bins, int views, Arena *arena)
 
     tilt_bins(ladder);
     for (; ladder[top].count > 1; top++)
-        ladder[top + 1] = joined(ladder + top, views, arena);
+        ladder[top + 1] = joined(ladder + top, views, felt_width, arena);
     out.count = 0;
     append_pieces(ladder, top, top, 0, 1, shares, &out);
     return out;

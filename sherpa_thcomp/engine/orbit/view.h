@@ -22,30 +22,33 @@ static inline Route *local_route_new(Method method, Cells cells, Bins bins)
     const int knots = sizeof LOCAL_KNOTS / sizeof *LOCAL_KNOTS;
     const int below = lattice_walk(LOCAL_KNOTS, knots, -1, NULL);
     const int steps = below + lattice_walk(LOCAL_KNOTS, knots, +1, NULL);
-    const int count = steps + 1 + (int)(sizeof MATTER_EDGES / sizeof *MATTER_EDGES);
-    double *fine = malloc((2 * (size_t)count + bins.count + 3) * sizeof(double));
+    const int of_matter = sizeof MATTER_EDGES / sizeof *MATTER_EDGES;
+    const int of_seed = method == DISC ? 0 : bins.count + 1;
+    const int count = steps + 1 + of_matter + of_seed;
+    double *fine = malloc((size_t)count * sizeof(double));
     if (!fine)
         return NULL;
-    fine[below] = 1;
-    lattice_walk(LOCAL_KNOTS, knots, -1, fine + below);
-    lattice_walk(LOCAL_KNOTS, knots, +1, fine + below);
-    memcpy(fine + steps + 1, MATTER_EDGES, sizeof MATTER_EDGES);
+    memcpy(fine, bins.lo, (size_t)of_seed * sizeof(double));
+    if (of_seed && fine[0] == 0)
+        fine[0] = FROM_ZERO * fine[1];
+    memcpy(fine + of_seed, MATTER_EDGES, sizeof MATTER_EDGES);
+    double *one_kev = fine + of_seed + of_matter + below;
+    *one_kev = 1;
+    lattice_walk(LOCAL_KNOTS, knots, -1, one_kev);
+    lattice_walk(LOCAL_KNOTS, knots, +1, one_kev);
     qsort(fine, (size_t)count, sizeof *fine, in_order);
 
-    const double *own = bins.lo, top = own[bins.count] / LOWEST_SHIFT;
-    double *edges = fine + count, before;
-    int size = 1;
-    before = edges[0] = (own[0] > 0 ? own[0] : own[1] * FROM_ZERO) / HIGHEST_SHIFT;
-    for (int i = 0, j = 0; before < top;) {
-        const double of_lattice = i < count ? fine[i] / bins.scale : top;
-        const double next = j <= bins.count && own[j] < of_lattice ? own[j++] : (i++, of_lattice);
-        if (smaller(next, top) - before > SLIVER * next)
-            edges[size++] = smaller(next, top);
-        before = larger(before, next);
+    double before = 0;
+    int size = 0;
+    for (int i = 0; i < count; i++) {
+        const double next = fine[i];
+        if (next - before > SLIVER * next)
+            fine[size++] = next / bins.scale;
+        before = next;
     }
-    edges[size - 1] = top;
+    fine[size - 1] = before / bins.scale;
     Route *route =
-        route_new(method, cells, own, bins.count, bins_between(edges, size - 1, bins.scale));
+        route_new(method, cells, bins.lo, bins.count, bins_between(fine, size - 1, bins.scale));
     free(fine);
     if (route)
         route->is_local = 1;
@@ -102,6 +105,7 @@ typedef struct {
     Annulus annulus;
     Bins bins;
     int stokes;
+    double felt;
 } OrbitView;
 
 /* Set `out`, [Stokes][bin], without the direct light. The route leads to the local bins. */
@@ -114,8 +118,8 @@ static inline void observe_in_orbit(Workspace *work, Solver solver, const Route 
     const Shifts kernel =
         kernel_of(&view->annulus, cloud->inclination, views_for(solver.method, cloud), view->stokes,
                   solver.method == DISC, arena);
-    const Pieces pieces =
-        pieces_of(local_light(work, solver, route, seed, cloud, &kernel), kernel.views, arena);
+    const Pieces pieces = pieces_of(local_light(work, solver, route, seed, cloud, &kernel),
+                                    kernel.views, view->felt * kernel_width(&kernel), arena);
 
     blur(&kernel, &pieces, view->bins, out, arena);
     for (size_t i = 0; i < bins; i++) {
