@@ -13,6 +13,10 @@ from scipy.linalg.lapack import dtrtrs
 from ..common.physics import FloatArray
 from ..common.smooth import smooth_step
 
+# One pass of classical Gram-Schmidt is orthogonal enough for this many steps, which is all that
+# most clouds take. A longer iteration would stall without a second pass.
+QUICK_STEPS = 12
+
 
 def gmres(
     product: Callable[[FloatArray], FloatArray], b: FloatArray, tolerance: float, most_steps: int
@@ -33,9 +37,10 @@ def gmres(
         if step == most_steps or not math.isfinite(residual):
             return None
         new = product(np.divide(new, length, out=known[step]))
-        # One pass of Gram-Schmidt stays orthogonal enough down to residuals of about 1e-8 |b|.
-        overlaps = known[: step + 1] @ new
-        new = new - overlaps @ known[: step + 1]
+        overlaps = np.zeros(step + 1)
+        for _ in range(1 if step < QUICK_STEPS else 2):
+            found = known[: step + 1] @ new
+            new, overlaps = new - found @ known[: step + 1], overlaps + found
         column, length = overlaps.tolist(), math.sqrt(new @ new)
 
         for i, (cosine, sine) in enumerate(rotations):

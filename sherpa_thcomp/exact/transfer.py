@@ -18,7 +18,7 @@ from .preconditioner import Preconditioner
 from .tail.hybrid import Hybrid
 from .tail.table import Bridge, TailTable
 
-MOST_ITERATIONS = 200
+MOST_ITERATIONS = 400
 # The part of the photons that the residual may leave unaccounted for, to be scaled away.
 IMBALANCE = 1e-3
 # Where photons per node are below this part of the peak, errors are judged against that level.

@@ -9,7 +9,7 @@ from ..common.models import MODELS, Model
 from ..common.parameters import Spec
 from ..convolution import bins, clouds, grid, own_seed, route
 from ..convolution.clouds import Cloud
-from ..exact import electrons, index, nodes, preconditioner, solver, transfer, unresolved
+from ..exact import electrons, gmres, index, nodes, preconditioner, solver, transfer, unresolved
 from ..exact.disc import cells, response, tables
 from ..exact.slab import depths, resolution
 from ..exact.tail import distribution, hybrid, shares
@@ -38,6 +38,7 @@ _CONSTANTS = {
         (preconditioner, "FAST_MODE SLOW_MODE TIE_BREAK"),
         (transfer, "MOST_ITERATIONS IMBALANCE FAINTEST"),
         (electrons, "HEADROOM SEED_ENDS"),
+        (gmres, "QUICK_STEPS"),
         (hybrid, "SHARING_ERROR"),
         (shares, "LEAST_TAIL"),
         (solver, "SAME_SEED"),

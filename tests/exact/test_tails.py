@@ -225,3 +225,23 @@ def test_a_thermal_model_builds_none_of_a_tails_tables(tmp_path):
     run_python("-c", code, env=os.environ | {"THCOMP_CACHE": str(tmp_path)})
     names = [path.name for path in tmp_path.iterdir()]
     assert names and not [name for name in names if "tail" in name or "bridge" in name]
+
+
+@pytest.mark.filterwarnings("ignore::sherpa_thcomp.ThcompWarning")
+@pytest.mark.parametrize(
+    "model",
+    [
+        partial(thcomp_exact, kT_e=500, tau=100, tail=JoinedTail(3, 1.01, 10)),
+        pytest.param(
+            lambda *given: (
+                thcomp_slab(*given, kT_e=500, tau=30, beta=0.8, tail=JoinedTail(6, 1.05)).I
+            ),
+            marks=pytest.mark.slow,
+        ),
+    ],
+)
+def test_a_thick_hot_cloud_that_is_all_tail_converges(model):
+    edges = np.geomspace(1e-6, 1e6, 50)
+    photons = model(edges, diskbb).sum() / diskbb(edges[:-1], edges[1:]).sum()
+    # A sphere keeps every photon, and a fast flow beams them by under a factor of 2.
+    assert 0.3 < photons < 2

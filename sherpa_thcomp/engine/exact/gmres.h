@@ -34,21 +34,31 @@ static inline void rotate(double *a, double *b, double cosine, double sine)
     *b = cosine * *b - sine * first;
 }
 
+/* One pass of Gram-Schmidt: remove the known vectors from `next`, and add them to `column`. */
+static inline void orthogonalise(const Krylov *k, double *next, double *column)
+{
+    double found[MOST_ITERATIONS] = {0};
+    /* Piece by piece, so that the new vector stays in the processor's cache. */
+    for (int subtracting = 0; subtracting < 2; subtracting++)
+        for (size_t start = 0; start < k->size; start += PIECE) {
+            const size_t count = k->size - start < PIECE ? k->size - start : PIECE;
+            for (int i = 0; i <= k->steps; i++)
+                if (subtracting)
+                    combine(next + start, 1, -found[i], k->vectors[i] + start, count);
+                else
+                    found[i] += dot(k->vectors[i] + start, next + start, count);
+        }
+    for (int i = 0; i <= k->steps; i++)
+        column[i] += found[i];
+}
+
 /* Take in the product of the latest vector, and add a column to the triangle. */
 static inline void krylov_extend(Krylov *k, double *next, double *column)
 {
     const int step = k->steps;
-    /* Piece by piece, so that the new vector stays in the processor's cache. */
     set_zero(column, (size_t)step + 1);
-    for (int subtracting = 0; subtracting < 2; subtracting++)
-        for (size_t start = 0; start < k->size; start += PIECE) {
-            const size_t count = k->size - start < PIECE ? k->size - start : PIECE;
-            for (int i = 0; i <= step; i++)
-                if (subtracting)
-                    combine(next + start, 1, -column[i], k->vectors[i] + start, count);
-                else
-                    column[i] += dot(k->vectors[i] + start, next + start, count);
-        }
+    for (int pass = 0; pass < (step < QUICK_STEPS ? 1 : 2); pass++)
+        orthogonalise(k, next, column);
     const double length = normalise(next, k->size);
     for (int i = 0; i < step; i++)
         rotate(column + i, column + i + 1, k->cosines[i], k->sines[i]);
