@@ -32,10 +32,10 @@ _HARD_STEPS = [(4.1, 0.07), (4.7, 0.2), (6.0, 0.5), (8.1, 0.8)]
 
 # Over 0.3-12 keV the step is about a quarter of one scattering's Doppler width at the coldest
 # temperature; above, it follows the Wien tail. The lowest reaches 0.05 keV for the sake of the
-# paper's coldest case.
+# paper's coldest case. The highest goes two knots past 500 keV, as a spline is poorest at its end.
 _HOT = [
     ((10.4, 38.0), [*_SOFT_STEPS, (-0.3, 0.065), (1.1, 0.06), (2.8, 0.065), *_HARD_STEPS]),
-    ((34.0, 500.0), [*_SOFT_STEPS, (1.2, 0.11), (2.2, 0.07), (3.0, 0.07), *_HARD_STEPS]),
+    ((34.0, 620.0), [*_SOFT_STEPS, (1.2, 0.11), (2.2, 0.07), (3.0, 0.07), *_HARD_STEPS]),
 ]
 _FINE = [
     ((0.05, 0.25), _cool_steps(0.005, 0.03)),

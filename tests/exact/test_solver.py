@@ -5,14 +5,18 @@ import numpy as np
 import pytest
 from real_fits import REFERENCE_FITS, fit_disc
 from scipy import special
-from support import bright, compps, line_at
+from support import bright, compps, line_at, worst
 
 from sherpa_thcomp import ThcompWarning, gamma_from_tau, tau_from_gamma, thcomp_exact
-from sherpa_thcomp.exact import SPHERES
+from sherpa_thcomp.convolution.bins import from_edges
+from sherpa_thcomp.convolution.clouds import Cloud
+from sherpa_thcomp.convolution.convolve import convolve
+from sherpa_thcomp.exact import SINUSOIDAL, SPHERES
 from sherpa_thcomp.exact.ladders import blend
 from sherpa_thcomp.models import DiskBB, ThCompExact
 from sherpa_thcomp.montecarlo import simulate
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
+from sherpa_thcomp.validation.converged import solver_like
 
 BODY = partial(bbodyrad, kT=0.1)
 EDGES = np.logspace(-2, 4, 61)
@@ -183,3 +187,11 @@ def test_a_faked_monte_carlo_spectrum_gives_back_its_cloud(ui):
     exact = broad_band.fit(ui, "thcompexact")
     assert (exact.kT_e.val, exact.derived().tau) == pytest.approx((100, 1), rel=0.02)
     assert broad_band.fit(ui, "thcomp").derived().tau < 0.8
+
+
+@pytest.mark.parametrize("kT_e", [440, 463, 500])
+def test_the_hottest_wien_tails_have_no_error_from_the_splines_end(kT_e):
+    cloud, seed = Cloud(float(kT_e), 3.0), partial(bbodyrad, kT=1.5)
+    edges = np.geomspace(100, 1e4, 60)
+    finer = convolve(solver_like(SINUSOIDAL, cloud), from_edges(edges), seed, cloud)[0]
+    assert worst(edges, thcomp_exact(edges, seed, kT_e=kT_e, tau=3), finer, 1e-3) < 3e-3
