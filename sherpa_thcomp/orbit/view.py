@@ -136,9 +136,11 @@ def _views_for(solver: Solver, cloud: Cloud) -> int:
     """Return how many views hold the local light to 0.1%.
 
     Across them a flow shifts the light by -ln(1 - β), so a Wien tail of slope 10 changes by ten
-    times as many e-folds. Each of those takes one more view.
+    times as many e-folds. Each of those takes one more view, and the tail that is bright is steeper
+    by the flow's Lorentz factor.
     """
-    return 1 if solver.stokes == 1 else VIEWS + int(-FLOW_VIEWS * math.log1p(-cloud.beta))
+    e_folds = -FLOW_VIEWS * math.log1p(-cloud.beta) / math.sqrt(1 - cloud.beta**2)
+    return 1 if solver.stokes == 1 else VIEWS + int(e_folds)
 
 
 def _with_numpy(

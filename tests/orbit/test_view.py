@@ -254,3 +254,14 @@ for count in (2, 1000):
     print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"""
     few, many = map(int, run_python("-c", code).split())
     assert many - few < 200e3  # kB
+
+
+@pytest.mark.slow
+def test_a_cold_fast_flow_over_a_wide_disc_has_views_enough(monkeypatch):
+    monkeypatch.setattr(engine, "compiled", None)
+    slab = {"kT_e": 3, "tau": 2, "beta": 0.8, "orbit": Orbit(0.998, None, 1e5, 2)}
+    seen = partial(thcomp_slab, np.geomspace(1, 47, 190), partial(bbodyrad, kT=1), **slab)
+    usual = seen()
+    monkeypatch.setattr(view, "VIEWS", 22)
+    np.testing.assert_allclose(usual.I, (finer := seen()).I, 2e-3)
+    np.testing.assert_allclose(usual.Q / usual.I, finer.Q / finer.I, 0, 2e-4)

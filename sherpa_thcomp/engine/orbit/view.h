@@ -7,7 +7,8 @@
 
 static inline int views_for(Method method, const Cloud *cloud)
 {
-    return method == BARE ? 1 : VIEWS + (int)(-FLOW_VIEWS * log1p(-cloud->beta));
+    const double e_folds = -FLOW_VIEWS * log1p(-cloud->beta) / sqrt(1 - cloud->beta * cloud->beta);
+    return method == BARE ? 1 : VIEWS + (int)e_folds;
 }
 
 static inline int in_order(const void *first, const void *second)
