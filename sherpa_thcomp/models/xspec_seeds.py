@@ -29,6 +29,9 @@ _POINT_HALF_WIDTH = 2e-3
 # Negative or undefined bins are taken for 0 if they, or their neighbours, hold less than this part
 # of the flux.
 _NEGLIGIBLE = 1e-3
+# More undefined bins in a row than this are no accident of rounding. They count as 0 only at an
+# end of the grid, once the spectrum has fallen to `_FADED` of its peak E·F_E in X-rays, above this.
+_MOST_ISOLATED, _FADED, _X_RAYS_START = 2, 1e-8, 0.01
 
 
 def photons(
@@ -44,9 +47,9 @@ def photons(
     low, high = next((_TRUSTED_RANGES[n] for n in names if n in _TRUSTED_RANGES), (0, np.inf))
     inside = np.flatnonzero((lo >= low) & (hi <= high))
     if inside.size == lo.size or inside.size < 2:
-        return _without_noise(model.calc(p, lo, hi), hi)
+        return _without_noise(model.calc(p, lo, hi), lo, hi)
     result = np.zeros(lo.size)
-    result[inside] = _without_noise(model.calc(p, lo[inside], hi[inside]), hi[inside])
+    result[inside] = _without_noise(model.calc(p, lo[inside], hi[inside]), lo[inside], hi[inside])
     # Below its range a model goes on as the power law of its lowest octave.
     first = inside[0]
     pair = [first, min(np.searchsorted(lo, 2 * lo[first]), inside[-1])]
@@ -59,13 +62,25 @@ def photons(
     return result
 
 
-def _without_noise(values: FloatArray, energy: FloatArray) -> FloatArray:
+def _has_faded_where_undefined(values: FloatArray, lo: FloatArray, hi: FloatArray) -> bool:
+    """Return whether each long run of NaN lies at an end of the grid, beyond all of the light."""
+    flux = np.abs(np.nan_to_num(values, posinf=0, neginf=0)) * hi * hi / (hi - lo)
+    peak = flux.max(where=hi > _X_RAYS_START, initial=0) or flux.max()
+    ends = np.flatnonzero(np.diff(np.r_[True, np.isfinite(values), True])).reshape(-1, 2)
+    return all(
+        (start == 0 or stop == lo.size) and flux[max(start - 1, 0) : stop + 1].max() < _FADED * peak
+        for start, stop in ends
+        if stop - start > _MOST_ISOLATED
+    )
+
+
+def _without_noise(values: FloatArray, lo: FloatArray, hi: FloatArray) -> FloatArray:
     """Return a spectrum without the negatives and NaN that rounding leaves where it has faded."""
     defined = np.isfinite(values)
     bad = ~defined | (values < 0)
-    if not bad.any():
+    if not (bad.any() and _has_faded_where_undefined(values, lo, hi)):
         return values
-    flux = np.where(defined, values, 0.0) * energy
+    flux = np.where(defined, values, 0.0) * hi
     beside = np.convolve(~defined, np.ones(3), "same") > 0
     if np.abs(flux[bad | beside]).sum() > _NEGLIGIBLE * flux[~bad].sum() or bad.all():
         return values
