@@ -97,7 +97,23 @@ class Declared(RegriddableModel1D):
             _warn_afresh(self._told)
 
 
-class WithCloud(Declared):
+class _WithElectrons(Declared):
+    def expected_error(self) -> "ExpectedError":
+        """Return how far the model is from Monte Carlo at the current kT_e and τ.
+
+        Returns
+        -------
+        sherpa_thcomp.validation.ExpectedError
+            See `sherpa_thcomp.validation.expected_error`.
+        """
+        from ..validation import expected_error
+
+        name = type(self).__name__.lower()
+        name = {"thcomptau": "thcomp", "nthexact": "thcompexact"}.get(name, name)
+        return expected_error(self.kT_e.val, self._row().cloud.tau, name)
+
+
+class WithCloud(_WithElectrons):
     """One with hot electrons."""
 
     def derived(self) -> Derived:
@@ -118,22 +134,8 @@ class WithCloud(Declared):
         tau, kT_e = row.cloud.tau, row.cloud.kT_e
         return Derived(float(tau), float(row.solver.gamma(row.cloud)), float(compton_y(tau, kT_e)))
 
-    def expected_error(self) -> "ExpectedError":
-        """Return how far the model is from Monte Carlo at the current kT_e and τ.
 
-        Returns
-        -------
-        sherpa_thcomp.validation.ExpectedError
-            See `sherpa_thcomp.validation.expected_error`.
-        """
-        from ..validation import expected_error
-
-        name = type(self).__name__.lower()
-        name = {"thcomptau": "thcomp", "nthexact": "thcompexact"}.get(name, name)
-        return expected_error(self.kT_e.val, WithCloud.derived(self).tau, name)
-
-
-class WithTail(Declared):
+class WithTail(_WithElectrons):
     """One whose electrons have a tail."""
 
     def derived(self) -> Any:

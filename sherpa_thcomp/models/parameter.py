@@ -1,10 +1,16 @@
 """Sherpa parameters from the package's own definitions."""
 
+import math
 from typing import Any
 
 from sherpa.models.parameter import Parameter
 
-from ..common.parameters import Spec
+from ..common.parameters import KT_E, Spec
+from ..common.physics import ELECTRON_REST_ENERGY
+from ..orbit.disc import NARROWEST, innermost_stable_orbit
+
+# In kT_e. A tail that joins later than this has too little of the energy to show.
+_LATEST_JOIN = 24.0
 
 
 class GammaTau(Parameter):
@@ -74,16 +80,96 @@ class GammaTau(Parameter):
         return max(self._max, (self._tau_side if self._max < 0 else self._gamma_side)[1])
 
 
-def make_parameter(modelname: str, spec: Spec, hidden: bool = False) -> Parameter:
-    """Return a parameter whose soft limits are its hard ones.
+def _highest(par: Parameter) -> float:
+    """Return the highest value that a fit could give a parameter."""
+    while par.link is not None and not hasattr(par.link, "parts"):
+        par = par.link
+    return float(par.val if par.frozen and par.link is None else par.max)
 
-    A ``save_all`` script sets a value before its limits, so narrower soft limits would stop the
+
+class _WithUsefulLimits(Parameter):
+    """A parameter whose soft limits leave out the values at which it has no effect.
+
+    Samplers take the soft limits as priors. These follow the component's others, its `siblings`,
+    and stretch to any value that is assigned, until the user sets limits of their own.
+    """
+
+    siblings: Any = None
+    _min: float
+    _max: float
+    _chosen_min = _chosen_max = math.nan
+
+    def _useful_limits(self, value: float) -> tuple[float, float]:
+        raise NotImplementedError
+
+    def _soft_limits(self) -> tuple[float, float]:
+        if self.siblings is None:  # It is still being made.
+            return self._min, self._max
+        value = self._val if self.link is None else self.link.val
+        low, high = self._useful_limits(value)
+        return (
+            self._min if self._min == self._chosen_min else max(min(low, value), self._min),
+            self._max if self._max == self._chosen_max else min(max(high, value), self._max),
+        )
+
+    def _choose_min(self, value: float) -> None:
+        Parameter.min.fset(self, value)
+        self._chosen_min = math.nan if self.siblings is None else self._min
+
+    def _choose_max(self, value: float) -> None:
+        Parameter.max.fset(self, value)
+        self._chosen_max = math.nan if self.siblings is None else self._max
+
+    min = property(lambda self: self._soft_limits()[0], _choose_min, doc="The soft minimum.")
+    max = property(lambda self: self._soft_limits()[1], _choose_max, doc="The soft maximum.")
+
+    def _assign(self, setter: Any, value: Any) -> None:
+        """Let Sherpa check a value against the full range, or against the user's own limits."""
+        siblings, self.siblings = self.siblings, None
+        try:
+            setter(self, value)
+        finally:
+            self.siblings = siblings
+
+    def _set_val(self, value: Any) -> None:
+        self._assign(Parameter._set_val, value)
+
+    def _set_default_val(self, value: Any) -> None:
+        self._assign(Parameter._set_default_val, value)
+
+
+class InnerRadius(_WithUsefulLimits, GammaTau):
+    """``r_in``, which is useful from the innermost stable orbit to ``r_out``."""
+
+    def _useful_limits(self, value: float) -> tuple[float, float]:
+        stable = innermost_stable_orbit(_highest(self.siblings["spin"]))
+        outer = max(_highest(self.siblings["r_out"]) / NARROWEST, NARROWEST * stable)
+        return (stable, outer) if value > 0 else (-outer / stable, -1.0)
+
+
+class TailStart(_WithUsefulLimits):
+    """``gamma_min``, which is useful for as long as a tail is left."""
+
+    val = property(Parameter._get_val, _WithUsefulLimits._set_val, doc="The current value.")
+    default_val = property(Parameter._get_default_val, _WithUsefulLimits._set_default_val)
+
+    def _useful_limits(self, value: float) -> tuple[float, float]:
+        kT_e = self.siblings["kT_e"]
+        # A free temperature is given room to rise to its default.
+        warmest = kT_e.val if kT_e.frozen else max(kT_e.val, KT_E.default)
+        return self._min, 1 + _LATEST_JOIN * warmest / ELECTRON_REST_ENERGY
+
+
+def make_parameter(modelname: str, spec: Spec, hidden: bool = False) -> Parameter:
+    """Return a parameter that accepts any value within its hard limits.
+
+    A ``save_all`` script sets a value before its limits, so fixed soft limits would stop the
     replay. Settings are hidden, always-frozen parameters because that script keeps nothing else.
     """
     if spec.negated is not None:
-        return GammaTau(modelname, spec)
+        return (InnerRadius if spec.role == "r_in" else GammaTau)(modelname, spec)
     limits = (spec.minimum, spec.maximum)
-    return Parameter(
+    return (TailStart if spec.role == "gamma_min" else Parameter)(
         modelname,
         spec.name,
         spec.default,
@@ -104,4 +190,6 @@ def add_parameters(
     made = [make_parameter(name, spec, spec in hidden) for spec in visible + hidden]
     for parameter in made:
         setattr(model, parameter.name, parameter)
+        if isinstance(parameter, _WithUsefulLimits):
+            parameter.siblings = {other.name: other for other in made}
     return made

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from ..common.inputs import one_number, one_of
-from ..common.models import COMPTONIZING
+from ..common.models import COMPTONIZING, HYBRID, IN_SHERPA
 from ..common.physics import FloatArray
 from .cases import Case
 from .comparison import cases_of, prediction, ratios, slab_bins
+from .reference import reference_of
 
 # The paper's measure of where the kinetic model is good.
 TRUSTED = 0.1
@@ -19,6 +20,8 @@ _ROUNDING = 1e-6
 _WHERE = {
     "thcompslab": "at its bright energies and up to 85 degrees",
     "thcorona": "at worst, at its bright energies and up to 85 degrees",
+    "hycomp": "at worst, at its bright energies",
+    "hycorona": "at worst, at its bright energies and up to 85 degrees",
 }
 
 
@@ -63,11 +66,12 @@ class ExpectedError:
 
 
 def _ratio_and_deviation(model: str, case: Case) -> tuple[float, float]:
-    if COMPTONIZING[model].is_polarized:
+    if IN_SHERPA[model].is_polarized:
         where, departure, _ = slab_bins(case)
         ratio = 1 + departure[0, where]
     else:
-        ratio = ratios(prediction(model, case), case, case.thermal_band)[0]
+        band = case.bright(reference_of(case).spectrum) if case.tail else case.thermal_band
+        ratio = ratios(prediction(model, case), case, band)[0]
     return ratio.mean(), np.abs(ratio - 1).mean()
 
 
@@ -75,8 +79,8 @@ def _ratio_and_deviation(model: str, case: Case) -> tuple[float, float]:
 def accuracy_map(model: str) -> tuple[list[float], list[float], FloatArray]:
     """Return the map's temperatures and depths, and at each pair the mean ratio and deviation."""
     every = cases_of(model).values()
-    if model == "thcorona":
-        # Its cases are scattered through five dimensions, so the worst stands for all.
+    if model == "thcorona" or model in HYBRID:
+        # Its cases are scattered through five dimensions or more, so the worst stands for all.
         worst = max((_ratio_and_deviation(model, case) for case in every), key=lambda pair: pair[1])
         kT_e, tau = zip(*((case.kT_e, case.tau) for case in every), strict=True)
         return [min(kT_e), max(kT_e)], [min(tau), max(tau)], np.tile(worst, (2, 2, 1))
@@ -97,8 +101,9 @@ def expected_error(kT_e: float, tau: float, model: str = "thcomp") -> ExpectedEr
     tau : float
         Thomson optical depth. The set covers 0.2 to 10; for "thcompslab" 0.1 to 10, and for
         "thcorona" 0.1 to 5.
-    model : {"thcomp", "thcompexact", "thcompslab", "thcorona"}, optional
-        The model. For "thcorona" the figures are those of its worst case, at any β and reflection.
+    model : {"thcomp", "thcompexact", "thcompslab", "thcorona", "hycomp", "hycorona"}, optional
+        The model. For the last three, the figures are those of the worst case, at any β, reflection
+        and tail. Those with a tail cover 1 to 500 keV, and a τ from 0.05 to 30, or to 5 in a slab.
 
     Returns
     -------
@@ -107,7 +112,7 @@ def expected_error(kT_e: float, tau: float, model: str = "thcomp") -> ExpectedEr
     """
     point = np.log([one_number(kT_e, "kT_e", 1e-9, 1e9, "keV"), one_number(tau, "tau", 1e-9, 1e9)])
     # The orbit adds under 0.5% to the error of the local light.
-    local = one_of(model, "model", tuple(COMPTONIZING)).replace("kerrcorona", "thcorona")
+    local = one_of(model, "model", (*COMPTONIZING, *HYBRID)).replace("kerrcorona", "thcorona")
     temperatures, depths, values = accuracy_map(local)
     axes = (np.log(temperatures), np.log(depths))
     nearest = np.clip(point, [axis[0] for axis in axes], [axis[-1] for axis in axes])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sherpa.utils.err import ParameterErr
 from support import on, run_python
 
 from sherpa_thcomp import Orbit, ThcompWarning, blur, reflection, thcomp_slab
@@ -49,3 +50,19 @@ def test_sherpa_fits_r_in_from_its_default_and_saves_it(ui, tmp_path):
     # In a new process: after `restore`, Sherpa's `clean` leaves even its own models unusable.
     code = "from sherpa.astro.ui import *; restore('saved'); print(calc_stat())"
     assert float(run_python("-c", code, cwd=tmp_path).split()[-1]) < 1e-3
+
+
+def test_the_soft_limits_of_r_in_are_those_of_the_disc_and_any_released_value_is_taken():
+    model = KerRefl()
+    assert (model.r_in.min, model.r_in.max) == pytest.approx((-400 / 6, -1), 2e-3)
+    model.r_in, model.spin, model.r_out = 10, 0.9, 1000
+    assert (model.r_in.min, model.r_in.max) == pytest.approx((2.321, 1000), 2e-3)
+    model.spin.thaw()
+    assert model.r_in.min == pytest.approx(1.237, 1e-3)
+    for value in (1, 1e5, -1e5, 20):
+        model.r_in = value
+        assert model.r_in.min <= model.r_in.val == value <= model.r_in.max
+    model.r_in.set(min=1, max=30)
+    assert (model.r_in.min, model.r_in.max) == (1, 30)
+    with pytest.raises(ParameterErr):
+        model.r_in = 40

@@ -62,3 +62,24 @@ def test_a_fit_with_no_tail_left_says_so(ui):
     ui.set_par("th.gamma_min", 5)
     with pytest.warns(ThcompWarning, match="no tail is left"):
         ui.fit()
+
+
+@pytest.mark.parametrize("kT_e", [3, 50, 150])
+def test_the_soft_limits_of_gamma_min_end_where_the_tail_does(kT_e):
+    model = HyComp()
+    model.gamma_min = 1.01
+    model.kT_e.set(kT_e, frozen=True)
+    shares = []
+    for join in np.linspace(model.gamma_min.min, model.gamma_min.max, 21):
+        model.gamma_min = join
+        shares.append(model.derived().tail_energy)
+    assert 0.6 < np.mean(np.greater(shares, 1e-4)) < 1
+    model.gamma_min = 10
+    assert model.gamma_min.max == 10
+
+
+@pytest.mark.parametrize("model", [HyComp, pytest.param(HyCorona, marks=pytest.mark.slow)])
+def test_the_expected_error_with_a_tail(model):
+    expected = model().expected_error()
+    # The worst case's is mostly the noise of the Monte Carlo.
+    assert expected.trusted and 0 < expected.deviation < 0.03 and "at worst" in str(expected)
