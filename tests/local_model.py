@@ -12,7 +12,8 @@ from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 from sherpa_thcomp.xspec import write_local_model
 
 SOURCE = Path(__file__).resolve().parent.parent / "xspec_local"
-XSPEC_FLAGS = ("-O2", "-fPIC", "-Wall", "--pedantic")
+# As HEASoft 6.20 has them. Its configure leaves the last out for a compiler that lacks it.
+XSPEC_FLAGS = ("-O2", "-Wall", "--pedantic", "-g", "-fPIC", "-ffloat-store")
 
 
 def compilers():
@@ -35,6 +36,7 @@ def write(folder):
 def build(folder, *flags, compiler="cc", source=SOURCE):
     library = Path(folder) / "libthcomplocal.so"
     sources = sorted(source.glob("*.c"))
+    flags = [flag for flag in flags if (compiler, flag) != ("clang", "-ffloat-store")]
     subprocess.run([compiler, "-shared", *flags, *sources, "-o", library, "-lm"], check=True)
     return library
 

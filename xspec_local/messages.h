@@ -17,7 +17,7 @@
 #endif
 #ifdef FROM_XSPEC
 FROM_XSPEC int xs_write(char *text, int chatter);
-FROM_XSPEC int xs_getChat(int *console, int *log);
+FROM_XSPEC void xs_getChat(int *console, int *log);
 FROM_XSPEC _Bool DGQFLT(int spectrum, const char *key);
 FROM_XSPEC float DGFILT(int spectrum, const char *key);
 #else

@@ -1,6 +1,13 @@
 /* XSPEC's entry points. Part of sherpa_thcomp; GPL-3.0-or-later.
  *
  * Everything else is static, in headers: XSPEC's own symbols would capture exported ones. */
+
+/* initpackage compiles with -ffloat-store, which keeps every number out of the registers. That is
+ * for the x87's extended precision: here it changes no bit, and takes two or three times as long. */
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__i386__)
+#pragma GCC optimize("no-float-store")
+#endif
+
 #include "grids.h"
 #include "library.h"
 #include "seeds.h"
@@ -79,7 +86,10 @@ static void warn_if_no_tail(const Call *call)
 {
     const Cloud *cloud = &call->row.cloud;
 
-    if (alarm_rings(call->alarms + NO_TAIL, cloud->gamma_max > 0 && has_no_tail_left(cloud)))
+    if (setjmp(work->escape.place))
+        return;
+    const int is_gone = cloud->gamma_max > 0 && tail_energy_share(&work->arena, cloud) <= LEAST_TAIL;
+    if (alarm_rings(call->alarms + NO_TAIL, is_gone))
         warn(call->model,
              "no tail is left: at kT_e = %g keV, one that joins at gamma_min = %g has under %g of "
              "the electrons' energy, so its index means nothing and a fit can't find its way back. "

@@ -11,6 +11,7 @@ import local_model
 import numpy as np
 import pytest
 from local_model import SOURCE, XSPEC_FLAGS
+from scipy.optimize import brentq
 from support import bright, headas, missing, on, worst, xspec_model
 
 from sherpa_thcomp import (
@@ -28,7 +29,7 @@ from sherpa_thcomp.common.tables import pack
 from sherpa_thcomp.convolution.bins import from_edges
 from sherpa_thcomp.convolution.clouds import Cloud
 from sherpa_thcomp.exact import SINUSOIDAL
-from sherpa_thcomp.exact.tail.shares import missing_tail
+from sherpa_thcomp.exact.tail.shares import LEAST_TAIL, shares_of
 from sherpa_thcomp.fitted import read_row
 from sherpa_thcomp.models import NthExact
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
@@ -167,11 +168,14 @@ def test_a_tail_needs_no_wider_grid_and_is_missed_when_python_misses_it(built, c
     expected = thcomp_exact(edges, seed, kT_e=kT_e, tau=1, tail=JoinedTail(index, 1.02))
     # The seed's shape within each of these bins is guessed.
     assert worst(edges, found, expected, 1e-3) < 1e-3 and not printed(capfd)
-    joins = 1 + np.linspace(6, 40, 35) * kT_e / 511
-    clouds = [Cloud(kT_e, 1, tail_index=index, gamma_min=g, gamma_max=1000) for g in joins]
-    first = [bool(missing_tail(cloud)) for cloud in clouds].index(True)
-    for join, is_missed in ((joins[first - 2], False), (joins[first + 1], True)):
-        model(edges, on(edges, diskbb), [1, kT_e, 1, 0, index, min(join, 10), 1000])
+
+    def excess(join):
+        cloud = Cloud(kT_e, 1, tail_index=index, gamma_min=join, gamma_max=1000)
+        return shares_of(cloud).energy - LEAST_TAIL
+
+    last = brentq(excess, 1.01, 10, xtol=1e-12)
+    for join, is_missed in ((last - 1e-8, False), (last + 1e-8, True)):
+        model(edges, on(edges, diskbb), [1, kT_e, 1, 0, index, join, 1000])
         assert ("no tail is left" in printed(capfd)) == is_missed
 
 
@@ -301,6 +305,19 @@ def test_no_header_hides_one_of_heasofts_and_older_ones_are_removed(written):
     theirs = {header.name.lower() for header in (headas() / "include").glob("*.h")}
     assert "table.h" in theirs and not theirs & {header.name for header in written.glob("*.h")}
     (written / "mine.h").unlink()
+
+
+def test_initpackages_float_store_changes_no_instruction():
+    def assembly(flags):
+        return subprocess.check_output(["gcc", *flags, "-g0", "-S", "-o-", SOURCE / "thcompx.c"])
+
+    assert assembly(XSPEC_FLAGS) == assembly(XSPEC_FLAGS[:-1])
+
+
+def test_what_is_asked_of_xspec_is_declared_as_in_its_own_header():
+    includes = ["-include", headas() / "include/XSFunctions/Utilities/xsFortran.h"]
+    flags = ["-fsyntax-only", "-DINITPACKAGE", f"-I{headas()}/include", *includes]
+    subprocess.run(["cc", *flags, SOURCE / "thcompx.c"], check=True)
 
 
 def test_only_the_models_are_exported(library):

@@ -21,18 +21,6 @@ static inline double maxwell(double gamma, double kT_e)
     return gamma * sqrt(gamma * gamma - 1) * exp((1 - gamma) * ELECTRON_REST_ENERGY / kT_e);
 }
 
-/* Return whether a joined tail has too little of the energy to show, as in exact/tail/shares.py.
- * The whole Maxwellian's is taken between its cold and hot limits, which is good to a fifth. */
-static inline int has_no_tail_left(const Cloud *cloud)
-{
-    const double theta = cloud->kT_e / ELECTRON_REST_ENERGY, join = cloud->gamma_min;
-    const double thermal = 1.88 * pow(theta, 2.5) * pow(1 + 2.17 * theta, 1.5);
-    const double span = log(cloud->gamma_max / join), index = cloud->tail_index;
-    const double tail = maxwell(join, cloud->kT_e) * join * span *
-                        (join * exprel((2 - index) * span) - exprel((1 - index) * span));
-    return tail < LEAST_TAIL * thermal;
-}
-
 static inline Sampled sampled(Arena *arena, const Cloud *cloud, const double *ladder, int rungs)
 {
     const double start = acosh(cloud->gamma_min), stop = acosh(cloud->gamma_max);
@@ -85,6 +73,23 @@ static inline double with_joined_tail(const Cloud *cloud, Sampled s)
     for (int i = 0; i < s.count; i++)
         electrons[i] /= total;
     return fitting * sum_of(s.whole, (size_t)s.count) / total;
+}
+
+/* Return a joined tail's share of the electrons' kinetic energy, as in exact/tail/shares.py. */
+static inline double tail_energy_share(Arena *arena, const Cloud *cloud)
+{
+    enum { CUTS = 65 };
+    double cuts[CUTS], thermal = 0, tail = 0;
+    for (int i = 0; i < CUTS; i++)
+        cuts[i] = 8.0 * i / (CUTS - 1);
+    const Sampled s = sampled(arena, cloud, cuts, CUTS);
+    for (int i = 0; i < s.count; i++) {
+        const double gamma = cosh(s.rapidities[i]);
+        thermal += (gamma - 1) * s.whole[i] * (gamma < cloud->gamma_min);
+        tail += (gamma - 1) * s.power_law[i];
+    }
+    tail *= maxwell(cloud->gamma_min, cloud->kT_e);
+    return tail / (thermal + tail);
 }
 
 static inline OnLadder on_ladder(Arena *arena, const Cloud *cloud, const double *ladder, int rungs)
