@@ -4,7 +4,7 @@ PYTEST_ARGS ?= -n auto --maxprocesses 4
 # More threads only slow down matrices this small, above all under parallel tests.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo xspec test test-all lint benchmark sweep figures tbabs photoabsorption generated clean
+.PHONY: demo xspec test test-slow test-all lint benchmark sweep figures tbabs photoabsorption generated clean
 
 # Sherpa ships a Chandra spectrum of the quasar 3C 273.
 DEMO_SPECTRUM = $$(echo .venv/lib/python3*/site-packages/sherpa/astro/datastack/tests/data/3c273.pi)
@@ -19,6 +19,9 @@ demo: .venv/installed
 test: .venv/tested
 	.venv/bin/python -m pytest $(PYTEST_ARGS) -m "not slow"
 
+test-slow: .venv/tested
+	.venv/bin/python -m pytest $(PYTEST_ARGS) -m slow
+
 # For XSPEC alone: NumPy and SciPy are all that the export needs.
 # The shell leaves a ~ as it is after an equals sign, and within quotes.
 export XSPEC_DIR ?= thcomplocal
@@ -29,8 +32,7 @@ xspec: .venv-export/installed
 	if [ -n "$$HEADAS" ]; then sh "$$folder/build.sh"; else echo "Not built, since HEADAS is not set."; fi
 
 # The slow tests, the oldest supported libraries, and Sherpa built with XSPEC's models.
-test-all: test .venv-oldest/installed .venv-xspec/installed
-	.venv/bin/python -m pytest $(PYTEST_ARGS) -m slow
+test-all: test test-slow .venv-oldest/installed .venv-xspec/installed
 	.venv-oldest/bin/python -m pytest $(PYTEST_ARGS)
 	HEADAS="$(HEADAS_OF_XSPEC_VENV)" THCOMP_NEEDS_SHERPA_XSPEC=1 \
 	    .venv-xspec/bin/python -m pytest $(PYTEST_ARGS) tests/models tests/cli

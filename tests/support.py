@@ -23,7 +23,7 @@ def missing(reason):
 def real_data(name):
     folder = Path(os.environ.get("THCOMP_TEST_DATA", ROOT.parent / "shared" / "data")) / name
     if not folder.is_dir():
-        pytest.skip(f"the real spectra are not at {folder}: set THCOMP_TEST_DATA")
+        missing(f"the real spectra are not at {folder}: set THCOMP_TEST_DATA")
     return folder
 
 

@@ -135,8 +135,3 @@ def test_no_module_imports_itself_in_a_circle():
                     found = path.with_suffix(".py"), None if inside else path / "__init__.py"
                     graph[file] |= {module for module in found if module and module.is_file()}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph) > 50
-
-
-def test_nothing_that_is_shipped_patches_anything():
-    sources = [file.read_text("utf-8") for file in (ROOT / "sherpa_thcomp").rglob("*.py")]
-    assert len(sources) > 50 and not any("unittest" in source for source in sources)

@@ -44,7 +44,10 @@ def test_the_lines_and_the_edge_lie_at_their_own_energies(z):
     seen, centres = reflection(edges / (1 + z), SOURCE, z=z), edges[1:] - 0.001
     brightest = [seen.I.argmax(), (seen.I * (centres > 6.5)).argmax()]
     np.testing.assert_allclose(centres[brightest], [6.4, 7.058], atol=0.0021)  # One bin.
-    assert abs(seen.degree[brightest[0]]) < 0.01
+    # Both lines are unpolarized. The continuum under them is not, so it is taken off.
+    for peak in brightest:
+        i, q = (stokes[peak] - stokes[[peak - 11, peak + 11]].mean() for stokes in seen)
+        assert abs(q / i) < 0.01
     # Kα₁ and Kα₂, in the ratio 2 : 1, lie 13 eV apart, and each has a spread of about 1.5 eV.
     line = (seen.I - np.interp(centres, centres[[188, 210]], seen.I[[188, 210]]))[188:211]
     spread = np.sqrt(line @ (centres[188:211] - 6.4) ** 2 / line.sum())

@@ -4,10 +4,15 @@ from functools import partial
 
 import numpy as np
 import pytest
-from support import line_at
+from support import line_at, worst
 
 from sherpa_thcomp import ThcompWarning, thcomp_exact, thcomp_slab
+from sherpa_thcomp.convolution.bins import from_edges
+from sherpa_thcomp.convolution.clouds import Cloud
+from sherpa_thcomp.convolution.convolve import convolve
+from sherpa_thcomp.exact import SLAB
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl
+from sherpa_thcomp.validation.converged import solver_like
 
 pytestmark = pytest.mark.usefixtures("both_paths")
 EDGES = np.geomspace(1, 1000, 400)
@@ -42,3 +47,10 @@ def test_a_slab_that_recoil_empties_is_doubted_only_in_the_view_that_shows_it():
     assert thcomp_slab(edges, seed, kT_e=0.1, tau=30, inclination=0).I.any()
     with pytest.warns(ThcompWarning, match="recoil"):
         thcomp_slab(edges, seed, kT_e=0.1, tau=30, inclination=89)
+
+
+@pytest.mark.slow
+def test_a_thick_cold_slab_that_draws_no_warning_is_resolved():
+    seed, cloud = partial(bbodyrad, kT=5), Cloud(kT_e=1.0, tau=25.0, inclination=60.0)
+    finer = convolve(solver_like(SLAB, cloud), from_edges(EDGES), seed, cloud)[0]
+    assert worst(EDGES, thcomp_slab(EDGES, seed, kT_e=1, tau=25).I, finer, 1e-3) < 5e-3

@@ -136,8 +136,14 @@ def test_the_third_releases_session(name):
 
 
 def test_the_third_releases_fit_script_and_files():
-    # Its spectra have no noise. Their Kβ had no width, and lies at the edge of a bin.
-    script = (THIRD / "fit.txt").read_text() + "ui.ignore(7, 7.1); print(ui.calc_stat())"
+    # Its spectra have no noise. Their Kβ had no width, and lay at the edge of a bin. It is now
+    # shared with the next bin, so those two are grouped, and must hold the same photons together.
+    script = (THIRD / "fit.txt").read_text() + (
+        "for n in (1, 2, 3):\n"
+        "    starts = ui.get_rmf(n).e_min\n"
+        "    ui.set_grouping(n, 1 - 2 * ((starts > 7) & (starts < 7.1))); ui.group(n)\n"
+        "print(ui.calc_stat())"
+    )
     assert float(run_python("-c", script, cwd=THIRD).split()[-1]) < 0.1
     expected = json.loads((THIRD / "expected.json").read_text())
     assert load(THIRD / "mc.fits.gz").q_by_angle.tolist() == expected["mc"]
