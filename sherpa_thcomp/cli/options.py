@@ -35,6 +35,20 @@ def reflector(arguments: Namespace) -> str | None:
     return ("kerrefl" if arguments.orbit else "coldrefl") if arguments.reflect else None
 
 
+def _ways_to(name: str, arguments: Namespace) -> str:
+    """Return the options that would give the model a parameter, beside those that were given."""
+    ways = [
+        f"--model {other}" + " without --reflect" * (arguments.reflect and "reflection" in m.roles)
+        for other, m in (COMPTONIZING | HYBRID).items()
+        if name in m.names
+    ]
+    if name in IN_SHERPA["kerrefl"].names and "reflection" not in IN_SHERPA[arguments.model].roles:
+        ways.append("--reflect" + " --orbit" * (name not in IN_SHERPA["coldrefl"].names))
+    if name in IN_SHERPA["kerrblur"].names and hasattr(arguments, "add"):
+        ways.append("--add kerrline")
+    return " or ".join(ways)
+
+
 def parameter_values(arguments: Namespace) -> dict[str, float]:
     """Return what was given of those parameters, and refuse what the model lacks."""
     if arguments.model in HYBRID and arguments.gamma is not None:
@@ -44,12 +58,7 @@ def parameter_values(arguments: Namespace) -> dict[str, float]:
     values = {name: getattr(arguments, option) for option, name in PARAMETER_OPTIONS.items()}
     values = {name: value for name, value in values.items() if value is not None}
     for name in values.keys() - {name for model in present for name in model.names}:
-        cures = [
-            f"--model {other}" for other, m in (COMPTONIZING | HYBRID).items() if name in m.names
-        ]
-        if name in IN_SHERPA["kerrefl"].names:
-            cures.append("--reflect" + " --orbit" * (name not in IN_SHERPA["coldrefl"].names))
-        raise ValueError(f"{arguments.model} has no {name}: use {' or '.join(cures)}")
+        raise ValueError(f"{arguments.model} has no {name}: use {_ways_to(name, arguments)}")
     return values
 
 

@@ -114,7 +114,9 @@ def run(arguments: Namespace) -> None:
         stokes[: model.solver.stokes] = convolve(model.solver, bins, seed, cloud, band)
 
     def comptonized(lo: FloatArray, hi: FloatArray) -> FloatArray:
-        return convolve(model.solver, from_pairs(lo, hi), seed, cloud, band)[0]
+        """Return the photons that have passed through the corona: the rest don't light the disc."""
+        covered = cloud._replace(cov_frac=1.0)
+        return cloud.cov_frac * convolve(model.solver, from_pairs(lo, hi), seed, covered, band)[0]
 
     inputs = usual | {spec.name: value for spec, value in (own | disc).items()}
     distribution = "disc" if model.is_polarized else arguments.seed_distribution

@@ -1,7 +1,8 @@
 """The model of a fit, and what the user says of its parameters."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..common.assignments import assignment, is_about, limits
 from ..common.inputs import energy_pair
 from ..common.models import IN_SHERPA
-from ..common.parameters import ABUNDANCES
+from ..common.parameters import ABUNDANCES, GAMMA_MIN
 from ..common.tails import NO_GAMMA_WITH_TAIL
 from ..orbit.disc import NARROWEST, innermost_stable_orbit
 from .request import Request
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 # The components for Stokes I, Q and U.
 KERNELS = ("th", "thq", "thu")
 REFLECTORS = ("refl", "reflq", "reflu")
+# A copy of the first kernel that covers the whole seed, and the factor cov_frac on its reflection.
+COVERED, COVERED_SHARE = "covered", "share"
 # The component that blurs every added kerrline.
 LINE_BLUR = "lineblur"
 _FROZEN_BY_DEFAULT = {"cov_frac", "nH", "Tin", "kT", "PhoIndex", "HighECut"}
@@ -43,9 +46,26 @@ class Parameters:
     # Narrower than the model's own. Sherpa is not told, so that the search may dim a component.
     limits: dict[str, tuple[float, float]] = field(default_factory=dict)
 
+    def frame_of(self, name: str) -> float:
+        """Return an added component's energies over the observed ones: 1 + z for a kerrline."""
+        return 1 + float(self.by_name["z"].val) * name.startswith("kerrline")
+
     def limits_of(self, name: str) -> tuple[float, float]:
         """Return the range that a fit may move a parameter in."""
         return self.limits.get(name) or (self.by_name[name].min, self.by_name[name].max)
+
+
+@contextmanager
+def holding(values: dict[Any, float]) -> Iterator[None]:
+    """Give some of Sherpa's parameters other values for a while."""
+    before = {par: par.val for par in values}
+    try:
+        for par, value in values.items():
+            par.val = value
+        yield
+    finally:
+        for par, value in before.items():
+            par.val = value
 
 
 def _check_stokes(request: Request, spectra: Sequence["LoadedSpectrum"]) -> None:
@@ -57,6 +77,11 @@ def _check_stokes(request: Request, spectra: Sequence["LoadedSpectrum"]) -> None
         )
     if len(polarized) == len(spectra):
         raise ValueError(f"{polarized[0]} is Stokes Q or U: give its Stokes I spectrum too")
+
+
+def _mentions(request: Request, name: str) -> bool:
+    """Return whether the user gives a parameter a value, or frees it."""
+    return any(is_about(text, name) for text in (*request.values, *request.freeze, *request.thaw))
 
 
 def _is_hidden(request: Request) -> bool:
@@ -72,19 +97,27 @@ def _comptonized_terms(request: Request, stokes: int) -> list[str]:
     if not request.reflector:
         return [own]
     # The reflector passes on its source's I, but not its Q or U.
-    reflected = f"{request.reflector}.{REFLECTORS[stokes]}({intensity})"
-    adds_own = stokes and IN_SHERPA[request.model].is_polarized and not _is_hidden(request)
+    reflector = f"{request.reflector}.{REFLECTORS[stokes]}"
+    reflected, adds_own = f"{reflector}({intensity})", bool(stokes)
+    if _mentions(request, "cov_frac"):  # The uncovered part of the seed does not light the disc.
+        source = f"{request.model}.{COVERED}({seed}.seed)"
+        reflected, adds_own = f"scale1d.{COVERED_SHARE} * {reflector}({source})", True
+    adds_own &= not _is_hidden(request) and (not stokes or IN_SHERPA[request.model].is_polarized)
     return [reflected, own] if adds_own else [reflected]
 
 
-def _added_term(kind: str, name: str) -> str:
-    return f"kerrblur.{LINE_BLUR}(gaussian.{name})" if kind == "kerrline" else f"{kind}.{name}"
+def _added_term(request: Request, kind: str, name: str) -> str:
+    if kind != "kerrline":
+        return f"{kind}.{name}"
+    return f"kerrblur.{LINE_BLUR}(gaussian.{name}{'_observed' * _mentions(request, 'z')})"
 
 
-def added_model(ui: Any, name: str) -> Any:
-    """Return an added component as it enters the source."""
-    own = ui.get_model_component(name)
-    return ui.get_model_component(LINE_BLUR)(own) if name.startswith("kerrline") else own
+def _redshift_line(session: Session, name: str) -> None:
+    """Make a line in the source's frame, and link the one that is observed to it."""
+    session.do("create_model_component", "gaussian", name)
+    session.do("link", f"{name}_observed.norm", f"{name}.norm")
+    for par in ("LineE", "Sigma"):
+        session.do("link", f"{name}_observed.{par}", f"{name}.{par} / (1 + th.z)")
 
 
 def _link_components(session: Session) -> None:
@@ -96,10 +129,18 @@ def _link_components(session: Session) -> None:
             leader = leaders.setdefault(par.name, par.fullname)
             if leader != par.fullname:
                 # An orbit is seen from a narrower range than a flat slab.
-                if par.max < (first := session.ui.get_par(leader)).max:
+                first = session.ui.get_par(leader)
+                if par.name == "incl" and par.max < first.max:
                     first.max = par.max
                     session.lines.append(f"ui.set_par({leader!a}, max={float(par.max)!r})")
                 session.do("link", par.fullname, leader)
+    if COVERED in present:
+        session.do("set_par", "refl.direct", 0)
+        session.do("link", f"{COVERED_SHARE}.c0", "th.cov_frac")
+        for par in get("th").pars:
+            if not par.alwaysfrozen and par.name != "cov_frac":
+                session.do("link", f"{COVERED}.{par.name}", par.fullname)
+        session.do("freeze", f"{COVERED}.cov_frac")
     for names in (KERNELS, REFLECTORS):
         for stokes in (1, 2):
             if names[stokes] in present:
@@ -132,13 +173,20 @@ def _set_sources(
     for number, spectrum in enumerate(spectra, 1):
         terms = _comptonized_terms(request, spectrum.stokes or 0)
         if not spectrum.stokes:  # Added components are unpolarized.
-            terms += map(_added_term, request.add, added)
+            terms += [_added_term(request, *each) for each in zip(request.add, added, strict=True)]
         factors = [f"scale1d.{scales[spectrum.detector]}"] if spectrum.detector in scales else []
         factors += ["tbabs.absorber"] * request.absorbed
         factors.append(f"({' + '.join(terms)})" if terms[1:] else terms[0])
         session.do("set_source", number, " * ".join(factors))
 
     _link_components(session)
+    for name in (name for name in added if name.startswith("kerrline") and _mentions(request, "z")):
+        _redshift_line(session, name)
+    if IN_SHERPA[
+        request.model
+    ].has_tail:  # The search takes kT_e, and the join with it, far and wide.
+        session.ui.set_par("th.gamma_min", max=GAMMA_MIN.maximum)
+        session.lines.append(f"ui.set_par('th.gamma_min', max={GAMMA_MIN.maximum!r})")
     get = session.ui.get_model_component
     pars = [par for name in components for par in get(name).pars]
     by_name = {par.name: par for par in pars if not (par.alwaysfrozen or par.link)}
@@ -165,7 +213,7 @@ def _set_settings(session: Session, request: Request) -> None:
         session.do_on("seed", "load", path, **request.seed_file_options)
     if request.seed_band:
         low, high = energy_pair(request.seed_band, "--seed-band")
-        for kernel in sorted(set(KERNELS) & set(session.ui.list_model_components())):
+        for kernel in sorted({*KERNELS, COVERED} & set(session.ui.list_model_components())):
             session.do("set_par", f"{kernel}.seed_emin", low)
             session.do("set_par", f"{kernel}.seed_emax", high)
     if request.absorbed:
@@ -175,7 +223,7 @@ def _set_settings(session: Session, request: Request) -> None:
 def _switches(session: Session) -> dict[str, list[Any]]:
     """Return the parameters that no fit may vary, by name. The first of each is Stokes I's."""
     present, found = session.ui.list_model_components(), defaultdict(list)
-    for component in (*KERNELS, *REFLECTORS, "absorber"):
+    for component in (*KERNELS, COVERED, *REFLECTORS, "absorber"):
         for par in session.ui.get_model_component(component).pars if component in present else ():
             # A reflector's own band is that of the Comptonized light, and not of the seed.
             is_its_own = component not in REFLECTORS or not par.hidden
@@ -195,6 +243,8 @@ def _set_switch(
         if value:
             raise ValueError("stokes follows each spectrum's XFLT key: set that to 'Stokes:N'")
         return
+    if name == "direct" and value == 1 and COVERED in session.ui.list_model_components():
+        return  # The direct light is then a term of its own.
     for par in pars if value is not None else ():
         session.do("set_par", par.fullname, value)
 
@@ -204,15 +254,21 @@ def _keep_lines_in_band(parameters: Parameters, spectra: Sequence["LoadedSpectru
     lows, highs = zip(*(spectrum.fitted_band for spectrum in spectra), strict=True)
     for name, par in parameters.by_name.items():
         if par.name == "LineE" and not par.frozen:
-            ends = [*lows, *highs, *[float(par.val)] * (name in parameters.given)]
+            scale = parameters.frame_of(name)
+            ends = [
+                scale * min(lows),
+                scale * max(highs),
+                *[float(par.val)] * (name in parameters.given),
+            ]
             parameters.limits[name] = (min(ends), max(ends))
 
 
 def _keep_inner_edge_in_disc(parameters: Parameters) -> None:
-    """Keep a free r_in off the plateaus at both its ends, if those stay put. Report it in GM/c²."""
+    """Keep a free r_in within the disc. It is fitted in GM/c², unless the spin is free too."""
     r_in, spin, r_out = (parameters.by_name[name] for name in ("r_in", "spin", "r_out"))
-    stable, outer = innermost_stable_orbit(spin.val), r_out.val / NARROWEST
-    if r_in.frozen or not (spin.frozen and r_out.frozen and stable < outer):
+    stable = innermost_stable_orbit(spin.val)
+    outer = (r_out.val if r_out.frozen else r_out.max) / NARROWEST
+    if r_in.frozen or not (spin.frozen and stable < outer):
         return
     if "r_in" not in parameters.given:
         r_in.val = stable
@@ -220,6 +276,8 @@ def _keep_inner_edge_in_disc(parameters: Parameters) -> None:
         (stable, outer) if r_in.val > 0 else (-outer / stable, -1.0)
     )
     r_in.val = min(max(r_in.val, low), high)
+    if not r_out.frozen:
+        parameters.limits["r_out"] = (NARROWEST * stable, float(r_out.max))
 
 
 def _limit(parameters: Parameters, typed: str, name: str, low: float, high: float) -> None:
@@ -230,6 +288,8 @@ def _limit(parameters: Parameters, typed: str, name: str, low: float, high: floa
     if name == "Gamma_tau" and name not in parameters.given:
         # The limits say whether to fit by Γ or by τ. The value moves Sherpa's to that side.
         par.val = -2.0 if typed == "tau" or high < 0 else par.val
+    if name == "r_in" and (low + high > 0) != (par.val > 0) and name not in parameters.given:
+        par.val = min(max(par.val, low), high)  # The limits say which unit is meant.
     if high <= par.min or low >= par.max:
         raise ValueError(f"{wanted} is outside the range of {name}, {par.min:g} to {par.max:g}")
     low, high = max(low, float(par.min)), min(high, float(par.max))
@@ -261,7 +321,8 @@ def define(session: Session, request: Request, spectra: Sequence["LoadedSpectrum
             name, value = assignment(text, by_name | aliases | switches, needs_value=frozen is None)
             if name in switches:
                 _set_switch(session, switches[name], value, frozen)
-                by_name[name] = switches[name][0]  # So that the report has it.
+                if switches[name][0].val == value or value is None:
+                    by_name[name] = switches[name][0]  # So that the report has it.
                 continue
             par = by_name[aliases.get(name, name)]
             if value is not None:

@@ -11,7 +11,7 @@ from .. import __version__
 from ..common.parameters import ABUNDANCES, EXACT_KT_E, SPHERE_TAU
 from . import polarization
 from .minimum import Interval
-from .model import Parameters, added_model
+from .model import Parameters, holding
 from .request import Request
 from .search import Outcome
 from .session import Session
@@ -57,6 +57,11 @@ def _slope(model: Any, low: float, high: float) -> float | None:
     return float(1 - np.polyfit(np.log(edges[1:][bright]), np.log(photons[bright]), 1)[0])
 
 
+def _unit(par: Any) -> str:
+    """Return a parameter's unit. That of r_in goes by its sign."""
+    return par.units if par.name != "r_in" else "Rg" if par.val > 0 else "-ISCO"
+
+
 def gather(
     session: Session,
     request: Request,
@@ -82,13 +87,19 @@ def gather(
             f"tau is at the edge of {request.model}'s range, so the fit may not be the best"
         )
 
-    comptonized = (
-        ui.get_model_component("refl")(kernel(seed)) if request.reflector else kernel(seed)
-    )
-    unabsorbed = sum((added_model(ui, name) for name in parameters.added), comptonized)
     first = next(i for i, spectrum in enumerate(spectra) if not spectrum.stokes)
     source, (low, high) = ui.get_source(first + 1), spectra[first].band or (0, math.inf)
+    unabsorbed = source.rhs if absorber else source
     covered = (max(bands[first][0], low, 1e-6), min(bands[first][1], high))
+    with holding({parameters.by_name["cov_frac"]: 1.0}):  # Without the bare seed.
+        slope = _slope(kernel(seed), *whole)
+    if z := float(kernel.z.val):
+        notes += [
+            f"{name} is in the observed frame: multiply its energies by 1 + z = {1 + z:g} for "
+            "those in the source's"
+            for name in parameters.added
+            if not name.startswith("kerrline")
+        ]
     fluxes = [
         {
             "band_keV": list(band),
@@ -113,14 +124,14 @@ def gather(
         "parameters": {
             name: {
                 "value": float(par.val),
-                "unit": par.units,
+                "unit": _unit(par),
                 "frozen": bool(par.frozen),
                 "interval": outcome.intervals.get(name),
             }
             for name, par in parameters.by_name.items()
         },
         "derived": derived._asdict(),
-        "slope": {"band_keV": list(whole), "index": _slope(kernel(seed), *whole)},
+        "slope": {"band_keV": list(whole), "index": slope},
         "flux_erg_cm2_s": fluxes,
         "polarization": polarization.overall(ui, spectra),
         "notes": notes,

@@ -49,6 +49,7 @@ def _shapes_to_try(problem: Problem, component: str) -> dict[str, np.ndarray]:
     lows, highs = zip(*(spectrum.fitted_band for spectrum in problem.spectra), strict=True)
     low, high = max(min(lows), 0.01), max(highs)
     trials = {"LineE": np.geomspace(low * 1.02, high / 1.02, int(80 * np.log10(high / low)) + 2)}
+    trials["LineE"] *= problem.parameters.frame_of(component)
     trials["kT"] = trials["Tin"] = np.geomspace(low / 8, min(high / 2, 100), 16)
     named = {f"{component}.{name}": values for name, values in trials.items()}
     return {

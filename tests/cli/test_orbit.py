@@ -11,7 +11,10 @@ from astropy.table import Table
 from scipy.special import ndtr
 from support import on, real_data, run_python
 
-from sherpa_thcomp import Orbit, blur, reflection, thcomp_exact, thcomp_slab
+from sherpa_thcomp import Orbit, blur, reflection, thcomp, thcomp_exact, thcomp_slab
+from sherpa_thcomp.cli import options
+from sherpa_thcomp.cli.parser import MODELS, build_parser
+from sherpa_thcomp.seedfile import read_seed
 from sherpa_thcomp.seeds import diskbb
 
 
@@ -88,3 +91,48 @@ def test_stokes_spectra_give_back_r_in_and_beta(cli, ui):
     found = fitted(cli, f"{options} --freeze kT_e=100", *names)["parameters"]
     values = [found[name]["value"] for name in ("r_in", "beta", "psi")]
     np.testing.assert_allclose(values, [5, 0.3, 20], 2e-3)
+
+
+def fake_line(z, r_in):
+    """A spectrum with a line at 6.4 keV in the source's frame, and options to fit it."""
+    line = blur(
+        fake.EDGES * (1 + z),
+        lambda lo, hi: ndtr((hi - 6.4) / 0.01) - ndtr((lo - 6.4) / 0.01),
+        orbit=Orbit(r_in=r_in),
+    )
+    continuum = thcomp(fake.EDGES, partial(diskbb, Tin=0.2, norm=2000), kT_e=50, gamma=1.83, z=z)
+    fake.response(), fake.pha(values=1e8 * (continuum + 1e-4 * line))
+    return f"a.pha {fake.FROZEN} --add kerrline --sigma 0"
+
+
+@pytest.mark.parametrize("energy", ["--freeze LineE=6.4", ""])
+def test_a_kerrline_is_in_the_sources_frame(cli, ui, energy):
+    found = fitted(cli, f"{fake_line(0.158, 10)} --freeze z=0.158 {energy}")["parameters"]
+    values = [found[name]["value"] for name in ("r_in", "kerrline1.LineE", "kerrline1.norm")]
+    np.testing.assert_allclose(values, [10, 6.4, 0.01], 2e-3)
+
+
+def test_r_in_is_in_gravitational_radii_when_r_out_is_free(cli, ui):
+    found = fitted(cli, f"{fake_line(0, 10)} --freeze LineE=6.4 --thaw r_out")["parameters"]
+    assert found["r_in"]["value"] == pytest.approx(10, 2e-3) and found["r_in"]["unit"] == "Rg"
+
+
+@pytest.mark.parametrize("reflect", [[], ["--reflect"]])
+@pytest.mark.parametrize("model", MODELS)
+def test_every_option_that_is_advised_is_accepted(model, reflect):
+    def check(*words):
+        line = ["fit", "a.pha", "--model", model, *words]
+        options.parameter_values(build_parser().parse_args(line))
+
+    for option in ("--spin", "--beta", "--iron", "--index", "--incl"):
+        try:
+            check(*reflect, option, "0.5")
+        except ValueError as error:
+            for cure in str(error).partition(": use ")[2].split(" or ") * ("has no" in str(error)):
+                words, without, _ = cure.partition(" without --reflect")
+                check(*([] if without else reflect), *words.split(), option, "0.5")
+
+
+def test_the_commands_own_output_in_orbit_serves_as_a_seed(cli):
+    cli("spectrum --model kerrcorona --kte 50 --tau 1 --bins 40 -o a.ecsv")
+    np.testing.assert_allclose(read_seed("a.ecsv").values, Table.read("a.ecsv")["PHOTONS"])

@@ -138,3 +138,25 @@ def test_every_other_switch_can_be_set_but_not_thawed(cli, ui):
     cli(f"{line} --thaw direct", error="is a switch")
     cli(f"{line} --set direct=0.5", error="not a choice")
     cli(f"{line} --set stokes=1", error="XFLT")
+
+
+def test_a_soft_states_bare_disc_is_not_reflected_or_called_comptonized(cli, ui):
+    def covered(lo, hi):
+        return 0.08 * thcomp(np.append(lo, hi[-1]), diskbb, kT_e=50, gamma=2.48)
+
+    direct = thcomp(fake.EDGES, diskbb, kT_e=50, gamma=2.48, cov_frac=0.08)
+    fake.response(), fake.pha(values=1e10 * (direct + 0.8 * reflection(fake.EDGES, covered).I))
+    options = "--reflect --freeze kT_e=50 --thaw cov_frac=0.5 --band 3 45 --sigma 0"
+    cli(f"fit a.pha {options} --json fit.json --script fit.py --plot fit.svg")
+    results = json.loads(Path("fit.json").read_text())
+    values = [
+        results["parameters"][name]["value"] for name in ("rel_refl", "cov_frac", "Gamma_tau")
+    ]
+    np.testing.assert_allclose(values, [0.8, 0.08, 2.48], 2e-3)
+    edges = np.geomspace(*results["slope"]["band_keV"], 51)
+    slope = 1 - np.polyfit(np.log(edges[1:]), np.log(covered(edges[:-1], edges[1:])), 1)[0]
+    assert results["slope"]["index"] == pytest.approx(slope, abs=0.01)
+    assert replayed() < 0.01 and "bare seed" in Path("fit.svg").read_text()
+
+    cli("spectrum --kte 50 --gamma 2.48 --cov-frac 0.08 --bins 40 --reflect -o a.ecsv")
+    np.testing.assert_allclose(Table.read("a.ecsv")["REFLECTED"], reflection(EDGES, covered).I)
