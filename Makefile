@@ -55,8 +55,8 @@ benchmark: .venv-xspec/installed
 	HEADAS="$(HEADAS_OF_XSPEC_VENV)" .venv-xspec/bin/python -m benchmarks
 
 sweep: .venv/tested
-	.venv/bin/python -m sherpa_thcomp.validation.sweep
-	.venv/bin/python tests/orbit_sweep.py
+	.venv/bin/python -m tools.sweep
+	.venv/bin/python -m tools.orbit_sweep
 
 figures: .venv/tested
 	.venv/bin/python docs/accuracy_figures.py
@@ -67,14 +67,14 @@ figures: .venv/tested
 	.venv/bin/python docs/nthcomp_table.py
 
 tbabs: .venv/tested
-	.venv/bin/python tools/tbabs_table.py
+	.venv/bin/python -m tools.tbabs_table
 
 photoabsorption: .venv/installed
 	.venv/bin/pip install --quiet xraydb
-	.venv/bin/python tools/photoabsorption_table.py
+	.venv/bin/python -m tools.photoabsorption_table
 
 generated: .venv/installed
-	.venv/bin/python -m sherpa_thcomp.xspec.generated
+	.venv/bin/python -m tools.generate
 
 clean:
 	rm -rf .venv .venv-oldest .venv-xspec .venv-export build dist demo sherpa_thcomp/engine/*.so

@@ -11,7 +11,7 @@ import numpy as np
 from support import headas
 
 from sherpa_thcomp import thcomp
-from sherpa_thcomp.common.physics import FloatArray
+from sherpa_thcomp.numerics.arrays import FloatArray
 from sherpa_thcomp.seeds import diskbb
 
 from .race import c_calls, race, seconds

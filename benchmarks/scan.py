@@ -10,7 +10,7 @@ import pytest
 
 from sherpa_thcomp.cli.fit import request_from
 from sherpa_thcomp.cli.parser import build_parser
-from sherpa_thcomp.fitting import model, search, starts
+from sherpa_thcomp.fitting import search, sources, starts
 from sherpa_thcomp.fitting.problem import Problem
 from sherpa_thcomp.fitting.session import Session
 
@@ -29,15 +29,15 @@ def scanned(problem: Problem) -> float:
     points, first = [], problem.point()
     for kT_e, tau, beta in product(_TEMPERATURES, _DEPTHS, _SPEEDS):
         problem.move_to(first | {"kT_e": kT_e, "Gamma_tau": -tau, "beta": beta})
-        of_i = problem.landscape(["kT_e", "Gamma_tau", "beta", "incl", "psi"], True).explore()
+        of_i = problem.objective(["kT_e", "Gamma_tau", "beta", "incl", "psi"], True).explore()
         of_q_and_u, view = min(starts.views(problem), key=lambda each: each[0])
         points.append((of_i + of_q_and_u, view))
     minima = []
     for _, point in sorted(points, key=lambda each: each[0])[:_DESCENTS]:
         problem.move_to(point)
-        problem.landscape().minimise()
+        problem.objective().minimise()
         problem.use_gamma()
-        minima.append(problem.landscape().minimise()[0])
+        minima.append(problem.objective().minimise()[0])
     return min(minima)
 
 
@@ -46,7 +46,7 @@ def compare(arguments: list[str]) -> tuple[float, float]:
     request = request_from(build_parser().parse_args(["fit", *arguments]))
     with Session() as session, warnings.catch_warnings(action="ignore"):
         spectra = session.load_spectra(request)
-        parameters = model.define(session, request, spectra)
+        parameters = sources.define(session, request, spectra)
         problem = Problem(session.ui, parameters, spectra, lambda: None)
         first = problem.point()
         search.fit(session, parameters, spectra, 0)

@@ -10,7 +10,7 @@ from matplotlib import pyplot as plt
 from matplotlib.colors import BoundaryNorm
 
 from sherpa_thcomp import gamma_from_tau, thcomp_exact
-from sherpa_thcomp.common.physics import FloatArray
+from sherpa_thcomp.numerics.arrays import FloatArray
 from sherpa_thcomp.plots import plot_spectrum
 from sherpa_thcomp.validation.cases import Case, cases
 from sherpa_thcomp.validation.comparison import prediction, ratios, validate

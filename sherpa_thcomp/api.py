@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .common.inputs import Values, checked, one_of, within
-from .common.models import COMPTONIZING
-from .common.parameters import (
+from .common.tails import Tail
+from .declarations.catalogue import COMPTONIZING
+from .declarations.parameters import (
     BETA,
     INCLINATION,
     IRON,
@@ -15,10 +16,14 @@ from .common.parameters import (
     REFLECTION,
     SEED_DISTRIBUTIONS,
 )
-from .common.physics import FloatArray
-from .common.tails import Tail
-from .convolution.bins import from_edges
-from .convolution.clouds import (
+from .exact import DISC, SLAB, SPHERES
+from .kinetic import KINETIC
+from .numerics.arrays import FloatArray
+from .orbit.bare import BARE
+from .orbit.disc import Orbit
+from .orbit.view import in_orbit
+from .pipeline.bins import from_edges
+from .pipeline.clouds import (
     ANY_REDSHIFT,
     Cloud,
     Solver,
@@ -27,13 +32,8 @@ from .convolution.clouds import (
     common_shape,
     tail_fields,
 )
-from .convolution.convolve import convolve
-from .convolution.sampling import SeedFunction
-from .exact import DISC, SLAB, SPHERES
-from .kinetic import KINETIC
-from .orbit.bare import BARE
-from .orbit.disc import Orbit
-from .orbit.view import in_orbit
+from .pipeline.convolve import convolve
+from .pipeline.sampling import SeedFunction
 
 
 class Stokes(NamedTuple):

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .common.inputs import checked, one_number
-from .common.models import Model
-from .common.parameters import Spec
-from .common.physics import FloatArray
-from .convolution import own_seed
-from .convolution.bins import Bins
-from .convolution.clouds import ANY_REDSHIFT, Cloud, Solver, misleading_gamma
-from .convolution.convolve import convolve
+from .declarations.catalogue import Model
+from .declarations.parameters import Spec
+from .numerics.arrays import FloatArray
 from .orbit.disc import Annulus
 from .orbit.view import in_orbit
+from .pipeline import own_seed
+from .pipeline.bins import Bins
+from .pipeline.clouds import ANY_REDSHIFT, Cloud, Solver, misleading_gamma
+from .pipeline.convolve import convolve
 
 
 class Row(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib import pyplot as plt
 
-from .common.figures import plain_ticks
 from .common.inputs import checked_edges
+from .figures import plain_ticks
 from .timing import Damping, EnergyHistory, GreensFunction, Lag
 
 __all__ = [

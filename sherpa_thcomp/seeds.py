@@ -14,10 +14,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from .common import parameters
 from .common.inputs import as_floats, checked, within
-from .common.physics import FloatArray
-from .common.ragged import ragged_ranges
+from .declarations import parameters
+from .numerics.arrays import FloatArray, ragged_ranges
 
 __all__ = ["bbodyrad", "cutoffpl", "diskbb"]
 

@@ -7,9 +7,9 @@ import warnings
 from typing import Any
 
 from . import models
-from .common.files import atomic_write
 from .common.inputs import ThcompWarning
 from .datasets.likelihoods import add_statistics
+from .files.atomic import atomic_write
 
 __all__ = ["register", "save_all"]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sherpa_thcomp.common.models import MODELS
+from sherpa_thcomp.declarations.catalogue import MODELS
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 from sherpa_thcomp.xspec import write_local_model
 

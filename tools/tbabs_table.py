@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sherpa_thcomp.common.files import atomic_write
-from sherpa_thcomp.common.parameters import ABUNDANCES
-from sherpa_thcomp.common.physics import FloatArray
+from sherpa_thcomp.declarations.parameters import ABUNDANCES
+from sherpa_thcomp.files.atomic import atomic_write
+from sherpa_thcomp.numerics.arrays import FloatArray
 
 TARGET = Path(__file__).resolve().parent.parent / "data" / "tbabs.txt"
 HEADAS = next(Path(importlib.util.find_spec("xspectrampoline").origin).parent.glob("LibXSPEC_*"))

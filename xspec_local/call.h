@@ -26,7 +26,7 @@ typedef struct {
     double *flux;
     Alarm *alarms;
     Row row;
-    const Route *route;
+    const Plan *plan;
 } Call;
 
 #endif

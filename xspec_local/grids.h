@@ -1,23 +1,23 @@
-/* XSPEC's grids. Building a route costs far more than using it, so the recent ones are kept. */
+/* XSPEC's grids. Building a plan costs far more than using it, so the recent ones are kept. */
 #ifndef THCOMP_GRIDS_H
 #define THCOMP_GRIDS_H
 
 #include "messages.h"
 
-#define KEPT_ROUTES 32
+#define KEPT_PLANS 32
 #define KEPT_BINS 3000000
 
 /* Most recently used first. XSPEC calls models from one thread only. */
-static Route *routes[KEPT_ROUTES];
+static Plan *plans[KEPT_PLANS];
 
-static void keep_routes(double most_bins)
+static void keep_plans(double most_bins)
 {
-    for (int i = 0; i < KEPT_ROUTES && routes[i]; i++) {
+    for (int i = 0; i < KEPT_PLANS && plans[i]; i++) {
         if (most_bins < 0) {
-            route_free(routes[i]);
-            routes[i] = NULL;
+            plan_free(plans[i]);
+            plans[i] = NULL;
         } else {
-            most_bins -= routes[i]->bins.count;
+            most_bins -= plans[i]->bins.count;
         }
     }
 }
@@ -30,33 +30,33 @@ static int is_increasing(const double *edges, int bins)
     return increasing;
 }
 
-static int serves(const Route *route, const Model *model, Cells cells, Bins bins)
+static int serves(const Plan *plan, const Model *model, Cells cells, Bins bins)
 {
-    return route->is_local == model->is_in_orbit &&
-           route_serves(route, model->solver.method, cells, bins);
+    return plan->is_local == model->is_in_orbit &&
+           plan_serves(plan, model->solver.method, cells, bins);
 }
 
-/* Return the route for a grid; NULL if that is out of order, or there is no memory. */
-static const Route *route_for(const Model *model, Cells cells, Bins bins)
+/* Return the plan for a grid; NULL if that is out of order, or there is no memory. */
+static const Plan *plan_for(const Model *model, Cells cells, Bins bins)
 {
     const Method method = model->solver.method;
     int place = 0;
-    while (place < KEPT_ROUTES - 1 && routes[place] && !serves(routes[place], model, cells, bins))
+    while (place < KEPT_PLANS - 1 && plans[place] && !serves(plans[place], model, cells, bins))
         place++;
-    Route *route = routes[place];
-    if (!route || !serves(route, model, cells, bins)) {
+    Plan *plan = plans[place];
+    if (!plan || !serves(plan, model, cells, bins)) {
         if (!is_increasing(bins.lo, bins.count))
             return NULL;
-        route = model->is_in_orbit ? local_route_new(method, cells, bins)
-                                   : route_new(method, cells, bins.lo, bins.count, bins);
-        if (!route)
+        plan = model->is_in_orbit ? local_plan_new(method, cells, bins)
+                                   : plan_new(method, cells, bins.lo, bins.count, bins);
+        if (!plan)
             return NULL;
-        route_free(routes[place]);
+        plan_free(plans[place]);
     }
-    memmove(routes + 1, routes, place * sizeof *routes);
-    routes[0] = route;
-    keep_routes(KEPT_BINS);
-    return route;
+    memmove(plans + 1, plans, place * sizeof *plans);
+    plans[0] = plan;
+    keep_plans(KEPT_BINS);
+    return plan;
 }
 
 #endif

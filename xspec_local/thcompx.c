@@ -16,7 +16,7 @@ static Workspace *work;
 
 __attribute__((destructor)) static void free_everything(void)
 {
-    keep_routes(-1);
+    keep_plans(-1);
     workspace_free(work);
 }
 
@@ -155,7 +155,7 @@ static void tell_derived(const Call *call)
     xs_write(text, DETAIL_CHATTER);
 }
 
-static const char *find_route(Call *call)
+static const char *find_plan(Call *call)
 {
     const Solver solver = call->model->solver;
     const Cloud *cloud = &call->row.cloud;
@@ -170,9 +170,9 @@ static const char *find_route(Call *call)
     if (status != DONE)
         return trouble(status);
     if (cells.count > 0)
-        call->route =
-            route_for(call->model, cells, bins_between(call->edges, call->bins, 1 + cloud->z));
-    return call->route ? NULL
+        call->plan =
+            plan_for(call->model, cells, bins_between(call->edges, call->bins, 1 + cloud->z));
+    return call->plan ? NULL
                        : "the energies must increase from 0 or more, to at most 1e12 keV (1e8 for "
                          "the exact models), and fit in memory: see 'energies'.";
 }
@@ -180,7 +180,7 @@ static const char *find_route(Call *call)
 static const char *convolve(const Call *call)
 {
     static const char *const doubts[] = {DOUBT_MESSAGES};
-    int faults = call->model->is_additive ? 0 : route_seed_faults(call->route, call->flux);
+    int faults = call->model->is_additive ? 0 : plan_seed_faults(call->plan, call->flux);
     Status status;
 
     if (faults & SEED_NOT_FINITE)
@@ -189,14 +189,14 @@ static const char *convolve(const Call *call)
         return "it is given Stokes Q or U, but needs light. Set stokes = 0 in the model inside it, "
                "and add the polarized one as a term of its own.";
     if (call->model->is_in_orbit)
-        faults |= orbit_seed_faults(call->route, call->flux, &call->row.annulus);
+        faults |= orbit_seed_faults(call->plan, call->flux, &call->row.annulus);
     if (!call->model->is_additive)
         warn_if_cut_off(call, faults);
     if (alarm_rings(call->alarms + NEGATIVE,
                     faults & SEED_NEGATIVE && is_truly_negative(call->flux, call->bins)))
         warn(call->model, "the seed is negative in some bins: check its components.");
     do
-        status = observe_row(work, call->model, call->route, &call->row, faults, call->flux);
+        status = observe_row(work, call->model, call->plan, &call->row, faults, call->flux);
     while (supplied(work, status));
     for (int i = 0; i < DOUBTS; i++)
         if (alarm_rings(call->alarms + FIRST_DOUBT + i, work->doubts >> i & 1))
@@ -216,7 +216,7 @@ static void evaluate(Call *call)
     if (!fault && has_electrons(call->model) && wants_details())
         tell_derived(call);
     if (!fault)
-        fault = find_route(call);
+        fault = find_plan(call);
     if (!fault)
         fault = convolve(call);
     if (alarm_rings(call->alarms + FAILED, fault != NULL))

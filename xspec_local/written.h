@@ -2,8 +2,8 @@
 #ifndef THCOMP_WRITTEN_H
 #define THCOMP_WRITTEN_H
 
-#include "../sherpa_thcomp/engine/common/checksum.h"
-#include "../sherpa_thcomp/engine/common/models.h"
+#include "../sherpa_thcomp/engine/tables/checksum.h"
+#include "../sherpa_thcomp/engine/declarations/catalogue.h"
 
 #define TABLE_FOLDER ""
 /* Each table's name and version. A checkout has none, and takes those in THCOMP_TABLES on trust. */

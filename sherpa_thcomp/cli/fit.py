@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 
 from ..common.inputs import energy_pair, one_number
-from ..fitting import model, plot, results, search
+from ..fitting import plot, results, search, sources
 from ..fitting.request import Request
 from ..fitting.session import Session
 from . import options, outputs
@@ -63,7 +63,7 @@ def run(arguments: Namespace) -> None:
     with Session() as session:
         spectra = session.load_spectra(request)
         outputs.check_outputs(arguments, _OUTPUTS, [path for s in spectra for path in s.files])
-        parameters = model.define(session, request, spectra)
+        parameters = sources.define(session, request, spectra)
         outcome = search.fit(session, parameters, spectra, request.sigma)
         found = results.gather(session, request, spectra, parameters, outcome)
         if outcome.interrupted:

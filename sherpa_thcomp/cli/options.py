@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from .. import seeds
-from ..common import parameters
-from ..common.assignments import assignment
 from ..common.inputs import energy_pair, whole_number
-from ..common.models import COMPTONIZING, HYBRID, IN_SHERPA
-from ..common.physics import FloatArray
 from ..common.tails import NO_GAMMA_WITH_TAIL
-from ..convolution.sampling import SeedFunction
+from ..declarations import parameters
+from ..declarations.catalogue import COMPTONIZING, HYBRID, IN_SHERPA
+from ..fitting.assignments import assignment
+from ..numerics.arrays import FloatArray
+from ..pipeline.sampling import SeedFunction
 from ..seedfile import read_seed
 
 # The parameter that each option of a slab, a disc or a tail sets.

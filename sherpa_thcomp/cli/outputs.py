@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from ..common.files import atomic_write, check_writable
+from ..files.atomic import atomic_write, check_writable
 
 _PLOT_ENDINGS = (".png", ".pdf", ".svg", ".eps", ".jpg")
 TABLE_ENDINGS = (".ecsv", ".fits", ".fits.gz")

@@ -4,8 +4,8 @@ import argparse
 from typing import Any, NoReturn
 
 from .. import __version__, engine
-from ..common.models import COMPTONIZING, HYBRID, IN_SHERPA
-from ..common.parameters import (
+from ..declarations.catalogue import COMPTONIZING, HYBRID, IN_SHERPA
+from ..declarations.parameters import (
     ABUNDANCES,
     GEOMETRIES,
     SEED_DISTRIBUTIONS,

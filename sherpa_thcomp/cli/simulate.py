@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..common.figures import new_figure
+from ..figures import new_figure
 from ..montecarlo import JoinedTail, PowerLawTail, simulate
 from . import options, outputs
 

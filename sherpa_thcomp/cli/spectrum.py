@@ -7,17 +7,17 @@ import numpy as np
 from astropy.table import Table
 
 from ..api import OrbitStokes, Stokes, reflection, thcomp
-from ..common.figures import new_figure
 from ..common.inputs import checked
-from ..common.models import IN_SHERPA, MODELS, Model
-from ..common.parameters import SEED_DISTRIBUTIONS, Spec
-from ..common.physics import FloatArray
-from ..convolution.bins import from_edges, from_pairs
-from ..convolution.clouds import checked_cloud
-from ..convolution.convolve import convolve
+from ..declarations.catalogue import IN_SHERPA, MODELS, Model
+from ..declarations.parameters import SEED_DISTRIBUTIONS, Spec
 from ..exact.tail.shares import shares_of
+from ..figures import new_figure
+from ..numerics.arrays import FloatArray
 from ..orbit.disc import Annulus, Orbit, innermost_stable_orbit
 from ..orbit.view import in_orbit
+from ..pipeline.bins import from_edges, from_pairs
+from ..pipeline.clouds import checked_cloud
+from ..pipeline.convolve import convolve
 from . import options, outputs
 
 _PHOTONS = "ph / (cm2 s)"

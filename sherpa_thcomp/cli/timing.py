@@ -8,7 +8,7 @@ from astropy import units
 from astropy.table import Table
 
 from .. import timing
-from ..common.figures import new_figure
+from ..figures import new_figure
 from ..montecarlo import Result, load
 from ..timing.arrivals import Arrivals
 from ..timing.bands import highest_frequency

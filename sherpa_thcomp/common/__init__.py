@@ -1,1 +1,1 @@
-"""Constants, parameters, input checks, files and caches: what every other folder rests on."""
+"""Users' arguments, checked. Saved pickles name the classes here, so these modules stay put."""

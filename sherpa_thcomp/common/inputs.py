@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .parameters import Spec
-from .physics import FloatArray
+from ..declarations.parameters import Spec
+from ..numerics.arrays import FloatArray
 
 # One value, or an array of them.
 Values = Any

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from . import parameters
+from ..declarations import parameters
 from .inputs import Values, checked, one_number
 
 NO_GAMMA_WITH_TAIL = "with a tail there is no single low-energy index, so gamma can't set the depth"

@@ -8,7 +8,7 @@ import numpy as np
 import sherpa.stats
 from sherpa.utils.err import StatErr
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from . import sessions
 from .residuals import Counts, backgrounds_of, counts_under, suited_to
 from .spectrum import Spectrum

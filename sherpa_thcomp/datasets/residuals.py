@@ -12,7 +12,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import xlog1py, xlogy
 from sherpa import stats
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 
 # As in Sherpa, the least that a model's counts are taken to be.
 _FEWEST = 1e-25

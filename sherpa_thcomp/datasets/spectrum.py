@@ -13,7 +13,7 @@ from sherpa.astro.data import DataPHA, DataRMF
 from sherpa.astro.instrument import MultipleResponse1D, MultiResponseSumModel
 from sherpa.utils.err import StatErr
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from . import sessions
 from .residuals import Counts
 

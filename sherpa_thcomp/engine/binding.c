@@ -48,9 +48,9 @@ static void drop_workspace(PyObject *capsule)
     workspace_free(PyCapsule_GetPointer(capsule, "workspace"));
 }
 
-static void drop_route(PyObject *capsule)
+static void drop_plan(PyObject *capsule)
 {
-    route_free(PyCapsule_GetPointer(capsule, "route"));
+    plan_free(PyCapsule_GetPointer(capsule, "plan"));
 }
 
 static int to_workspace(PyObject *capsule, void *result)
@@ -60,11 +60,11 @@ static int to_workspace(PyObject *capsule, void *result)
     return *work != NULL;
 }
 
-static int to_route(PyObject *capsule, void *result)
+static int to_plan(PyObject *capsule, void *result)
 {
-    Route **route = result;
-    *route = PyCapsule_GetPointer(capsule, "route");
-    return *route != NULL;
+    Plan **plan = result;
+    *plan = PyCapsule_GetPointer(capsule, "plan");
+    return *plan != NULL;
 }
 
 /* From a Python Cloud of plain numbers. */
@@ -109,12 +109,12 @@ static PyObject *py_supply(PyObject *Py_UNUSED(module), PyObject *arguments)
     return RELEASED(outcome(work, status, 0), &table);
 }
 
-static PyObject *py_route(PyObject *Py_UNUSED(module), PyObject *arguments)
+static PyObject *py_plan(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Py_buffer edges, seed_edges, lo, hi;
     int method, start;
     double z;
-    Route *route;
+    Plan *plan;
 
     if (!PyArg_ParseTuple(arguments, "iiy*y*y*y*d", &method, &start, &edges, &seed_edges, &lo, &hi,
                           &z))
@@ -125,9 +125,9 @@ static PyObject *py_route(PyObject *Py_UNUSED(module), PyObject *arguments)
     const Cells cells = {start, (int)COUNT(edges) - 1, edges.buf};
     const Bins bins = {lo.buf, hi.buf, (int)COUNT(lo), 1 + z};
     Py_BEGIN_ALLOW_THREADS
-    route = route_new((Method)method, cells, seed_edges.buf, (int)COUNT(seed_edges) - 1, bins);
+    plan = plan_new((Method)method, cells, seed_edges.buf, (int)COUNT(seed_edges) - 1, bins);
     Py_END_ALLOW_THREADS
-    PyObject *result = route ? PyCapsule_New(route, "route", drop_route) : PyErr_NoMemory();
+    PyObject *result = plan ? PyCapsule_New(plan, "plan", drop_plan) : PyErr_NoMemory();
     return RELEASED(result, &edges, &seed_edges, &lo, &hi);
 }
 
@@ -139,41 +139,41 @@ static int is_rows_of_doubles(const Py_buffer *array, int length)
 
 static PyObject *py_is_sound(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
-    const Route *route;
+    const Plan *plan;
     PyObject *object;
     Py_buffer seeds;
 
-    if (!PyArg_ParseTuple(arguments, "O&O", to_route, &route, &object))
+    if (!PyArg_ParseTuple(arguments, "O&O", to_plan, &plan, &object))
         return NULL;
     if (PyObject_GetBuffer(object, &seeds, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT) < 0) {
         PyErr_Clear();
         Py_RETURN_FALSE;
     }
-    int sound = is_rows_of_doubles(&seeds, route->seed_bins);
-    for (size_t start = 0; sound && start < COUNT(seeds); start += route->seed_bins)
-        sound = !route_seed_faults(route, (double *)seeds.buf + start);
+    int sound = is_rows_of_doubles(&seeds, plan->seed_bins);
+    for (size_t start = 0; sound && start < COUNT(seeds); start += plan->seed_bins)
+        sound = !plan_seed_faults(plan, (double *)seeds.buf + start);
     return RELEASED(PyBool_FromLong(sound), &seeds);
 }
 
 /* There is one seed for all the clouds, or one for each. `out` is [Stokes][cloud][bin]. */
-static PyObject *observe_all(Workspace *work, const char *tables, const Route *route,
+static PyObject *observe_all(Workspace *work, const char *tables, const Plan *plan,
                              Py_buffer *seeds, const Cloud *clouds, size_t count, Py_buffer *out)
 {
-    const Solver solver = {route->method, tables};
-    const size_t bins = (size_t)route->bins.count;
-    const size_t rows = COUNT(*seeds) == (size_t)route->seed_bins ? 1 : count;
+    const Solver solver = {plan->method, tables};
+    const size_t bins = (size_t)plan->bins.count;
+    const size_t rows = COUNT(*seeds) == (size_t)plan->seed_bins ? 1 : count;
     const int polarized = solver.method != KINETIC && COUNT(*out) == 2 * count * bins;
     Status status = DONE;
 
-    if (COUNT(*seeds) != rows * route->seed_bins || (!polarized && COUNT(*out) != count * bins))
+    if (COUNT(*seeds) != rows * plan->seed_bins || (!polarized && COUNT(*out) != count * bins))
         return wrong_sizes();
     work->doubts = 0;
     Py_BEGIN_ALLOW_THREADS
     for (size_t row = 0; row < rows && status == DONE; row++) {
         double *intensity = (double *)out->buf + row * bins;
         const Stokes stokes = {intensity, polarized ? intensity + count * bins : NULL};
-        const double *seed = (double *)seeds->buf + row * route->seed_bins;
-        status = engine_observe(work, solver, route, seed, clouds + row, count / rows, stokes);
+        const double *seed = (double *)seeds->buf + row * plan->seed_bins;
+        status = engine_observe(work, solver, plan, seed, clouds + row, count / rows, stokes);
     }
     Py_END_ALLOW_THREADS
     return outcome(work, status, work->doubts);
@@ -183,24 +183,24 @@ static PyObject *py_observe(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Workspace *work;
     const char *tables;
-    const Route *route;
+    const Plan *plan;
     PyObject *clouds;
     Py_buffer seeds, out, rows;
 
-    if (!PyArg_ParseTuple(arguments, "O&sO&y*Ow*", to_workspace, &work, &tables, to_route, &route,
+    if (!PyArg_ParseTuple(arguments, "O&sO&y*Ow*", to_workspace, &work, &tables, to_plan, &plan,
                           &seeds, &clouds, &out))
         return NULL;
     if (PyTuple_Check(clouds)) {
         Cloud cloud;
         PyObject *result = to_cloud(clouds, &cloud)
-                               ? observe_all(work, tables, route, &seeds, &cloud, 1, &out)
+                               ? observe_all(work, tables, plan, &seeds, &cloud, 1, &out)
                                : NULL;
         return RELEASED(result, &seeds, &out);
     }
     if (PyObject_GetBuffer(clouds, &rows, PyBUF_C_CONTIGUOUS) < 0)
         return RELEASED(NULL, &seeds, &out);
     PyObject *result =
-        observe_all(work, tables, route, &seeds, rows.buf, COUNT(rows) / CLOUD_FIELDS, &out);
+        observe_all(work, tables, plan, &seeds, rows.buf, COUNT(rows) / CLOUD_FIELDS, &out);
     return RELEASED(result, &seeds, &out, &rows);
 }
 
@@ -208,7 +208,7 @@ static PyObject *py_in_orbit(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Workspace *work;
     const char *tables;
-    const Route *route;
+    const Plan *plan;
     Cloud cloud;
     Annulus a;
     double felt;
@@ -216,17 +216,17 @@ static PyObject *py_in_orbit(PyObject *Py_UNUSED(module), PyObject *arguments)
     Status status;
 
     if (!PyArg_ParseTuple(arguments, "O&sO&y*O&(ddddd)y*y*dw*", to_workspace, &work, &tables,
-                          to_route, &route, &seed, to_cloud, &cloud, &a.spin, &a.r_in, &a.r_out,
+                          to_plan, &plan, &seed, to_cloud, &cloud, &a.spin, &a.r_in, &a.r_out,
                           &a.emissivity, &a.clockwise, &lo, &hi, &felt, &out))
         return NULL;
-    const int stokes = route->method != BARE && out.len == 3 * lo.len ? 3 : 1;
-    if (COUNT(seed) != (size_t)route->seed_bins || lo.len != hi.len || out.len != stokes * lo.len ||
+    const int stokes = plan->method != BARE && out.len == 3 * lo.len ? 3 : 1;
+    if (COUNT(seed) != (size_t)plan->seed_bins || lo.len != hi.len || out.len != stokes * lo.len ||
         COUNT(lo) > MOST_BINS)
         return RELEASED(wrong_sizes(), &seed, &lo, &hi, &out);
     const OrbitView view = {a, {lo.buf, hi.buf, (int)COUNT(lo), 1}, stokes, felt};
     work->doubts = 0;
     Py_BEGIN_ALLOW_THREADS
-    status = engine_in_orbit(work, (Solver){route->method, tables}, route, seed.buf, &cloud, &view,
+    status = engine_in_orbit(work, (Solver){plan->method, tables}, plan, seed.buf, &cloud, &view,
                              out.buf);
     Py_END_ALLOW_THREADS
     return RELEASED(outcome(work, status, work->doubts), &seed, &lo, &hi, &out);
@@ -262,7 +262,7 @@ static PyObject *py_tau(PyObject *Py_UNUSED(module), PyObject *arguments)
 /* What py_transfer is asked. `emission` is [part][function][node], and `by_node` has the opacity,
  * the escaping photons and the errors. */
 typedef struct {
-    Setting setting;
+    TransferTables setting;
     Cloud cloud;
     double omega, balance;
     Py_buffer seed, emission, by_node;
@@ -300,11 +300,11 @@ static PyObject *py_transfer(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Workspace *work;
     TransferCall call = {0};
-    Setting *names = &call.setting;
+    TransferTables *names = &call.setting;
     Status status;
 
     if (!PyArg_ParseTuple(arguments, "O&(ssss)O&dy*w*w*", to_workspace, &work, &names->nodes,
-                          &names->basis, &names->tail, &names->bridge, to_cloud, &call.cloud,
+                          &names->basis, &names->tail, &names->grid_transfer, to_cloud, &call.cloud,
                           &call.omega, &call.seed, &call.emission, &call.by_node))
         return NULL;
     Py_BEGIN_ALLOW_THREADS
@@ -318,7 +318,7 @@ static PyMethodDef functions[] = {
     {"workspace", py_workspace, METH_NOARGS, "Return a workspace, for one thread."},
     {"solves", py_solves, METH_O, "Return how many transfer equations a workspace has solved."},
     {"supply", py_supply, METH_VARARGS, "Give a workspace the table that it asked for."},
-    {"route", py_route, METH_VARARGS, "Return the plan of a route."},
+    {"plan", py_plan, METH_VARARGS, "Return the plan of a plan."},
     {"is_sound", py_is_sound, METH_VARARGS, "Return whether seeds are usable just as they are."},
     {"observe", py_observe, METH_VARARGS, "Pass seeds through clouds, and return the doubts."},
     {"in_orbit", py_in_orbit, METH_VARARGS, "The same for one cloud, on a disc in orbit."},

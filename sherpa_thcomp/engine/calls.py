@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .. import engine
-from ..common import cache, doubts
-from ..common.physics import FloatArray
+from ..declarations import doubts
+from ..numerics.arrays import FloatArray
+from ..tables import cache
 
-# As Method in convolution/route.h.
+# As Method in pipeline/plan.h.
 KINETIC, EXACT, DISC, BARE = range(4)
 
 
@@ -48,9 +49,9 @@ def call(function: Any, *arguments: Any) -> float:
     return answer
 
 
-def observe(solver: Any, route: Any, seeds: FloatArray, clouds: Any, out: FloatArray) -> FloatArray:
+def observe(solver: Any, plan: Any, seeds: FloatArray, clouds: Any, out: FloatArray) -> FloatArray:
     """Fill `out`, (Stokes, clouds, bins), for one ``Cloud`` or an array with a row for each."""
-    if flags := call(engine.compiled.observe, solver.name, route.plan, seeds, clouds, out):
+    if flags := call(engine.compiled.observe, solver.name, plan.compiled, seeds, clouds, out):
         doubts.tell(flags)
     return out
 
@@ -68,15 +69,15 @@ def _recalled(
     return result[: shape[0]].copy()
 
 
-def observe_again(solver: Any, route: Any, seed: FloatArray, cloud: Any) -> FloatArray:
+def observe_again(solver: Any, plan: Any, seed: FloatArray, cloud: Any) -> FloatArray:
     """Return (Stokes, bins) for one cloud. A fit asks the same for each detector's I, Q and U."""
-    arguments = (engine.compiled.observe, solver.name, route.plan, seed, cloud)
-    return _recalled((solver, route, cloud), seed, (solver.stokes, route.bins), *arguments)
+    arguments = (engine.compiled.observe, solver.name, plan.compiled, seed, cloud)
+    return _recalled((solver, plan, cloud), seed, (solver.stokes, plan.bins), *arguments)
 
 
 def in_orbit(
     solver: Any,
-    route: Any,
+    plan: Any,
     seed: FloatArray,
     cloud: Any,
     annulus: Any,
@@ -84,7 +85,7 @@ def in_orbit(
     count: int,
     felt: float,
 ) -> FloatArray:
-    """Return the same from a disc in orbit, whose `route` leads to its local bins."""
-    arguments = (solver.name, route.plan, seed, cloud, annulus, bins.lo, bins.hi, felt)
-    question, shape = (solver, route, cloud, annulus), (count, bins.lo.size)
+    """Return the same from a disc in orbit, whose `plan` leads to its local bins."""
+    arguments = (solver.name, plan.compiled, seed, cloud, annulus, bins.lo, bins.hi, felt)
+    question, shape = (solver, plan, cloud, annulus), (count, bins.lo.size)
     return _recalled(question, seed, shape, engine.compiled.in_orbit, *arguments)

@@ -13,7 +13,7 @@
 #include "exact/solver.h"
 #include "exact/index.h"
 #include "kinetic/solver.h"
-#include "convolution/bins.h"
+#include "pipeline/bins.h"
 
 /* How a model is solved. `tables` names its catalogue or its one table, if it has any. */
 typedef struct {
@@ -36,38 +36,38 @@ static inline Lattice lattice_in(Table catalogue)
                      table_doubles(catalogue, "edges", (size_t)cells + 1)};
 }
 
-static inline void observe_each(Workspace *work, Solver solver, const Route *route,
+static inline void observe_each(Workspace *work, Solver solver, const Plan *plan,
                                 const double *photons, const Cloud *clouds, size_t count,
                                 Stokes out)
 {
-    const Seed seed = seed_on_route(route, photons, &work->arena);
+    const Seed seed = seed_on_plan(plan, photons, &work->arena);
     const size_t mark = work->arena.used;
 
     for (const Cloud *cloud = clouds; cloud < clouds + count; cloud++) {
         if (solver.method == KINETIC)
-            kinetic_observe(&work->arena, route, seed, cloud, out);
+            kinetic_observe(&work->arena, plan, seed, cloud, out);
         else if (solver.method == BARE)
-            copy_values(out.i, seed.in_bins, (size_t)route->bins.count);
+            copy_values(out.i, seed.in_bins, (size_t)plan->bins.count);
         else if (solver.method == DISC)
-            disc_observe(work, table_named(work, solver.tables), route, seed, cloud, out);
+            disc_observe(work, table_named(work, solver.tables), plan, seed, cloud, out);
         else
-            exact_observe(work, table_named(work, solver.tables), route, seed, cloud, out);
+            exact_observe(work, table_named(work, solver.tables), plan, seed, cloud, out);
         arena_rewind(&work->arena, mark);
-        out.i += route->bins.count;
+        out.i += plan->bins.count;
         if (out.q)
-            out.q += route->bins.count;
+            out.q += plan->bins.count;
     }
 }
 
 /* Pass a non-negative seed through each of `count` clouds. `out` has a row of bins for each. */
-static inline Status engine_observe(Workspace *work, Solver solver, const Route *route,
+static inline Status engine_observe(Workspace *work, Solver solver, const Plan *plan,
                                     const double *photons, const Cloud *clouds, size_t count,
                                     Stokes out)
 {
     if (setjmp(work->escape.place))
         return work->escape.status;
     arena_clear(&work->arena);
-    observe_each(work, solver, route, photons, clouds, count, out);
+    observe_each(work, solver, plan, photons, clouds, count, out);
     return DONE;
 }
 

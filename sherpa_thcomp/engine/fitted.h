@@ -2,7 +2,7 @@
 #ifndef THCOMP_FITTED_H
 #define THCOMP_FITTED_H
 
-#include "convolution/own_seed.h"
+#include "pipeline/own_seed.h"
 #include "orbit/view.h"
 
 /* What the numbers mean. */
@@ -77,17 +77,17 @@ static inline Status find_tau(Workspace *work, const Model *model, Row *row, int
 }
 
 /* Return the row's Stokes parameter on the sky, from a disc in orbit. */
-static inline double *on_sky_in_orbit(Workspace *work, const Model *model, const Route *route,
+static inline double *on_sky_in_orbit(Workspace *work, const Model *model, const Plan *plan,
                                       const Row *row, const double *seed)
 {
-    const size_t bins = (size_t)route->seed_bins;
-    const OrbitView view = {row->annulus, bins_between(route->seed_edges, (int)bins, 1),
+    const size_t bins = (size_t)plan->seed_bins;
+    const OrbitView view = {row->annulus, bins_between(plan->seed_edges, (int)bins, 1),
                             row->stokes ? 3 : 1, FELT_WIDTH};
     /* U at one position angle is Q at another, 45 degrees less. */
     const double angle = (2 * row->psi - (row->stokes == 2 ? 90 : 0)) * DEGREE;
     double *out = new_doubles(&work->arena, view.stokes * bins);
 
-    observe_in_orbit(work, model->solver, route, seed, &row->cloud, &view, out);
+    observe_in_orbit(work, model->solver, plan, seed, &row->cloud, &view, out);
     if (row->stokes)
         combine(out + bins, cos(angle), -sin(angle), out + 2 * bins, bins);
     else
@@ -96,17 +96,17 @@ static inline double *on_sky_in_orbit(Workspace *work, const Model *model, const
 }
 
 /* Return the row's Stokes parameter on the sky: I, Q cos 2 psi or Q sin 2 psi. */
-static inline double *on_sky(Workspace *work, const Model *model, const Route *route,
+static inline double *on_sky(Workspace *work, const Model *model, const Plan *plan,
                              const Row *row, const double *seed)
 {
     if (model->is_in_orbit)
-        return on_sky_in_orbit(work, model, route, row, seed);
-    const size_t bins = (size_t)route->bins.count;
+        return on_sky_in_orbit(work, model, plan, row, seed);
+    const size_t bins = (size_t)plan->bins.count;
     const double angle = 2 * row->psi * DEGREE;
     const Stokes out = {new_doubles(&work->arena, bins),
                         row->stokes ? new_doubles(&work->arena, bins) : NULL};
 
-    observe_each(work, model->solver, route, seed, &row->cloud, 1, out);
+    observe_each(work, model->solver, plan, seed, &row->cloud, 1, out);
     if (!out.q)
         return out.i;
     combine(out.q, 0, row->stokes == 1 ? cos(angle) : sin(angle), out.q, bins);
@@ -123,21 +123,21 @@ static inline double *part_with_sign(Arena *arena, const double *seed, int bins,
 }
 
 /* The models are linear, so a seed's negative part is scattered on its own and subtracted. */
-static inline double *on_sky_signed(Workspace *work, const Model *model, const Route *route,
+static inline double *on_sky_signed(Workspace *work, const Model *model, const Plan *plan,
                                     const Row *row, const double *seed)
 {
-    const int bins = route->seed_bins;
-    double *result = on_sky(work, model, route, row, part_with_sign(&work->arena, seed, bins, 1));
+    const int bins = plan->seed_bins;
+    double *result = on_sky(work, model, plan, row, part_with_sign(&work->arena, seed, bins, 1));
     if (is_truly_negative(seed, bins)) {
         const double *negative = part_with_sign(&work->arena, seed, bins, -1);
-        combine(result, 1, -1, on_sky(work, model, route, row, negative), (size_t)bins);
+        combine(result, 1, -1, on_sky(work, model, plan, row, negative), (size_t)bins);
     }
     return result;
 }
 
-/* An entry point: replace a finite seed on the route's bins, with these `faults`, by the result. An
+/* An entry point: replace a finite seed on the plan's bins, with these `faults`, by the result. An
  * additive model ignores both. */
-static inline Status observe_row(Workspace *work, const Model *model, const Route *route,
+static inline Status observe_row(Workspace *work, const Model *model, const Plan *plan,
                                  const Row *row, int faults, double *photons)
 {
     if (setjmp(work->escape.place))
@@ -145,13 +145,13 @@ static inline Status observe_row(Workspace *work, const Model *model, const Rout
     arena_clear(&work->arena);
     work->doubts = 0;
     if (model->is_additive) {
-        observe_own_seed(work, table_named(work, model->solver.tables), route, &row->cloud,
+        observe_own_seed(work, table_named(work, model->solver.tables), plan, &row->cloud,
                          row->seed_kT, row->seed_is_disc == 1, photons);
         return DONE;
     }
-    const double *result = faults & SEED_NEGATIVE ? on_sky_signed(work, model, route, row, photons)
-                                                  : on_sky(work, model, route, row, photons);
-    copy_values(photons, result, (size_t)route->seed_bins);
+    const double *result = faults & SEED_NEGATIVE ? on_sky_signed(work, model, plan, row, photons)
+                                                  : on_sky(work, model, plan, row, photons);
+    copy_values(photons, result, (size_t)plan->seed_bins);
     return DONE;
 }
 

@@ -2,20 +2,20 @@
 #ifndef THCOMP_WORKSPACE_H
 #define THCOMP_WORKSPACE_H
 
-#include "common/arena.h"
-#include "convolution/clouds.h"
-#include "convolution/grid.h"
-#include "common/tables.h"
+#include "numerics/arena.h"
+#include "pipeline/clouds.h"
+#include "numerics/lattice.h"
+#include "tables/packing.h"
 
 /* A fit comes back to a cloud for each Stokes parameter, each detector, and each step in a norm. */
 #define KEPT_SOLUTIONS 24
 
 /* A table that the host has supplied. The host keeps its bytes. */
-typedef struct Shelved {
-    struct Shelved *next;
+typedef struct LoadedTable {
+    struct LoadedTable *next;
     char name[NAME_SIZE];
     Table table;
-} Shelved;
+} LoadedTable;
 
 /* The scattered light in a cloud, as Solution in exact/transfer.py. */
 typedef struct {
@@ -58,13 +58,13 @@ typedef struct {
     Arena arena; /* For one call. */
     Arena lasting;
     Lattice kinetic_lattice;
-    Shelved *shelf;
+    LoadedTable *tables;
     char missing[NAME_SIZE]; /* The table to supply, after NEEDS_TABLE. */
     KeptSolution kept[KEPT_SOLUTIONS];
     KeptMix mix;
     KeptSpectra spectra;
     unsigned long uses, solves;
-    int doubts; /* The flags of common/doubts.py. They add up until the host clears them. */
+    int doubts; /* The flags of declarations/doubts.py. They add up until the host clears them. */
 } Workspace;
 
 static inline Workspace *workspace_new(void)
@@ -91,10 +91,10 @@ static inline void workspace_free(Workspace *work)
     arena_free(&work->spectra.arena);
     for (int i = 0; i < KEPT_SOLUTIONS; i++)
         arena_free(&work->kept[i].arena);
-    while (work->shelf) {
-        Shelved *next = work->shelf->next;
-        free(work->shelf);
-        work->shelf = next;
+    while (work->tables) {
+        LoadedTable *next = work->tables->next;
+        free(work->tables);
+        work->tables = next;
     }
     free(work);
 }
@@ -102,19 +102,19 @@ static inline void workspace_free(Workspace *work)
 /* Supply the table that is `missing`. The call that needed it can then be made again. */
 static inline Status workspace_supply(Workspace *work, const char *bytes, size_t size)
 {
-    Shelved *new_one = malloc(sizeof *new_one);
+    LoadedTable *new_one = malloc(sizeof *new_one);
     if (!new_one)
         return NO_MEMORY;
-    new_one->next = work->shelf;
+    new_one->next = work->tables;
     new_one->table = (Table){bytes, size, &work->escape, ""};
     memcpy(new_one->name, work->missing, NAME_SIZE);
-    work->shelf = new_one;
+    work->tables = new_one;
     return DONE;
 }
 
 static inline Table table_named(Workspace *work, const char *name)
 {
-    for (const Shelved *each = work->shelf; each; each = each->next)
+    for (const LoadedTable *each = work->tables; each; each = each->next)
         if (!strcmp(each->name, name))
             return each->table;
     if (strlen(name) >= NAME_SIZE)

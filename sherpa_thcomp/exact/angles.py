@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 from scipy import special
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 
 # Polarization's expansion starts at this order.
 FIRST_POLARIZED = 2
@@ -16,15 +16,15 @@ FIRST_POLARIZED = 2
 class Expansion(NamedTuple):
     """How many orders of the kernel are tabulated, and whether with polarization.
 
-    The table's planes are K_II by order; and then, from order 2, K_IQ and K_QQ.
+    The table's angular modes are K_II by order; and then, from order 2, K_IQ and K_QQ.
     """
 
     orders: int
     polarized: bool
 
     @property
-    def planes(self) -> int:
-        """How many planes there are."""
+    def modes(self) -> int:
+        """How many angular modes there are."""
         return self.orders + 2 * self.polarized * (self.orders - FIRST_POLARIZED)
 
 
@@ -45,12 +45,12 @@ def wigner(order: int, m: int, n: int, size: int) -> FloatArray:
 
 
 def projections(expansion: Expansion) -> FloatArray:
-    """Return what takes moments in cos θ to planes, shape (planes, functions, powers).
+    """Return what takes moments in cos θ to angular modes, shape (angular modes, functions, powers).
 
     The functions are R, and with polarization also R_I, R_Q + R_U and R_Q - R_U.
     """
     size = expansion.orders
-    matrix = np.zeros((expansion.planes, 4 if expansion.polarized else 1, size))
+    matrix = np.zeros((expansion.modes, 4 if expansion.polarized else 1, size))
     matrix[:size, 0] = [wigner(order, 0, 0, size) for order in range(size)]
     polarized = range(FIRST_POLARIZED, size) if expansion.polarized else ()
     for i, order in enumerate(polarized):

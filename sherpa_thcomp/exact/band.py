@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..common.ragged import ragged_ranges
+from ..numerics.arrays import ragged_ranges
 from .nodes import TILE
 
 

@@ -1,6 +1,6 @@
 """The cells that the exact models hold seeds and results in."""
 
-from ..convolution.grid import Lattice
+from ..numerics.lattice import Lattice
 
 # They are finer than any nodes, and finest around iron's lines, since a line's place within its
 # cell is lost.

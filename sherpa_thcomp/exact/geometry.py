@@ -10,16 +10,16 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..common.physics import FloatArray
-from ..convolution.clouds import Cloud
-from ..convolution.route import Scattering
+from ..numerics.arrays import FloatArray
+from ..pipeline.clouds import Cloud
+from ..pipeline.plan import Scattering
 from .nodes import Nodes
 
 
-class Coupling(NamedTuple):
-    """A plane of the kernel scatters `size` functions, from number `into`, to those from `out`."""
+class ModeBlock(NamedTuple):
+    """A angular mode of the kernel scatters `size` functions, from number `into`, to those from `out`."""
 
-    plane: int
+    mode: int
     out: int
     into: int
     size: int
@@ -38,13 +38,13 @@ class Solution(NamedTuple):
     balance: float
 
 
-class Flights(Protocol):
+class Propagator(Protocol):
     """How photons move in one cloud."""
 
     def first_collisions(self, seed: FloatArray) -> Any:
         """Return the collisions of a seed's photons."""
 
-    def fly(self, emission: Any) -> Any:
+    def propagate(self, emission: Any) -> Any:
         """Return the next collisions of emitted photons."""
 
     def sent_back(self, emission: Any) -> Any:
@@ -64,8 +64,8 @@ class Geometry:
         Its place in ``GEOMETRIES``, in ``engine/exact/solver.h``.
     functions, isotropic
         How many functions there are; and how many, from the first, are the same in all directions.
-    couplings : (couplings, 4)
-        Each row is a `Coupling`.
+    mode_blocks : (mode_blocks, 4)
+        Each row is a `ModeBlock`.
     channels : (channels, blocks)
         The patterns in direction that survive many scatterings, as orthonormal weights on blocks
         of `isotropic` functions. The first is the isotropic light itself.
@@ -76,7 +76,7 @@ class Geometry:
     kind: int
     functions: int
     isotropic: int
-    couplings: np.ndarray
+    mode_blocks: np.ndarray
     channels: FloatArray
     tolerance: float
 
@@ -88,17 +88,17 @@ class Geometry:
         """Return the iteration's, for a seed with photons at the nodes."""
         return self.tolerance
 
-    def flights(
+    def propagator(
         self, nodes: Nodes, cloud: Cloud, cross_section: FloatArray, omega: float
-    ) -> Flights:
-        """Return the flights at the first nodes, which have these cross-sections over Thomson's."""
+    ) -> Propagator:
+        """Return the propagator at the first nodes, which have these cross-sections over Thomson's."""
         raise NotImplementedError
 
-    def soft_flight(self, cloud: Cloud) -> FloatArray:
+    def thomson_propagator(self, cloud: Cloud) -> FloatArray:
         """Return the matrix of one flight at Thomson's cross-section, for the photon index."""
         raise NotImplementedError
 
-    def seen(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
+    def emergent(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
         """Return what an observer gets, in every cell."""
         raise NotImplementedError
 

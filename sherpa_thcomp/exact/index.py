@@ -18,11 +18,12 @@ from numpy.polynomial import chebyshev
 from scipy.optimize import brentq, newton
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..common.cache import Cached
-from ..common.parameters import BETA
-from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ..common.progress import with_progress
-from ..convolution.clouds import Cloud
+from ..declarations.parameters import BETA
+from ..numerics.arrays import FloatArray
+from ..physics.compton import ELECTRON_REST_ENERGY
+from ..pipeline.clouds import Cloud
+from ..tables.cache import Cached
+from ..tables.progress import with_progress
 from .angles import Expansion
 from .geometry import Geometry
 from .redistribution import Outcomes, outcomes
@@ -30,7 +31,7 @@ from .redistribution import Outcomes, outcomes
 Range = tuple[float, float]
 
 # An index that came from an end of the range goes back to it, though rounding moved it this far.
-SLACK = 1e-9
+INDEX_SLACK = 1e-9
 FASTEST = BETA.maximum
 _MOST_SQUARINGS = 20
 
@@ -84,9 +85,9 @@ class Index:
 
         thinnest, thickest = excess(-1), excess(1)
         if thinnest <= 0:
-            return float(self.depths[0]) if thinnest > -SLACK else 0.0
+            return float(self.depths[0]) if thinnest > -INDEX_SLACK else 0.0
         if thickest >= 0:
-            return float(self.depths[1]) if thickest < SLACK else math.inf
+            return float(self.depths[1]) if thickest < INDEX_SLACK else math.inf
         return float(_value(brentq(excess, -1, 1, xtol=1e-14), self.depths))
 
 
@@ -104,25 +105,25 @@ def _log_growth(step: FloatArray) -> float:
     return math.log(step[0] @ power[:, 0])
 
 
-def _plane_of_each_element(geometry: Geometry, expansion: Expansion) -> FloatArray:
-    """Return what takes the kernel's planes to the matrix of a scattering, (out, in, planes)."""
-    planes = np.zeros((geometry.functions, geometry.functions, expansion.planes))
-    for plane, out, into, count in geometry.couplings:
-        planes[out + np.arange(count), into + np.arange(count), plane] = 1
-    return planes
+def _mode_of_each_element(geometry: Geometry, expansion: Expansion) -> FloatArray:
+    """Return what takes the kernel's angular modes to the matrix of a scattering, (out, in, angular modes)."""
+    modes = np.zeros((geometry.functions, geometry.functions, expansion.modes))
+    for mode, out, into, count in geometry.mode_blocks:
+        modes[out + np.arange(count), into + np.arange(count), mode] = 1
+    return modes
 
 
-def _log_slopes(kernel: Outcomes, planes: FloatArray, flights: FloatArray) -> list[float]:
-    """Return ln(Γ - 1) for each of a row of flights, which change little from one to the next."""
+def _log_slopes(kernel: Outcomes, modes: FloatArray, propagators: FloatArray) -> list[float]:
+    """Return ln(Γ - 1) for each of a row of propagators, in which neighbours differ little."""
     shifts, weights = kernel.shifts, kernel.weights / kernel.weights[:, 0].sum()
 
-    def growth(log_slope: float, flight: FloatArray) -> float:
-        return _log_growth(planes @ (np.exp(math.exp(log_slope) * shifts) @ weights) @ flight)
+    def growth(log_slope: float, propagator: FloatArray) -> float:
+        return _log_growth(modes @ (np.exp(math.exp(log_slope) * shifts) @ weights) @ propagator)
 
-    found = [brentq(growth, -3, math.log(60 / shifts.max()), (flights[0],), xtol=1e-10)]
-    for flight in flights[1:]:
+    found = [brentq(growth, -3, math.log(60 / shifts.max()), (propagators[0],), xtol=1e-10)]
+    for propagator in propagators[1:]:
         guess = 2 * found[-1] - found[-2] if len(found) > 1 else found[-1]
-        found.append(newton(growth, guess, x1=guess - 0.02, args=(flight,), tol=1e-7))
+        found.append(newton(growth, guess, x1=guess - 0.02, args=(propagator,), tol=1e-7))
     return found
 
 
@@ -130,13 +131,15 @@ def _at_one_flow(
     geometry: Geometry, expansion: Expansion, kernels: list[Outcomes], taus: FloatArray, flow: float
 ) -> list[list[float]]:
     """Return ln(Γ - 1) by temperature and depth."""
-    flights = np.array([geometry.soft_flight(Cloud(tau=t, beta=_beta(flow, t))) for t in taus])
-    planes = _plane_of_each_element(geometry, expansion)
+    propagators = np.array(
+        [geometry.thomson_propagator(Cloud(tau=t, beta=_beta(flow, t))) for t in taus]
+    )
+    modes = _mode_of_each_element(geometry, expansion)
     # Only the functions that the first one leads to matter: in a static slab, the even half.
-    linked = (np.abs(flights[0]) > 1e-12) + planes.sum(2)
+    linked = (np.abs(propagators[0]) > 1e-12) + modes.sum(2)
     kept = np.sort(breadth_first_order(linked, 0)[0])
-    flights, planes = flights[:, kept][:, :, kept], planes[kept][:, kept]
-    return [_log_slopes(kernel, planes, flights) for kernel in kernels]
+    propagators, modes = propagators[:, kept][:, :, kept], modes[kept][:, kept]
+    return [_log_slopes(kernel, modes, propagators) for kernel in kernels]
 
 
 def build(

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..common.physics import FloatArray
-from ..convolution.grid import Lattice
-from . import sharing
+from ..numerics import lagrange
+from ..numerics.arrays import FloatArray
+from ..numerics.lattice import Lattice
 from .cells import CELLS
 
 # The engine takes this many nodes at a time, so their number is a multiple of it.
 TILE = 8
 # A cell is narrower than the gap between nodes, so it is shared among at most this many.
-SHARED = sharing.STENCIL + 1
+NODES_PER_CELL = lagrange.STENCIL + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +27,21 @@ class Nodes:
         keV, and its natural logarithm.
     widths, cell_widths : (nodes,) and (cells,)
         The photons that each holds, when there is one per unit of ln E.
-    first_share, shares : (cells,) and (cells, SHARED)
-        The first of the nodes that a cell is shared among, and their shares.
+    first_node, weights : (cells,) and (cells, NODES_PER_CELL)
+        The first of the nodes that a cell is shared among, and their weights.
     """
 
     energies: FloatArray
     log_energies: FloatArray
     widths: FloatArray
     cell_widths: FloatArray
-    first_share: np.ndarray
-    shares: FloatArray
+    first_node: np.ndarray
+    weights: FloatArray
 
     def _to_cells(self) -> sparse.csr_array:
-        cells, shared = self.shares.shape
-        columns = (self.first_share[:, None] + np.arange(shared)).ravel()
-        entries = (self.shares.ravel(), columns, shared * np.arange(cells + 1))
+        cells, stencil = self.weights.shape
+        columns = (self.first_node[:, None] + np.arange(stencil)).ravel()
+        entries = (self.weights.ravel(), columns, stencil * np.arange(cells + 1))
         return sparse.csr_array(entries, (cells, self.energies.size))
 
     def from_cells(self, photons: FloatArray, cells: slice) -> FloatArray:
@@ -75,12 +75,12 @@ def log_energies_on(lattice: Lattice) -> FloatArray:
 def nodes_on(lattice: Lattice) -> Nodes:
     """Return the nodes of a lattice."""
     x = log_energies_on(lattice)
-    by_cell = sharing.of_bins(x, CELLS.log_edges).sorted_indices()
+    by_cell = lagrange.of_bins(x, CELLS.log_edges).sorted_indices()
     first, last = by_cell.indices[by_cell.indptr[:-1]], by_cell.indices[by_cell.indptr[1:] - 1]
     # Only the finest nodes, which are for checking the others, need more.
-    shared = max(SHARED, int((last - first).max()) + 1)
-    first = np.minimum(first, x.size - shared)
-    shares, cell = np.zeros((first.size, shared)), by_cell.tocoo().row
-    shares[cell, by_cell.indices - first[cell]] = by_cell.data
-    widths = sharing.of_bins(x, x).T @ np.diff(x)
-    return Nodes(np.exp(x), x, widths, np.diff(CELLS.log_edges), first, shares)
+    stencil = max(NODES_PER_CELL, int((last - first).max()) + 1)
+    first = np.minimum(first, x.size - stencil)
+    weights, cell = np.zeros((first.size, stencil)), by_cell.tocoo().row
+    weights[cell, by_cell.indices - first[cell]] = by_cell.data
+    widths = lagrange.of_bins(x, x).T @ np.diff(x)
+    return Nodes(np.exp(x), x, widths, np.diff(CELLS.log_edges), first, weights)

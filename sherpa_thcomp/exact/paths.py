@@ -1,4 +1,4 @@
-"""Flights as weighted sums over a set of paths.
+"""Propagator as weighted sums over a set of paths.
 
 With opacity κ, a flight of length s ends in a collision with chance κ exp(-κs) ds. If the seed's
 brightness varies as exp(iωt), it also gains the phase exp(-iωs).
@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..common.physics import FloatArray
-from ..convolution.clouds import Cloud
-from .geometry import Flights, Geometry
+from ..numerics.arrays import FloatArray
+from ..pipeline.clouds import Cloud
+from .geometry import Geometry, Propagator
 from .nodes import Nodes
 
 
@@ -37,7 +37,7 @@ class PathGeometry(Geometry):
     Attributes
     ----------
     paths : (paths,)
-        The lengths of flights.
+        The lengths of propagator.
     pairs : (pairs, 3)
         A function out, a function in, and the sign of the reversed flight; 0 if that is itself.
     overlaps : (pairs, paths)
@@ -61,19 +61,19 @@ class PathGeometry(Geometry):
         matrices[rows, columns] = values
         return matrices
 
-    def flights(
+    def propagator(
         self, nodes: Nodes, cloud: Cloud, cross_section: FloatArray, omega: float
-    ) -> Flights:
-        """Return the flights at the first nodes."""
+    ) -> Propagator:
+        """Return the propagator at the first nodes."""
         opacity = cloud.tau * cross_section
-        return _PathFlights(self, cloud, opacity + 1j * omega if omega else opacity)
+        return _PathPropagator(self, cloud, opacity + 1j * omega if omega else opacity)
 
-    def soft_flight(self, cloud: Cloud) -> FloatArray:
+    def thomson_propagator(self, cloud: Cloud) -> FloatArray:
         """Return the matrix of one flight at Thomson's cross-section."""
         return cloud.tau * self.matrices([cloud.tau])[..., 0]
 
 
-class _PathFlights:
+class _PathPropagator:
     def __init__(self, geometry: PathGeometry, cloud: Cloud, attenuation: Any) -> None:
         self._geometry, self._cloud, self._attenuation = geometry, cloud, attenuation
         self._matrices = cloud.tau * geometry.matrices(attenuation)
@@ -83,7 +83,7 @@ class _PathFlights:
         shape = self._geometry
         return self._cloud.tau * along(shape.source, shape.source_paths, self._attenuation) * seed
 
-    def fly(self, emission: Any) -> Any:
+    def propagate(self, emission: Any) -> Any:
         return np.einsum("ijn,jn->in", self._matrices, emission)
 
     def sent_back(self, emission: Any) -> Any:

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..common.physics import FloatArray
-from ..common.smooth import smooth_step
-from .electrons import Electrons
-from .geometry import Coupling, Geometry
+from ..numerics.arrays import FloatArray
+from ..numerics.smooth import smooth_step
+from .geometry import Geometry, ModeBlock
+from .scattering import ScatteringOperator
 
 # Modes are solved directly if they keep much of their photons through a flight. They are faded in
 # between these two parts, since a switch would leave a step the size of the tolerance.
@@ -44,24 +44,24 @@ def _sorted_schur(matrix: Any) -> tuple[Any, Any]:
 
 
 def _mix_of(channel: FloatArray, geometry: Geometry) -> FloatArray:
-    """Return each plane's weight in the scattering from a channel into itself."""
+    """Return each angular mode's weight in the scattering from a channel into itself."""
     weights = np.pad(channel.repeat(geometry.isotropic), (0, geometry.functions))
-    each = Coupling(*geometry.couplings.T)
-    return np.bincount(each.plane, weights[each.out] * weights[each.into]).astype(float)
+    each = ModeBlock(*geometry.mode_blocks.T)
+    return np.bincount(each.mode, weights[each.out] * weights[each.into]).astype(float)
 
 
 class Preconditioner:
-    """An approximate inverse, from `Flights.isotropic` and the electrons."""
+    """An approximate inverse, from `Propagator.isotropic` and the electrons."""
 
-    def __init__(self, geometry: Geometry, flights: Any, electrons: Electrons) -> None:
+    def __init__(self, geometry: Geometry, propagator: Any, electrons: ScatteringOperator) -> None:
         self._channels, self._isotropic = geometry.channels, geometry.isotropic
         mixes = [_mix_of(channel, geometry) for channel in self._channels]
-        values, shapes = _sorted_schur(flights[0])
+        values, shapes = _sorted_schur(propagator[0])
         shares = smooth_step((values.real - FAST_MODE) / (SLOW_MODE - FAST_MODE))
         shares[0] = 1
         self._modes = []
         for share, shape in zip(shares[shares > 0], shapes[shares > 0], strict=True):
-            gathered = shape.conj() @ flights
+            gathered = shape.conj() @ propagator
             kept = gathered @ shape
             inverses = [electrons.repeated(mix, kept) for mix in mixes]
             self._modes.append(_Mode(share, shape, gathered / kept[:, None], inverses))

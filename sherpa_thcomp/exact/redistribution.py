@@ -12,9 +12,8 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from ..common import splines
-from ..common.physics import FloatArray
-from ..common.ragged import ragged_ranges
+from ..numerics import splines
+from ..numerics.arrays import FloatArray, ragged_ranges
 from .angles import Expansion, projections
 from .shifts import PANELS, TAIL, felt, shifts_for
 
@@ -46,8 +45,8 @@ class Outcomes(NamedTuple):
         Which of the energies each is for, in increasing order.
     shifts : (points,)
         ln(E_out / E_in).
-    weights : (points, planes)
-        Each outcome's cross-section over Thomson's, times its mean of the plane's function.
+    weights : (points, angular modes)
+        Each outcome's cross-section over Thomson's, times its mean of the angular mode's function.
     """
 
     photon: np.ndarray
@@ -87,7 +86,7 @@ def _quadratures(expansion: Expansion, rules: Rules) -> tuple[FloatArray, ...]:
 def _moments(
     epsilon: FloatArray, shift: FloatArray, theta: float, expansion: Expansion, rules: Rules
 ) -> FloatArray:
-    """Return ln(dσ/dΔ / σ_T), then each other plane over the first, at Δ = ln(E_out / E_in)."""
+    """Return ln(dσ/dΔ / σ_T), then each other angular mode over the first, at Δ = ln(E_out / E_in)."""
     into, out = epsilon[:, None], (epsilon * np.exp(shift))[:, None]
     gain = (epsilon * np.expm1(shift))[:, None]
     backward = 2 * out * into
@@ -103,7 +102,7 @@ def _moments(
     widest = half_sum + np.sqrt(half_sum**2 - gain**2)
     high = np.minimum(widest, backward)
     low = np.maximum(gain**2 / widest, 1e-9 * high)
-    nodes, weights, offsets, shares, to_planes = _quadratures(expansion, rules)
+    nodes, weights, offsets, shares, to_modes = _quadratures(expansion, rules)
     q = low * (high / low) ** nodes
     versine, kinetic = q / (out * into), least_kinetic(q)
 
@@ -113,11 +112,11 @@ def _moments(
     powers = rate.swapaxes(0, 1) @ np.polynomial.polynomial.polyvander(
         1 - versine, expansion.orders - 1
     )
-    planes = np.tensordot(powers, to_planes, ((1, 2), (1, 2)))
+    modes = np.tensordot(powers, to_modes, ((1, 2), (1, 2)))
     scale = 3 / 16 * out[:, 0] ** 2 / (epsilon * special.kve(2, 1 / theta))
     # Far above m_e c², rounding could take the polarized ones past their bounds.
-    moments = np.clip(planes / planes[:, :1], -1, 1)
-    moments[:, 0] = np.log(scale * planes[:, 0]) - least[:, 0] / theta
+    moments = np.clip(modes / modes[:, :1], -1, 1)
+    moments[:, 0] = np.log(scale * modes[:, 0]) - least[:, 0] / theta
     return moments
 
 
@@ -145,7 +144,7 @@ class Redistribution:
         points = np.array([energies, shifts_for(energies, theta).at(*places)[0]])
         groups = np.array_split(points, energies.size // _SHIFTS_AT_ONCE + 1, axis=1)
         moments = np.vstack([_moments(e, shift, theta, expansion, rules) for e, shift in groups])
-        by_panel = moments.reshape((knots.size, PANELS, rules.knots, expansion.planes))
+        by_panel = moments.reshape((knots.size, PANELS, rules.knots, expansion.modes))
         self._coefficients = splines.to_coefficients(rules.knots) @ by_panel
         self._across_energies = CubicSpline(knots, np.eye(knots.size))
 
@@ -174,10 +173,10 @@ class Redistribution:
 
         epsilon = felt(epsilon, self._theta)
         coefficients = np.tensordot(self._across_energies(np.log(epsilon)), self._coefficients, 1)
-        count, planes = coefficients.shape[2:]
+        count, modes = coefficients.shape[2:]
         first, along = splines.around(t * (self._rules.knots - 1), count)
         first += (PANELS * photon + panel) * count
-        coefficients = coefficients.reshape(-1, planes)
+        coefficients = coefficients.reshape(-1, modes)
         weights = splines.picking(first, along, len(coefficients)) @ coefficients
         shifts, slopes = shifts_for(epsilon, self._theta).of(photon).at(panel, t)
         cross_sections = np.exp(weights[:, 0]) * slopes * widths

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from math import inf
 
-from ..common import matter
-from ..common.cache import Cached
-from ..common.parameters import EXACT_KT_E, SEED_DISTRIBUTIONS, SLAB_TAU, SPHERE_TAU
-from ..convolution.grid import Lattice
+from ..declarations.parameters import EXACT_KT_E, SEED_DISTRIBUTIONS, SLAB_TAU, SPHERE_TAU
+from ..numerics.lattice import Lattice
+from ..physics import matter
+from ..tables.cache import Cached
 from . import index, kernel, sphere
 from .angles import Expansion
 from .disc import tables as disc
 from .disc.solver import DiscSolver
-from .ladders import Step
+from .ranges import TableRange
 from .slab import geometry as slab
 from .slab.resolution import Resolution
 from .solver import ExactSolver, TailTables
@@ -44,7 +44,7 @@ _FINE = [
     ((2.24, 13.0), _cool_steps(0.024, 0.05)),
     *_HOT,
 ]
-# For a kernel of many planes. These hold a continuum as well, but not the shoulder of a line.
+# For a kernel of many angular modes. These hold a continuum as well, but not the shoulder of a line.
 _COARSE = [
     ((0.095, 0.53), _cool_steps(0.025, 0.035)),
     ((0.48, 2.5), _cool_steps(0.03, 0.04)),
@@ -55,7 +55,7 @@ _COARSE = [
 SPHERE_EXPANSION = Expansion(4, polarized=False)
 SLAB_EXPANSION = Expansion(Resolution().orders, polarized=True)
 # A tail's kernel is broad, so its nodes are few. They are closest at 0.3-20 MeV, where recoil gives
-# a thick cloud's spectrum an end as sharp as Wien's. The slab's first planes serve the sphere too.
+# a thick cloud's spectrum an end as sharp as Wien's. The slab's first angular modes serve the sphere too.
 _TAIL_STEPS = [(-7.1, 0.7), (-4.5, 0.33), (-3.0, 0.22), (1.7, 0.22), (2.6, 0.14), (4.3, 0.14)]
 _TAIL_STEPS += [(5.0, 0.2), (5.6, 0.22), (6.5, 0.8), (8.1, 1.0)]
 TAIL_DETAIL = tail.Detail(Lattice(_TAIL_STEPS), rapidity_step=0.125)
@@ -80,25 +80,31 @@ def steps_at(kT_e: float, polarized: bool) -> Knots:
 def _nodes(
     name: str,
     expansion: Expansion,
-    rungs: Sequence[tuple[tuple[float, float], Knots]],
+    ranges: Sequence[tuple[tuple[float, float], Knots]],
     least_step: float = 0.0,
-) -> list[Step[kernel.KernelTable]]:
-    ladder = []
-    for i, ((coldest, hottest), knots) in enumerate(rungs):
+) -> list[TableRange[kernel.KernelTable]]:
+    tables = []
+    for i, ((coldest, hottest), knots) in enumerate(ranges):
         # Where one scattering spans only a few nodes, the kernel has no far tail to follow closely.
         step = 0.11 if hottest > 15 else 0.16 if hottest > 3 else 0.25
-        rung = kernel.Rung((coldest, hottest), Lattice(knots), max(step, least_step))
-        table = Cached(f"{name}-nodes-{i}", kernel.KernelTable, kernel.build, rung, expansion)
-        ladder.append(Step(coldest, hottest, table))
-    return ladder
+        span = kernel.TemperatureRange((coldest, hottest), Lattice(knots), max(step, least_step))
+        table = Cached(f"{name}-nodes-{i}", kernel.KernelTable, kernel.build, span, expansion)
+        tables.append(TableRange(coldest, hottest, table))
+    return tables
 
 
-def _tail_tables(name: str, rungs: Sequence[tuple[tuple[float, float], Knots]]) -> TailTables:
-    bridges = [
-        Cached(f"{name}-bridge-{i}", tail.Bridge, tail.bridge, Lattice(knots), TAIL_DETAIL.lattice)
-        for i, (_, knots) in enumerate(rungs)
+def _tail_tables(name: str, ranges: Sequence[tuple[tuple[float, float], Knots]]) -> TailTables:
+    grid_transfers = [
+        Cached(
+            f"{name}-grid-transfer-{i}",
+            tail.GridTransfer,
+            tail.grid_transfer,
+            Lattice(knots),
+            TAIL_DETAIL.lattice,
+        )
+        for i, (_, knots) in enumerate(ranges)
     ]
-    return TailTables(_TAIL, bridges)
+    return TailTables(_TAIL, grid_transfers)
 
 
 def spheres() -> dict[str, ExactSolver]:
@@ -106,7 +112,9 @@ def spheres() -> dict[str, ExactSolver]:
     nodes = _nodes("sphere", SPHERE_EXPANSION, _FINE)
     bases = {
         name: [
-            Step(start, stop, Cached(f"{name}-basis-{i}", sphere.Sphere, sphere.build, name, basis))
+            TableRange(
+                start, stop, Cached(f"{name}-basis-{i}", sphere.Sphere, sphere.build, name, basis)
+            )
             for i, (start, stop, basis) in enumerate(_SPHERE_BASES[name])
         ]
         for name in SEED_DISTRIBUTIONS
@@ -131,12 +139,12 @@ def slab_solver() -> ExactSolver:
     def basis(name: str, resolution: Resolution) -> Cached[slab.Slab]:
         return Cached(name, slab.Slab, slab.build, resolution, floor.name)
 
-    ladder = [Resolution()]
-    while ladder[-1].thickest < SLAB_TAU.maximum:
-        ladder.append(ladder[-1].next())
+    resolutions = [Resolution()]
+    while resolutions[-1].thickest < SLAB_TAU.maximum:
+        resolutions.append(resolutions[-1].next())
     bases = [
-        Step(each.thinnest, each.thickest, basis(f"slab-basis-{i}", each))
-        for i, each in enumerate(ladder)
+        TableRange(each.thinnest, each.thickest, basis(f"slab-basis-{i}", each))
+        for i, each in enumerate(resolutions)
     ]
     ranges = (_INDEX_TEMPERATURES, (SLAB_TAU.minimum, SLAB_TAU.maximum))
     for_index = basis("slab-basis-for-index", Resolution(depths=10, ordinates=14))
@@ -166,8 +174,8 @@ def forward_solver(usual: ExactSolver) -> ExactSolver:
     That takes many orders. Only ratios are taken from it, which are smooth, so its nodes are few.
     """
     orders, hot_steps = 10, [(decade, 1.4 * step) for decade, step in _HOT[-1][1]]
-    rungs = [((0.095, 13.0), _cool_steps(0.05, 0.06)), ((10.4, 500.0), hot_steps)]
-    nodes = _nodes("forward", Expansion(orders, polarized=False), rungs, 0.45)
+    ranges = [((0.095, 13.0), _cool_steps(0.05, 0.06)), ((10.4, 500.0), hot_steps)]
+    nodes = _nodes("forward", Expansion(orders, polarized=False), ranges, 0.45)
     basis = sphere.Basis(tuple(28 - order for order in range(orders)), 14)
     table = Cached("forward-basis", sphere.Sphere, sphere.build, "central", basis)
-    return ExactSolver("forward", nodes, [Step(0, inf, table)], usual.index, SPHERE_TAU)
+    return ExactSolver("forward", nodes, [TableRange(0, inf, table)], usual.index, SPHERE_TAU)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 
 PANELS = 3
-# Electrons count up to this many kT_e above the least that a scattering needs.
+# ScatteringOperator count up to this many kT_e above the least that a scattering needs.
 TAIL = 26.0
 _STRETCH = 3.5
 _EDGE = np.tanh(_STRETCH)

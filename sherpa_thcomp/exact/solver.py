@@ -7,29 +7,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import engine
-from ..common import doubts, parameters
-from ..common.cache import Cached
-from ..common.doubts import Doubt
 from ..common.inputs import Values
-from ..common.parameters import Spec
-from ..common.physics import FloatArray
-from ..convolution.clouds import Cloud, each_cloud
-from ..convolution.route import Route, Scattering
+from ..declarations import doubts, parameters
+from ..declarations.doubts import Doubt
+from ..declarations.parameters import Spec
 from ..engine import calls
+from ..numerics.arrays import FloatArray
+from ..pipeline.clouds import Cloud, each_cloud
+from ..pipeline.plan import Plan, Scattering
+from ..tables.cache import Cached
 from . import transfer, unresolved
 from .cells import CELLS
 from .geometry import Solution
 from .index import Index
 from .kernel import KernelTable
-from .ladders import Step, blend
-from .tail.table import Bridge, TailTable
+from .ranges import TableRange, blend
+from .tail.table import GridTransfer, TailTable
 
 # Seeds that differ by no more than rounding have the same solution.
 SAME_SEED = 1e-11
 _KEPT_CLOUDS = 8
 
 
-class Part(NamedTuple):
+class WeightedSolution(NamedTuple):
     """One solution, and its share of the result: neighbouring nodes and bases blend."""
 
     share: float
@@ -41,10 +41,10 @@ class Part(NamedTuple):
 
 
 class TailTables(NamedTuple):
-    """What a tail of electrons needs: its table, and a bridge from each of a solver's nodes."""
+    """What a tail of electrons needs: its table, and a grid_transfer from each of a solver's nodes."""
 
     table: Cached[TailTable]
-    bridges: Sequence[Cached[Bridge]]
+    grid_transfers: Sequence[Cached[GridTransfer]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Catalogue:
     basis_names: Any
     index_names: Any
     tail_names: Any
-    bridge_names: Any
+    grid_transfer_names: Any
 
 
 def _catalogue(*lists: Any) -> Catalogue:
@@ -85,8 +85,8 @@ class ExactSolver:
     def __init__(
         self,
         name: str,
-        nodes: Sequence[Step[KernelTable]],
-        bases: Sequence[Step[Any]],
+        nodes: Sequence[TableRange[KernelTable]],
+        bases: Sequence[TableRange[Any]],
         index: Cached[Index],
         tau_limits: Spec,
         stokes: int = 1,
@@ -97,16 +97,16 @@ class ExactSolver:
         self.nodes, self.bases, self.index = nodes, bases, index
         self._discs = [disc] if disc else []
         self._tails = [tail.table] if tail else []
-        self._bridges = (
-            dict(zip([s.table for s in nodes], tail.bridges, strict=True)) if tail else {}
+        self._grid_transfers = (
+            dict(zip([s.table for s in nodes], tail.grid_transfers, strict=True)) if tail else {}
         )
         self.in_engine = all(step.table.in_engine for step in (*nodes, *bases))
-        self._recent: list[tuple[Any, list[Part]]] = []
+        self._recent: list[tuple[Any, list[WeightedSolution]]] = []
         if self.in_engine:
             lists: list[Any] = []
-            for ladder in (nodes, bases):
-                lists += [[(s.start, s.stop) for s in ladder], [s.table.name for s in ladder]]
-            for tables in ([index], self._tails, self._bridges.values()):
+            for ranges in (nodes, bases):
+                lists += [[(s.start, s.stop) for s in ranges], [s.table.name for s in ranges]]
+            for tables in ([index], self._tails, self._grid_transfers.values()):
                 lists.append([table.name for table in tables] or [""])
             self._catalogue = Cached(name, Catalogue, _catalogue, *lists)
 
@@ -134,41 +134,45 @@ class ExactSolver:
 
     def tables(self) -> list[Cached[Any]]:
         """Return every table that the engine may ask for."""
-        others = [*self._discs, *self._tails, *self._bridges.values()]
+        others = [*self._discs, *self._tails, *self._grid_transfers.values()]
         steps = (*self.nodes, *self.bases)
         return [self._catalogue, self.index, *others, *(step.table for step in steps)]
 
     def _solved(
         self, nodes: Cached[KernelTable], basis: Cached[Any], cloud: Cloud, seed: FloatArray
     ) -> Solution:
-        setting = transfer.Setting(nodes, basis)
+        setting = transfer.TransferTables(nodes, basis)
         if cloud.gamma_max:
-            setting = setting._replace(tail=self._tails[0], bridge=self._bridges[nodes])
+            setting = setting._replace(
+                tail=self._tails[0], grid_transfer=self._grid_transfers[nodes]
+            )
         return transfer.solve(setting, cloud, seed)
 
     def bases_for(self, cloud: Cloud) -> list[tuple[float, Cached[Any]]]:
         """Return those that serve a cloud, with their shares."""
         return blend(self.bases, self.bases[0].table().depth_to_resolve(cloud))
 
-    def solve(self, cells: slice, seed: FloatArray, cloud: Cloud) -> list[Part]:
+    def solve(self, cells: slice, seed: FloatArray, cloud: Cloud) -> list[WeightedSolution]:
         """Solve for a seed of one photon in all. Views of one cloud, and its norm, cost no more."""
-        rungs = blend(self.nodes, cloud.kT_e)
-        seeds = [nodes().from_cells(seed, cells) for _, nodes in rungs]
+        ranges = blend(self.nodes, cloud.kT_e)
+        seeds = [nodes().from_cells(seed, cells) for _, nodes in ranges]
         key = (cloud.inside, engine.compiled)
         for known, parts in self._recent:
             if known == key and np.allclose(parts[0].seed, seeds[0], SAME_SEED, 1e-40):
                 return parts
         parts = [
-            Part(a * b, nodes, basis, cloud, own, self._solved(nodes, basis, cloud, own))
-            for (a, nodes), own in zip(rungs, seeds, strict=True)
+            WeightedSolution(
+                a * b, nodes, basis, cloud, own, self._solved(nodes, basis, cloud, own)
+            )
+            for (a, nodes), own in zip(ranges, seeds, strict=True)
             for b, basis in self.bases_for(cloud)
         ]
         self._recent = [(key, parts), *self._recent[: _KEPT_CLOUDS - 1]]
         return parts
 
-    def seen(self, parts: list[Part], cells: slice, cloud: Cloud) -> Scattering:
+    def emergent(self, parts: list[WeightedSolution], cells: slice, cloud: Cloud) -> Scattering:
         """Return what one seed photon gives in a run of cells."""
-        views = [part.geometry().seen(part.nodes(), cloud, part.solution) for part in parts]
+        views = [part.geometry().emergent(part.nodes(), cloud, part.solution) for part in parts]
 
         def blended(field: str) -> FloatArray:
             values = np.array([getattr(view, field)[cells] for view in views])
@@ -184,9 +188,9 @@ class ExactSolver:
             )
         return Scattering(blended("photons"), blended("unscattered"), degree, reflected)
 
-    def tell_doubts(self, route: Route, parts: list[Part], cloud: Cloud) -> None:
+    def tell_doubts(self, plan: Plan, parts: list[WeightedSolution], cloud: Cloud) -> None:
         """Warn of what the solution can't resolve."""
-        found, top = 0, route.top
+        found, top = 0, plan.top
         for part in parts:
             nodes = part.nodes()
             found |= part.geometry().doubts(nodes, cloud, part.seed, part.solution, top)
@@ -195,18 +199,18 @@ class ExactSolver:
                 found |= unresolved.of_tail(nodes, cloud, part.solution, top)
         doubts.tell(found)
 
-    def observe(self, route: Route, seeds: FloatArray, clouds: Cloud) -> FloatArray:
-        """Return the photons in the route's bins."""
-        cells = slice(*route.cells)
-        observed = np.zeros((self.stokes, clouds.tau.size, route.bins))
+    def observe(self, plan: Plan, seeds: FloatArray, clouds: Cloud) -> FloatArray:
+        """Return the photons in the plan's bins."""
+        cells = slice(*plan.cells)
+        observed = np.zeros((self.stokes, clouds.tau.size, plan.bins))
         for i, cloud in enumerate(each_cloud(clouds)):
             seed = seeds[i % len(seeds)][None]
-            in_cells = route.to_cells(seed)
+            in_cells = plan.to_cells(seed)
             if (total := in_cells.sum()) >= 1e-300:
                 parts = self.solve(cells, in_cells[0] / total, cloud)
-                self.tell_doubts(route, parts, cloud)
-                scattering = self.seen(parts, cells, cloud).times(total)
-                observed[:, i] = route.observed(seed, in_cells, scattering, cloud.cov_frac)[:, 0]
+                self.tell_doubts(plan, parts, cloud)
+                scattering = self.emergent(parts, cells, cloud).times(total)
+                observed[:, i] = plan.observed(seed, in_cells, scattering, cloud.cov_frac)[:, 0]
         return observed
 
 

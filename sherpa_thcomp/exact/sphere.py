@@ -1,4 +1,4 @@
-"""Flights between scatterings in a homogeneous sphere of unit radius.
+"""Propagator between scatterings in a homogeneous sphere of unit radius.
 
 Emission is expanded in r^l Jacobi_m^(0, l+1/2)(2r² - 1) P_l(μ), which are orthonormal over the
 ball and all directions. A ray is labelled by half its chord, and a point on it by z from the
@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ..common.physics import FloatArray
-from ..convolution.clouds import Cloud
-from ..convolution.route import Scattering
-from .geometry import Coupling, Solution
+from ..numerics.arrays import FloatArray
+from ..pipeline.clouds import Cloud
+from ..pipeline.plan import Scattering
+from .geometry import ModeBlock, Solution
 from .nodes import Nodes
 from .paths import PathGeometry, along, in_pairs
 
@@ -53,7 +53,7 @@ class Sphere(PathGeometry):
     delays: FloatArray
     seed: FloatArray
 
-    def seen(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
+    def emergent(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
         """Return what an observer gets, in every cell."""
         collided = solution.opacity * along(self.source[0], self.source_paths, solution.opacity)
         photons = nodes.from_roots(nodes.roots(solution.escaping), solution.escaping.sum())
@@ -140,14 +140,16 @@ def build(distribution: str, basis: Basis) -> Sphere:
         seed = _spread_seed(distribution, basis, r, weights)
         source_paths, source = paths, seed @ overlaps
     starts = np.cumsum([0, *basis.radial])
-    couplings = [Coupling(n, starts[n], starts[n], count) for n, count in enumerate(basis.radial)]
+    mode_blocks = [
+        ModeBlock(n, starts[n], starts[n], count) for n, count in enumerate(basis.radial)
+    ]
     pairs, paired_overlaps = in_pairs(overlaps, basis.order_of)
     escape, delays = _escape(basis, paths, lengths)
     return Sphere(
         kind=_KIND,
         functions=len(overlaps),
         isotropic=basis.radial[0],
-        couplings=np.array(couplings),
+        mode_blocks=np.array(mode_blocks),
         channels=np.ones((1, 1)),
         tolerance=basis.tolerance,
         paths=paths,

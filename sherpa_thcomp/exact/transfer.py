@@ -1,4 +1,4 @@
-"""The transfer equation for scattered photons: emission = kernel × (first collisions + flights)."""
+"""The transfer equation for scattered photons: emission = kernel × (first collisions + propagator)."""
 
 from typing import Any, NamedTuple
 
@@ -6,17 +6,17 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from .. import engine
-from ..common.cache import Cached
-from ..common.physics import FloatArray
-from ..convolution.clouds import Cloud
 from ..engine import calls
-from .electrons import Electrons, Maxwellian, nodes_needed
-from .geometry import Coupling, Solution
-from .gmres import gmres
+from ..numerics.arrays import FloatArray
+from ..numerics.gmres import gmres
+from ..pipeline.clouds import Cloud
+from ..tables.cache import Cached
+from .geometry import ModeBlock, Solution
 from .kernel import KernelTable
 from .preconditioner import Preconditioner
+from .scattering import Maxwellian, ScatteringOperator, nodes_needed
 from .tail.hybrid import Hybrid
-from .tail.table import Bridge, TailTable
+from .tail.table import GridTransfer, TailTable
 
 MOST_ITERATIONS = 400
 # The part of the photons that the residual may leave unaccounted for, to be scaled away.
@@ -26,45 +26,49 @@ IMBALANCE = 1e-3
 FAINTEST = 1e-12
 
 
-class Setting(NamedTuple):
+class TransferTables(NamedTuple):
     """The tables of one solution. Only a cloud with a tail needs the last two."""
 
     nodes: Cached[KernelTable]
     geometry: Cached[Any]
     tail: Cached[TailTable] | None = None
-    bridge: Cached[Bridge] | None = None
+    grid_transfer: Cached[GridTransfer] | None = None
 
-    def electrons(self, cloud: Cloud, seed: FloatArray, planes: int) -> Electrons:
+    def electrons(self, cloud: Cloud, seed: FloatArray, modes: int) -> ScatteringOperator:
         """Return a cloud's, for a seed with photons at the nodes."""
         nodes = self.nodes()
         if not cloud.gamma_max:
             size = nodes_needed(nodes.energies, seed, cloud.kT_e)
-            return Maxwellian(nodes, cloud.kT_e, planes, size)
-        assert self.tail and self.bridge
-        return Hybrid(nodes, self.tail(), self.bridge(), cloud, planes)
+            return Maxwellian(nodes, cloud.kT_e, modes, size)
+        assert self.tail and self.grid_transfer
+        return Hybrid(nodes, self.tail(), self.grid_transfer(), cloud, modes)
 
 
 class _System:
     """The linear system, on the nodes that the electrons ask for."""
 
-    def __init__(self, setting: Setting, cloud: Cloud, seed: FloatArray, omega: float) -> None:
+    def __init__(
+        self, setting: TransferTables, cloud: Cloud, seed: FloatArray, omega: float
+    ) -> None:
         geometry = setting.geometry()
-        self._couplings = [Coupling(*row) for row in geometry.couplings.tolist()]
-        self.electrons = setting.electrons(cloud, seed, max(c.plane for c in self._couplings) + 1)
-        self.flights = geometry.flights(setting.nodes(), cloud, self.electrons.cross_section, omega)
-        self.preconditioned = Preconditioner(geometry, self.flights.isotropic(), self.electrons)
+        self._mode_blocks = [ModeBlock(*row) for row in geometry.mode_blocks.tolist()]
+        self.electrons = setting.electrons(cloud, seed, max(c.mode for c in self._mode_blocks) + 1)
+        self.propagator = geometry.propagator(
+            setting.nodes(), cloud, self.electrons.cross_section, omega
+        )
+        self.preconditioned = Preconditioner(geometry, self.propagator.isotropic(), self.electrons)
 
     def scattered(self, collisions: Any) -> Any:
         """Return the emission that collisions give."""
         emission = np.zeros_like(collisions)
-        for plane, out, into, count in self._couplings:
+        for mode, out, into, count in self._mode_blocks:
             own = collisions[into : into + count]
-            emission[out : out + count] += self.electrons.scattered(plane, own)
+            emission[out : out + count] += self.electrons.scattered(mode, own)
         return emission
 
     def collisions(self, emission: Any) -> Any:
         """Return the next collisions of emitted photons."""
-        return self.flights.fly(emission) + self.flights.sent_back(emission)
+        return self.propagator.propagate(emission) + self.propagator.sent_back(emission)
 
 
 def _with_later_scatterings(system: _System, source: Any, omega: float, tolerance: float) -> Any:
@@ -72,7 +76,7 @@ def _with_later_scatterings(system: _System, source: Any, omega: float, toleranc
     # A spectrum spans many decades: scaling it to about 1 gives each the same accuracy.
     estimate = system.preconditioned(source)
     # A disc sends a hard line's photons back at energies where there were none.
-    returned = system.flights.sent_back(estimate) + np.zeros(estimate.shape)
+    returned = system.propagator.sent_back(estimate) + np.zeros(estimate.shape)
     level = np.abs(estimate[0]) + system.electrons.cross_section * np.abs(returned[0])
     level = maximum_filter1d(level, 5)
     level += FAINTEST * level.max()
@@ -99,11 +103,11 @@ def _with_later_scatterings(system: _System, source: Any, omega: float, toleranc
     return emitted(scaled)
 
 
-def _with_numpy(setting: Setting, cloud: Cloud, seed: FloatArray, omega: float) -> Solution:
+def _with_numpy(setting: TransferTables, cloud: Cloud, seed: FloatArray, omega: float) -> Solution:
     system = _System(setting, cloud, seed, omega)
     cross_section = system.electrons.cross_section
     size = cross_section.size
-    first = system.flights.first_collisions(seed[:size])
+    first = system.propagator.first_collisions(seed[:size])
     tolerance = setting.geometry().tolerance_for(setting.nodes(), cloud, seed)
     emission = _with_later_scatterings(system, system.scattered(first), omega, tolerance)
     escaping, errors, balance = np.zeros(size), np.zeros(size), 1.0
@@ -124,7 +128,7 @@ def _with_numpy(setting: Setting, cloud: Cloud, seed: FloatArray, omega: float) 
     )
 
 
-def solve(setting: Setting, cloud: Cloud, seed: FloatArray, omega: float = 0.0) -> Solution:
+def solve(setting: TransferTables, cloud: Cloud, seed: FloatArray, omega: float = 0.0) -> Solution:
     """Return the solution for a seed with photons at the nodes, varying at `omega` in c/R."""
     if not (engine.compiled and setting.nodes.in_engine and setting.geometry.in_engine):
         return _with_numpy(setting, cloud, seed, omega)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..common.doubts import GAMMA_RAYS_START, Doubt
-from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ..convolution.clouds import Cloud
+from ..declarations.doubts import GAMMA_RAYS_START, Doubt
+from ..numerics.arrays import FloatArray
+from ..physics.compton import ELECTRON_REST_ENERGY
+from ..pipeline.clouds import Cloud
 from .geometry import Solution
 from .nodes import Nodes
 

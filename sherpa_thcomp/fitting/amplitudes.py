@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from ..common.physics import FloatArray
-from .minimum import FLOOR
-from .model import Parameters
+from ..numerics.arrays import FloatArray
+from .minimum import SMALLEST_SCALE
+from .sources import Parameters
 
 if TYPE_CHECKING:
     from .residuals import Residuals
@@ -58,7 +58,7 @@ class Amplitudes:
         self._is_split = {"norm", "cov_frac"} <= set(names)
         if "cov_frac" in names:
             low, high = parameters.limits_of("cov_frac")
-            self._origin["cov_frac"] = low = max(low, FLOOR) if self._is_split else low
+            self._origin["cov_frac"] = low = max(low, SMALLEST_SCALE) if self._is_split else low
             if self._is_split:  # The seed, as it is covered least and most.
                 self._terms.sort(key=lambda term: "norm" not in term.values)
                 whole = self._terms[0]

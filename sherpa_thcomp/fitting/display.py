@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 
 # Groups are joined until they are this many errors from 0, or this wide in ln E.
 _SIGNIFICANT, _WIDEST = 5.0, 0.25
@@ -78,7 +78,7 @@ def unfolding(bins: Binned, edges: FloatArray, photons: FloatArray) -> FloatArra
 
     As in XSPEC, that is the model's own E·F_E over its counts.
     """
-    from ..convolution.rebin import overlap_matrix
+    from ..numerics.rebin import overlap_matrix
 
     in_bins = overlap_matrix(edges, bins.lo, bins.hi) @ photons
     flux = in_bins / (bins.hi - bins.lo) * bins.energy**2

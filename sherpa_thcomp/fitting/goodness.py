@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import gammaincc
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 
 if TYPE_CHECKING:
     from ..datasets.residuals import Counts

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common.physics import FloatArray
-from . import valley
+from ..numerics.arrays import FloatArray
+from . import levenberg_marquardt
 
 # A statistic that is lower by less than this is the same minimum.
 SAME_MINIMUM = 2e-3
@@ -14,7 +14,7 @@ SAME_MINIMUM = 2e-3
 # interval's end, and when it only has to tell one valley from another.
 _LEAST_GAIN, _LEAST_ON_PROFILE, _LEAST_ROUGHLY = 3e-5, 2e-3, 0.1
 _STEP = 1e-6
-FLOOR = 1e-4
+SMALLEST_SCALE = 1e-4
 _LARGEST_LOG = 300.0
 _MOST_STEPS = 100
 _MOST_PROFILE_POINTS = 40
@@ -43,7 +43,7 @@ class Axis(NamedTuple):
     logarithmic: bool = False
 
 
-class Landscape:
+class Objective:
     """The statistic against free parameters, in coordinates of about unit size."""
 
     def __init__(self, residuals: Callable[[], FloatArray], axes: Sequence[Axis]) -> None:
@@ -61,7 +61,9 @@ class Landscape:
             & (self._limits[0] == 0)
             & np.array([p.name != "norm" for p in self.pars], bool)
         )
-        self._limits[0, self._open] = np.minimum(FLOOR, [p.val for p in self.pars])[self._open]
+        self._limits[0, self._open] = np.minimum(SMALLEST_SCALE, [p.val for p in self.pars])[
+            self._open
+        ]
         self._low, self._high = map(self._coordinates, self._limits)
         self._covariance: Any = None
 
@@ -97,7 +99,9 @@ class Landscape:
         self.move_to(x)
         return np.reshape(columns, (len(steps), at_x.size)).T
 
-    def _descend(self, start: FloatArray, varied: np.ndarray, least_gain: float) -> valley.Reached:
+    def _descend(
+        self, start: FloatArray, varied: np.ndarray, least_gain: float
+    ) -> levenberg_marquardt.Reached:
         """Go to the lowest point that the `varied` coordinates lead to."""
 
         def whole(part: FloatArray) -> FloatArray:
@@ -105,7 +109,7 @@ class Landscape:
             x[varied] = part
             return x
 
-        reached = valley.follow(
+        reached = levenberg_marquardt.minimise(
             lambda part: self.residuals_at(whole(part)),
             lambda part, at_part: self.jacobian(whole(part), at_part, varied),
             start[varied],
@@ -137,9 +141,11 @@ class Landscape:
         step = sigma * self._covariance[i] / np.sqrt(self._covariance[i, i])
         lowest = float(at_best @ at_best)
         ends = [self._interval_end(best, lowest, i, side * step, sigma) for side in (-1, 1)]
-        return [None if end is None or self._leans_on_floor(end, best) else end for end in ends]
+        return [
+            None if end is None or self._ends_at_smallest_scale(end, best) else end for end in ends
+        ]
 
-    def _leans_on_floor(self, end: FloatArray, best: FloatArray) -> bool:
+    def _ends_at_smallest_scale(self, end: FloatArray, best: FloatArray) -> bool:
         """Return whether the valley was cut short by a floor, rather than by the data."""
         return bool((self._open & (end < self._low + 0.01) & (best > self._low + 1)).any())
 
@@ -152,11 +158,11 @@ class Landscape:
         for _ in range(_MOST_GUESSES):
             at_x = self.residuals_at(x)
             slopes = self.jacobian(x, at_x)
-            inverse = valley.damped_inverse(slopes, _DAMPING)
-            covariance, to_floor = inverse @ inverse.T, -inverse[:, : at_x.size] @ at_x
-            room = target - np.sum((at_x + slopes @ to_floor) ** 2)
+            inverse = levenberg_marquardt.damped_inverse(slopes, _DAMPING)
+            covariance, to_minimum = inverse @ inverse.T, -inverse[:, : at_x.size] @ at_x
+            room = target - np.sum((at_x + slopes @ to_minimum) ** 2)
             step = (
-                to_floor
+                to_minimum
                 + side * np.sqrt(max(room, 0) / (covariance[i, i] + 1e-300)) * covariance[i]
             )
             x = x + step

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from ..common.inputs import ThcompWarning
-from ..common.parameters import TAIL
+from ..declarations.parameters import TAIL
 from ..exact.tail.shares import missing_tail
 from ..orbit.disc import innermost_stable_orbit
 from .minimum import SAME_MINIMUM
@@ -72,7 +72,7 @@ def of_tail(problem: Problem) -> list[str]:
     best, lowest = problem.point(), np.sum(problem.residuals() ** 2)
     try:
         join.val = join.max
-        gain = problem.landscape([spec.name for spec in TAIL]).explore() - lowest
+        gain = problem.objective([spec.name for spec in TAIL]).explore() - lowest
     finally:
         problem.move_to(best)
     if gain > _TAIL_IS_SEEN:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..common.figures import new_figure, plain_ticks
-from ..common.physics import FloatArray
+from ..figures import new_figure, plain_ticks
+from ..numerics.arrays import FloatArray
 from . import display, polarization
-from .model import Parameters, holding
+from .sources import Parameters, holding
 
 if TYPE_CHECKING:
     from ..ogip import LoadedSpectrum
@@ -41,7 +41,7 @@ def _components(source: Any, edges: FloatArray, parameters: Parameters) -> dict[
     """Return the photons of each term of the sum, by making the others dark."""
     pars, photons = parameters.by_name, partial(source, edges[:-1], edges[1:])
     norms = {"seed": pars["norm"]} | {name: pars[f"{name}.norm"] for name in parameters.added}
-    curves = {}
+    curves: dict[str, FloatArray] = {}
     for name in norms:
         with holding({norm: 0.0 for other, norm in norms.items() if other != name}):
             curves |= _parts_of_seed(photons, pars) if name == "seed" else {name: photons()}

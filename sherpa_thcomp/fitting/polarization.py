@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 
 if TYPE_CHECKING:
     from ..ogip import LoadedSpectrum

@@ -1,4 +1,4 @@
-"""A fit's free parameters and residuals, as landscapes to descend."""
+"""A fit's free parameters and residuals, as objective functions to descend."""
 
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..common.parameters import GAMMA
+from ..declarations.parameters import GAMMA
 from .amplitudes import Amplitudes, linear_among
-from .minimum import Axis, Landscape
-from .model import Parameters
+from .minimum import Axis, Objective
+from .sources import Parameters
 
 if TYPE_CHECKING:
     from ..ogip import LoadedSpectrum
@@ -88,12 +88,12 @@ class Problem:
         is_scale = name in ("tau", "norm", "cov_frac") or name.split(".")[-1] in _TEMPERATURES
         return value < 0 if name == "Gamma_tau" else name == "r_in" or (is_scale and value > 0)
 
-    def landscape(
+    def objective(
         self,
         without: Collection[str] = (),
         intensity_only: bool = False,
         moving: Collection[str] = (),
-    ) -> Landscape:
+    ) -> Objective:
         """Return the statistic against the free parameters, `without` some, or some components.
 
         Those that it is linear in are solved for at each point, unless they are `moving`.
@@ -107,5 +107,5 @@ class Problem:
         ]
         chosen = self.of_intensity if intensity_only else range(len(self.spectra))
         if linear:
-            return Landscape(Amplitudes(self.residuals, self.parameters, linear, chosen), axes)
-        return Landscape(partial(self.residuals, chosen), axes)
+            return Objective(Amplitudes(self.residuals, self.parameters, linear, chosen), axes)
+        return Objective(partial(self.residuals, chosen), axes)

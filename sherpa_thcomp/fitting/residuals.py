@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..common.physics import FloatArray
-from ..common.recent import Recent
 from ..datasets.residuals import counts_under
+from ..numerics.arrays import FloatArray
+from ..numerics.recent import Recent
 
 
 class _Spectrum:

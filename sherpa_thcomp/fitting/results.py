@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import __version__
-from ..common.parameters import ABUNDANCES, EXACT_KT_E, SPHERE_TAU
+from ..declarations.parameters import ABUNDANCES, EXACT_KT_E, SPHERE_TAU
 from . import polarization
 from .minimum import Interval
-from .model import Parameters, holding
 from .request import Request
 from .search import Outcome
 from .session import Session
+from .sources import Parameters, holding
 
 if TYPE_CHECKING:
     from ..ogip import LoadedSpectrum

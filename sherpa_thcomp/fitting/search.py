@@ -23,9 +23,9 @@ from tqdm import tqdm
 from ..common.inputs import ThcompWarning
 from . import goodness, notes, starts
 from .minimum import BetterMinimumError, Interval
-from .model import Parameters
 from .problem import Point, Problem
 from .session import Session
+from .sources import Parameters
 
 if TYPE_CHECKING:
     from ..ogip import LoadedSpectrum
@@ -38,7 +38,7 @@ _WIEN_IN_BAND, _SEED_APART = 1 / 8, 3.0
 # What Stokes I can hardly tell from the continuum's own parameters.
 _POLARIZING = ("incl", "psi", "beta")
 # Rough descents that end closer than this are in the same valley, or as good as.
-_SAME_VALLEY = 1.0
+_SAME_BASIN = 1.0
 _MOST_NEW_MINIMA = 8
 # Past this reduced statistic, intervals mean nothing.
 _POOREST_FIT = 3.0
@@ -87,12 +87,12 @@ def _continua(problem: Problem, held: Sequence[str]) -> Iterator[Candidate]:
         starts.start_tail(problem)
         starts.darken_components(problem)
         for i, name in enumerate(added):
-            problem.landscape([*held, "r_in", *added[i:]], intensity_only=True).explore()
+            problem.objective([*held, "r_in", *added[i:]], intensity_only=True).explore()
             starts.start_component(problem, name, [*held, *added[i + 1 :]])
         if problem.is_open("r_in"):
-            problem.landscape([*held, "r_in"], intensity_only=True).explore()
+            problem.objective([*held, "r_in"], intensity_only=True).explore()
             starts.start_inner_edge(problem)
-        yield problem.landscape(held, intensity_only=True).explore(), problem.point()
+        yield problem.objective(held, intensity_only=True).explore(), problem.point()
 
 
 def _with_views(problem: Problem, continua: Sequence[Candidate]) -> Iterator[Candidate]:
@@ -100,15 +100,15 @@ def _with_views(problem: Problem, continua: Sequence[Candidate]) -> Iterator[Can
     last, lowest = -np.inf, np.inf
     for value, point in continua:
         # Q and U can only add to the statistic.
-        if not last + _SAME_VALLEY < value < lowest:
+        if not last + _SAME_BASIN < value < lowest:
             continue
         problem.move_to(point)
         last = value
         for _, view in starts.views(problem):
             problem.move_to(view)
             # Far from the minimum, the view would run off to make up for the others.
-            problem.landscape(_POLARIZING, intensity_only=True).explore()
-            reached = problem.landscape().explore()
+            problem.objective(_POLARIZING, intensity_only=True).explore()
+            reached = problem.objective().explore()
             lowest = min(lowest, reached)
             yield reached, problem.point()
 
@@ -126,24 +126,24 @@ def _start(problem: Problem) -> None:
 
 def _minimise(problem: Problem) -> tuple[float, bool]:
     problem.use_tau()
-    found, reached = problem.landscape().minimise(), problem.point()
+    found, reached = problem.objective().minimise(), problem.point()
     if problem.is_open("psi") and "psi" not in problem.parameters.limits:
         problem.pars["psi"].val = starts.position_angle(reached["psi"])
     problem.use_gamma()
     # Γ has limits of its own, which τ may have passed.
     is_same = abs(np.sum(problem.residuals() ** 2) - found[0]) < 1e-6 * (1 + found[0])
-    return found if is_same else problem.landscape().minimise()
+    return found if is_same else problem.objective().minimise()
 
 
 def _interval(problem: Problem, name: str, sigma: float, outcome: Outcome) -> None:
     if name != "Gamma_tau":
         problem.use_tau()
-    landscape, values = problem.landscape(moving=[name]), []
-    place = [par is problem.pars[name] for par in landscape.pars].index(True)
-    ends = landscape.interval(landscape.here(), place, sigma)
+    objective, values = problem.objective(moving=[name]), []
+    place = [par is problem.pars[name] for par in objective.pars].index(True)
+    ends = objective.interval(objective.here(), place, sigma)
     for side, end in zip(("lower", "upper"), ends, strict=True):
         if end is not None:
-            landscape.residuals_at(end)
+            objective.residuals_at(end)
             where = f"at the {side} end of {name}'s interval"
             outcome.notes += [f"{where}, {text}" for text in notes.complaints(problem)]
         values.append(None if end is None else float(problem.pars[name].val))

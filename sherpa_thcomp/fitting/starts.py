@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..common.physics import ELECTRON_REST_ENERGY
-from .minimum import Landscape
+from ..physics.compton import ELECTRON_REST_ENERGY
+from .minimum import Objective
 from .problem import Point, Problem
 
 # Degrees. The degree of polarization changes little between neighbours.
@@ -64,7 +64,7 @@ def start_component(problem: Problem, component: str, held: Collection[str]) -> 
     trials, norm = _shapes_to_try(problem, component), problem.pars[f"{component}.norm"]
     kept = None if f"{component}.norm" in problem.free else norm.val
     norm.val = 0.0
-    rest = problem.landscape([component, *held], intensity_only=True, moving=problem.free)
+    rest = problem.objective([component, *held], intensity_only=True, moving=problem.free)
     base = problem.residuals(problem.of_intensity)
     # What the other parameters could take up by themselves counts for nothing.
     others = np.linalg.qr(rest.jacobian(rest.here(), base))[0]
@@ -82,18 +82,18 @@ def start_component(problem: Problem, component: str, held: Collection[str]) -> 
     norm.val = min(float(best), norm.max) if kept is None else kept
 
 
-def _levels(problem: Problem) -> Landscape:
+def _levels(problem: Problem) -> Objective:
     """Return Stokes I's statistic against nothing but the seed's level and its covering."""
     shapes = {name.partition(".")[0] for name in problem.free} - {"norm", "cov_frac"}
-    return problem.landscape(shapes, intensity_only=True)
+    return problem.objective(shapes, intensity_only=True)
 
 
 def start_inner_edge(problem: Problem) -> None:
-    """Move r_in to the best of a ladder. A line's horn can line up with the data's at several."""
+    """Move r_in to the best of a radii. A line's horn can line up with the data's at several."""
     levels = _levels(problem)
     low, high = problem.parameters.limits_of("r_in")
-    ladder, found = low * _RADII if low > 0 else high * _RADII, []
-    for radius in np.unique(ladder.clip(low, high)).tolist():
+    radii, found = low * _RADII if low > 0 else high * _RADII, []
+    for radius in np.unique(radii.clip(low, high)).tolist():
         problem.pars["r_in"].val = radius
         found.append((levels.explore(), radius))
     problem.pars["r_in"].val = min(found)[1]

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from ..common.inputs import Values
-from ..common.physics import ELECTRON_REST_ENERGY, FloatArray, klein_nishina
+from ..numerics.arrays import FloatArray
+from ..physics.compton import ELECTRON_REST_ENERGY, klein_nishina
 
 # The uniform source's escape probability as a series in τ, good to 1e-13 below 0.05.
 _THIN_LIMIT = 0.05

@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_banded
 
-from ..common import parameters
 from ..common.inputs import Values
-from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ..convolution.clouds import Cloud
-from ..convolution.grid import Lattice
-from ..convolution.route import Route, Scattering
+from ..declarations import parameters
 from ..engine import calls
+from ..numerics.arrays import FloatArray
+from ..numerics.lattice import Lattice
+from ..physics.compton import ELECTRON_REST_ENERGY
+from ..pipeline.clouds import Cloud
+from ..pipeline.plan import Plan, Scattering
 from . import coefficients
 
 # Bounds the memory that a long batch takes.
@@ -117,20 +118,20 @@ class KineticSolver:
         return 40 * 16.0 ** math.ceil(math.log2(wien) / 4)
 
     @staticmethod
-    def observe(route: Route, seeds: FloatArray, clouds: Cloud) -> FloatArray:
+    def observe(plan: Plan, seeds: FloatArray, clouds: Cloud) -> FloatArray:
         """Return (escaping + p · seed) / (1 + p), for the part of the seed that is covered."""
         count = clouds.tau.size
-        observed = np.empty((1, count, route.bins))
-        log_edges = LATTICE.log_edges[route.cells[0] : route.cells[1] + 1]
+        observed = np.empty((1, count, plan.bins))
+        log_edges = LATTICE.log_edges[plan.cells[0] : plan.cells[1] + 1]
         for start in range(0, count, _SPECTRA_AT_ONCE):
             group = slice(start, start + _SPECTRA_AT_ONCE)
             kT_e, tau, cov_frac = (
                 x[group, None] for x in (clouds.kT_e, clouds.tau, clouds.cov_frac)
             )
             own = seeds[group] if len(seeds) > 1 else seeds
-            in_cells, p = route.to_cells(own), coefficients.unscattered_probability(tau)
+            in_cells, p = plan.to_cells(own), coefficients.unscattered_probability(tau)
             scattering = Scattering(escaping(log_edges, in_cells, kT_e, tau) / (1 + p), p / (1 + p))
-            observed[:, group] = route.observed(own, in_cells, scattering, cov_frac)
+            observed[:, group] = plan.observed(own, in_cells, scattering, cov_frac)
         return observed
 
 

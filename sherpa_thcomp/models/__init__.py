@@ -14,7 +14,7 @@ __all__ += list(_DECLARED)
 
 
 def __getattr__(name: str) -> Any:
-    # ThComp and its kin are made from their declarations, in common/models.py.
+    # ThComp and its kin are made from their declarations, in declarations/catalogue.py.
     if name not in _DECLARED:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return _DECLARED[name]

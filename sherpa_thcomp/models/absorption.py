@@ -8,11 +8,11 @@ import numpy as np
 from sherpa.models.model import RegriddableModel1D
 from sherpa.utils.err import ModelErr
 
-from ..common import bundled
 from ..common.inputs import checked
-from ..common.parameters import ABUNDANCES, NH, Spec
-from ..common.physics import FloatArray
-from ..common.recent import Recent
+from ..declarations.parameters import ABUNDANCES, NH, Spec
+from ..numerics.arrays import FloatArray
+from ..numerics.recent import Recent
+from ..tables import bundled
 from .axis import AXIS_UNIT, energy_bins, grid_key
 from .parameter import add_parameters
 

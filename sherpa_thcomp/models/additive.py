@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..common.inputs import checked
-from ..common.models import IN_SHERPA
-from ..common.parameters import NORM
-from ..common.physics import FloatArray
-from ..convolution.bins import from_pairs
+from ..declarations.catalogue import IN_SHERPA
+from ..declarations.parameters import NORM
+from ..numerics.arrays import FloatArray
+from ..pipeline.bins import from_pairs
 from .axis import AXIS_UNIT, energy_bins
 from .declared import WithCloud, declare
 from .guess import match_norms

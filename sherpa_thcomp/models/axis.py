@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from sherpa.utils.err import ModelErr
 
-from ..common.parameters import Spec
-from ..common.physics import HC, FloatArray
+from ..declarations.parameters import Spec
+from ..numerics.arrays import FloatArray
+from ..physics.compton import HC
 
 AUTOMATIC, KEV, ANGSTROM = 0, 1, 2
 AXIS_UNIT = Spec(

@@ -1,4 +1,4 @@
-"""What the Sherpa models of ``common/models.py`` share: parameters, and what follows from them."""
+"""What the Sherpa models of ``declarations/catalogue.py`` share: parameters, and what follows from them."""
 
 import time
 import warnings
@@ -9,11 +9,11 @@ from sherpa.models.model import RegriddableModel1D
 from sherpa.utils.err import ModelErr
 
 from ..common.inputs import ThcompWarning
-from ..common.models import MODELS, Model
-from ..common.parameters import Spec
-from ..common.physics import compton_y
+from ..declarations.catalogue import MODELS, Model
+from ..declarations.parameters import Spec
 from ..exact.tail.shares import missing_tail, shares_of
 from ..fitted import Row, read_row
+from ..physics.compton import compton_y
 from .parameter import add_parameters
 
 if TYPE_CHECKING:

@@ -15,9 +15,9 @@ from sherpa.models.model import BinaryOpModel, CompositeModel, Model, UnaryOpMod
 from sherpa.utils.err import ModelErr
 
 from ..common.inputs import ThcompWarning
-from ..common.physics import FloatArray
-from ..convolution.grid import refine
-from ..convolution.rebin import overlap_matrix
+from ..numerics.arrays import FloatArray
+from ..numerics.lattice import refine
+from ..numerics.rebin import overlap_matrix
 from . import xspec_seeds
 from .axis import AXIS_UNIT, KEV
 

@@ -7,7 +7,7 @@ import numpy as np
 from sherpa.models.model import Model
 
 from ..common.inputs import energy_pair
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from . import expression
 
 _ERG_PER_KEV = 1.602176634e-9

@@ -11,14 +11,14 @@ from sherpa.models.model import CompositeModel, Model, RegriddableModel1D
 from sherpa.utils.err import ModelErr
 
 from ..common.inputs import ThcompWarning
-from ..common.models import IN_SHERPA
-from ..common.models import Model as Declaration
-from ..common.parameters import Spec
-from ..common.physics import FloatArray
-from ..convolution import sampling
-from ..convolution.bins import from_pairs
+from ..declarations.catalogue import IN_SHERPA
+from ..declarations.catalogue import Model as Declaration
+from ..declarations.parameters import Spec
 from ..exact import budget
 from ..fitted import Row
+from ..numerics.arrays import FloatArray
+from ..pipeline import sampling
+from ..pipeline.bins import from_pairs
 from . import expression
 from .axis import AXIS_UNIT, energy_bins
 from .declared import SEED_DISTRIBUTION, Declared, WithCloud, WithTail, declare

@@ -5,9 +5,9 @@ from typing import Any
 
 from sherpa.models.parameter import Parameter
 
-from ..common.parameters import KT_E, Spec
-from ..common.physics import ELECTRON_REST_ENERGY
+from ..declarations.parameters import KT_E, Spec
 from ..orbit.disc import NARROWEST, innermost_stable_orbit
+from ..physics.compton import ELECTRON_REST_ENERGY
 
 # In kT_e. A tail that joins later than this has too little of the energy to show.
 _LATEST_JOIN = 24.0

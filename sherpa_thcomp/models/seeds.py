@@ -10,10 +10,10 @@ from sherpa.models.model import RegriddableModel1D
 from sherpa.utils.err import ModelErr
 
 from .. import seeds
-from ..common import parameters
 from ..common.inputs import checked
-from ..common.physics import FloatArray
-from ..common.recent import Recent
+from ..declarations import parameters
+from ..numerics.arrays import FloatArray
+from ..numerics.recent import Recent
 from .axis import AXIS_UNIT, energy_bins, grid_key
 from .guess import match_norms
 from .parameter import add_parameters

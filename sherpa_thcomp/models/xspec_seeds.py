@@ -10,8 +10,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import exprel
 
-from ..common.physics import FloatArray
-from ..convolution.rebin import Rebin
+from ..numerics.arrays import FloatArray
+from ..numerics.rebin import Rebin
 
 # keV. On a wider grid these give noise, zeros, or other values within it.
 _TRUSTED_RANGES = {

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.inputs import one_number, one_of
-from ..common.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
-from ..common.physics import FloatArray
 
 # Pickles of earlier releases look for PowerLawTail here.
 from ..common.tails import PowerLawTail as PowerLawTail
 from ..common.tails import Tail, checked_tail
+from ..declarations.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
+from ..numerics.arrays import FloatArray
 
 _TIME_BINS = 256
 _DISC_LIMITS = {"beta": (0, 0.95), "reflection": (0, 1), "iron": (0, 100)}

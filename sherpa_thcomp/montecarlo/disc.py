@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from ..common.matter import FLUORESCENCE, IRON_EDGE, IRON_LINES, LINE_SHARES
-from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
+from ..numerics.arrays import FloatArray
+from ..physics.compton import ELECTRON_REST_ENERGY
+from ..physics.matter import FLUORESCENCE, IRON_EDGE, IRON_LINES, LINE_SHARES
 from .compiled import compiled
 from .geometry import isotropic
 from .polarized import Vector, any_field, scatter_on

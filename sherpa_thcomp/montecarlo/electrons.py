@@ -6,8 +6,8 @@ from typing import NamedTuple
 from scipy.integrate import quad
 from scipy.special import exprel
 
-from ..common.physics import ELECTRON_REST_ENERGY
 from ..common.tails import PowerLawTail
+from ..physics.compton import ELECTRON_REST_ENERGY
 from .cloud import Cloud
 
 

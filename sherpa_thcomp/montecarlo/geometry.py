@@ -6,7 +6,7 @@ of a slab. The axis of a cylinder and the normal of a slab are z.
 
 import math
 
-from ..common.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
+from ..declarations.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
 from .compiled import inlined
 from .scattering import Generator, unit_vector_2d
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..common.inputs import ThcompWarning, as_floats
-from ..common.physics import FloatArray
-from ..convolution import sampling
-from ..convolution.bins import Bins
-from ..convolution.grid import refine
-from ..convolution.rebin import Rebin
+from ..numerics.arrays import FloatArray
+from ..numerics.lattice import refine
+from ..numerics.rebin import Rebin
+from ..pipeline import sampling
+from ..pipeline.bins import Bins
 from .cloud import Cloud
 
 # Tables against energy span this many decades either side of 1 keV, and are flat beyond.

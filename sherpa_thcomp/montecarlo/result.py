@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..common.files import PathLike
-from ..common.physics import FloatArray
+from ..files.atomic import PathLike
+from ..numerics.arrays import FloatArray
 from . import storage
 from .cloud import Cloud
 from .problem import Problem

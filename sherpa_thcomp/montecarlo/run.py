@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
 from ..common.inputs import ThcompWarning, whole_number
-from ..common.physics import FloatArray
 from ..common.tails import Tail
-from ..convolution import sampling
-from ..convolution.bins import from_edges
+from ..numerics.arrays import FloatArray
+from ..pipeline import sampling
+from ..pipeline.bins import from_edges
 from . import weights
 from .cloud import BARE_DISC, Cloud, time_axis
 from .problem import MAX_BINS, Problem, tabulate_absorption, tabulate_seed

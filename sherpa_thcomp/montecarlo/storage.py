@@ -13,9 +13,9 @@ from astropy.table import Table
 from astropy.utils.exceptions import AstropyWarning
 
 from .. import __version__
-from ..common.files import PathLike, atomic_write
-from ..common.fitsfile import read_fits
 from ..common.tails import JoinedTail, PowerLawTail, Tail
+from ..files.atomic import PathLike, atomic_write
+from ..files.fitsfile import read_fits
 from .cloud import Cloud
 from .problem import Problem, table_edges
 from .tally import GROUPS, HISTORIES, Run, Tally, empty_tally

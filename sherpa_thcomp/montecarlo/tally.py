@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from .problem import Problem
 
 # Batches fall into this many independent groups, whose scatter gives the errors in timing.

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common import matter
-from ..common.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
-from ..common.physics import ELECTRON_REST_ENERGY, FloatArray
+from ..declarations.parameters import GEOMETRIES, SIMULATED_DISTRIBUTIONS
+from ..numerics.arrays import FloatArray
+from ..physics import matter
+from ..physics.compton import ELECTRON_REST_ENERGY
 from . import tally as tallies
 from .cloud import outer_radius
 from .compiled import compiled, inlined

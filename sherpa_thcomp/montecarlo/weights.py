@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from .problem import Problem, table_edges
 from .tally import HISTORIES, SCATTERED, Tally
 

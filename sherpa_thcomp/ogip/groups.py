@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from .observation import Observation
-from .response import Response
+from .response import InstrumentResponse
 
 Band = tuple[float, float]
 
@@ -71,7 +71,7 @@ def merged(groups: Groups, counts: FloatArray, least: int) -> Groups:
     return Groups(by_channel, used[by_channel], groups.bad | (groups.used_channels & ~used))
 
 
-def _touching(response: Response, band: Band) -> np.ndarray:
+def _touching(response: InstrumentResponse, band: Band) -> np.ndarray:
     low, high = band
     return (response.e_max > low * (1 + _ROUNDING)) & (response.e_min < high * (1 - _ROUNDING))
 

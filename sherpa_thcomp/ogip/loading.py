@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..common.inputs import ThcompWarning, one_of
-from ..common.parameters import STATISTICS
 from ..datasets import likelihoods
 from ..datasets.spectrum import Spectrum
-from . import dataset, groups, sparse, statistic, stokes
+from ..declarations.parameters import STATISTICS
+from . import groups, sparse, statistic, stokes, to_sherpa
 from .observation import COMPANIONS, Observation, read_observation
 from .options import Options, for_each
 from .record import LoadedSpectrum
@@ -121,7 +121,7 @@ def prepare(names: Sequence[Any], stat: str | None = None, **given: Any) -> list
         else:
             statistic.check_likelihood(observation, name)
         _warn_of_bad_background(observation, chosen)
-        data = dataset.data_set(files, observation, chosen, regrouped, name)
+        data = to_sherpa.data_set(files, observation, chosen, regrouped, name)
         record = _record(observation, chosen, own, detectors[i], name)
         data.thcomp_loading = _arguments(record, own) | {"stat": stat}
         prepared.append(Prepared(data, record))

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..common.inputs import ThcompWarning
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from .pha import Pha, on_channels, own_background, read_pha
-from .response import Response, read_response
+from .response import InstrumentResponse, read_response
 from .tables import Files, Location
 
 COMPANIONS = {
@@ -31,7 +31,7 @@ class Observation:
 
     source: Pha
     background: Pha | None
-    response: Response
+    response: InstrumentResponse
     arf: Location | None
     corr: Location | None
     bad: np.ndarray

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from .tables import Files, Location, Table, in_extension, numbered
 
 # Errors are printed or stored in single precision.

@@ -9,8 +9,8 @@ from astropy import units
 from sherpa.astro.data import DataARF, DataRMF
 
 from ..common.inputs import ThcompWarning
-from ..common.physics import FloatArray
-from ..convolution.rebin import overlap_matrix
+from ..numerics.arrays import FloatArray
+from ..numerics.rebin import overlap_matrix
 from .tables import Files, Location, Table, in_extension, numbered
 
 # Edges that were stored in single precision, or printed, and are meant to be equal.
@@ -35,7 +35,7 @@ class Matrix:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class InstrumentResponse:
     """The matrices to be summed, and the channels' energies in keV."""
 
     where: Location
@@ -152,7 +152,7 @@ def _are_alternatives(tables: list[Table], matrices: list[Matrix]) -> bool:
     return bool(((np.abs(sums - 1) < 0.05).sum(axis=0) > 1).mean() > 0.5)
 
 
-def read_response(files: Files, where: Location) -> Response:
+def read_response(files: Files, where: Location) -> InstrumentResponse:
     """Return the response at `where`. Its extensions are known by their columns."""
     tables = files.tables(where, "response")
     bounds = [table for table in tables if table.has("E_MIN", "E_MAX")]
@@ -172,10 +172,10 @@ def read_response(files: Files, where: Location) -> Response:
     matrices = [_matrix(table, where, first, e_min.size) for table in parts]
     if len(parts) > 1 and _are_alternatives(parts, matrices):
         numbered(parts, where, "whole responses")
-    return Response(where, matrices, first, e_min, e_max)
+    return InstrumentResponse(where, matrices, first, e_min, e_max)
 
 
-def _areas(files: Files, where: Location, response: Response) -> list[FloatArray]:
+def _areas(files: Files, where: Location, response: InstrumentResponse) -> list[FloatArray]:
     """Return the effective area, cm², on each matrix's energies."""
     tables = []
     for table in in_extension(files.tables(where, "effective area"), where):
@@ -224,7 +224,7 @@ def _snapped(edges: FloatArray, finest: Matrix) -> FloatArray:
 
 
 def sherpa_responses(
-    files: Files, response: Response, arf: Location | None, first_channel: int
+    files: Files, response: InstrumentResponse, arf: Location | None, first_channel: int
 ) -> list[tuple[DataARF | None, DataRMF]]:
     """Return the pairs that Sherpa is to sum, with channels numbered from `first_channel`."""
     matrices = response.matrices

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..common.fitsfile import read_fits
+from ..files.fitsfile import read_fits
 
 _SELECTOR = re.compile(r"(.+?)(?:\[([^\[\]]+)\])?(?:\{\s*(\d+)\s*\})?", re.S)
 

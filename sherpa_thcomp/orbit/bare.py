@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..common import parameters
-from ..common.cache import Cached
 from ..common.inputs import Values
-from ..common.physics import FloatArray
-from ..convolution.clouds import Cloud
-from ..convolution.route import Route
+from ..declarations import parameters
 from ..engine import calls
 from ..kinetic.solver import LATTICE
+from ..numerics.arrays import FloatArray
+from ..pipeline.clouds import Cloud
+from ..pipeline.plan import Plan
+from ..tables.cache import Cached
 
 
 class BareSource:
@@ -42,9 +42,9 @@ class BareSource:
         """Return none."""
         return []
 
-    def observe(self, route: Route, seeds: FloatArray, clouds: Cloud) -> FloatArray:
-        """Return the seeds in the route's bins."""
-        return np.broadcast_to(route.direct(seeds), (1, np.size(clouds.tau), route.bins))
+    def observe(self, plan: Plan, seeds: FloatArray, clouds: Cloud) -> FloatArray:
+        """Return the seeds in the plan's bins."""
+        return np.broadcast_to(plan.direct(seeds), (1, np.size(clouds.tau), plan.bins))
 
 
 BARE = BareSource()

@@ -3,16 +3,15 @@
 Light of density ρ(u) in u = ln E lands above x if its redshift is under u - x. With C₁ the kernel's
 integral from its blue end, and C₂ and C₃ the next two, the photons that land above x are
 
-    ∫ ρ(u) C₁(u - x) du = Σ [ρ C₂ - ρ' C₃], between the ends of each piece.
+    ∫ ρ(u) C₁(u - x) du = Σ [ρ C₂ - ρ' C₃], between the ends of each segment.
 """
 
 import numpy as np
 from scipy.interpolate import PPoly
 
-from ..common.physics import FloatArray
-from ..common.ragged import ragged_ranges
+from ..numerics.arrays import FloatArray, ragged_ranges
 from .kernel import Kernel
-from .pieces import Pieces
+from .piecewise import PiecewiseLinear
 
 # Cuts are taken this many at a time, to bound the memory.
 _CUTS_AT_ONCE = 200
@@ -26,33 +25,37 @@ def _integrals(kernel: Kernel) -> tuple[PPoly, PPoly]:
     return histogram.antiderivative(2), histogram.antiderivative(3)
 
 
-def blurred(kernel: Kernel, pieces: Pieces, lo: FloatArray, hi: FloatArray) -> FloatArray:
+def blurred(
+    kernel: Kernel, spectrum: PiecewiseLinear, lo: FloatArray, hi: FloatArray
+) -> FloatArray:
     """Return (Stokes, bins) between `lo` and `hi` in ln E, from light in the kernel's channels."""
     second, third = _integrals(kernel)
     cuts, places = np.unique(np.concatenate([lo, hi]), return_inverse=True)
-    stokes, count = kernel.shares.shape[1], len(pieces.levels)
+    stokes, count = kernel.shares.shape[1], len(spectrum.levels)
     # The ends of pieces that are within the kernel's reach of each cut, and the next above them.
-    first = np.searchsorted(pieces.edges, cuts + kernel.knots[0], "right")
-    last = np.minimum(np.searchsorted(pieces.edges, cuts + kernel.knots[-1], "right"), count)
-    rises = pieces.slopes * pieces.widths / 2
+    first = np.searchsorted(spectrum.edges, cuts + kernel.knots[0], "right")
+    last = np.minimum(np.searchsorted(spectrum.edges, cuts + kernel.knots[-1], "right"), count)
+    rises = spectrum.slopes * spectrum.widths / 2
     ending, starting = (
         [
             np.pad(values, (padding, (0, 0)))
-            for values in (pieces.levels + sign * rises, pieces.slopes)
+            for values in (spectrum.levels + sign * rises, spectrum.slopes)
         ]
         for sign, padding in ((1, (1, 0)), (-1, (0, 1)))
     )
     above = np.zeros((cuts.size, stokes))
     for some in np.array_split(np.arange(cuts.size), cuts.size // _CUTS_AT_ONCE + 1):
         cut, end = ragged_ranges(first[some], np.maximum(last + 1 - first, 0)[some])
-        t, goes_on = pieces.edges[end] - cuts[some][cut], (end < last[some][cut])[:, None]
+        t, goes_on = spectrum.edges[end] - cuts[some][cut], (end < last[some][cut])[:, None]
         level, slope = (a[end] - goes_on * b[end] for a, b in zip(ending, starting, strict=True))
         terms = (level * second(t) - slope * third(t)).reshape(t.size, *kernel.shares.shape[1:])
         np.add.at(above, some[cut], terms.sum(axis=2))
     # All the photons of higher pieces land above a cut. Only those between two cuts matter.
-    whole = (pieces.levels * pieces.widths).reshape(count, stokes, -1) * kernel.shares.sum(axis=0)
+    whole = (spectrum.levels * spectrum.widths).reshape(count, stokes, -1) * kernel.shares.sum(
+        axis=0
+    )
     low, high = np.split(places, 2)
-    owner, piece = ragged_ranges(last[low], last[high] - last[low])
+    owner, segment = ragged_ranges(last[low], last[high] - last[low])
     result = above[low] - above[high]
-    np.add.at(result, owner, whole.sum(axis=2)[piece])
+    np.add.at(result, owner, whole.sum(axis=2)[segment])
     return result.T

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.inputs import one_number
-from ..common.parameters import EMISSIVITY, R_OUT, SPIN
+from ..declarations.parameters import EMISSIVITY, R_OUT, SPIN
 
 # A fit's outer edge is held at least this many times as far out as its inner one.
 NARROWEST = 1.001

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from .disc import Annulus
-from .rays import Light, Rays
+from .rays import Emission, Rays
 
 # At a fineness of 1. Spokes come in the engine's tiles.
 RINGS, SPOKES, SPOKES_AT_ONCE = 64, 144, 8
@@ -25,7 +25,7 @@ MOST_BENDING = 7.0
 class Image(NamedTuple):
     """The light at each point, shape (rings, spokes), and its weight g³ r^-q dα dβ."""
 
-    light: Light
+    emission: Emission
     weights: FloatArray
 
 
@@ -83,8 +83,9 @@ def image_of(annulus: Annulus, inclination: float, fineness: float) -> Image:
     )
     places, ring_widths = _rings(annulus, int(fineness * RINGS))
     reach = np.exp(inner + places[:, None] * (outer - inner))
-    light = Rays(annulus.spin, inclination, reach * right, reach * up).light()
+    emission = Rays(annulus.spin, inclination, reach * right, reach * up).emission()
     areas = reach**2 * np.outer(ring_widths, (outer - inner) * spoke_widths)
     return Image(
-        light, light.shift**3 * (light.radius / annulus.r_in) ** -annulus.emissivity * areas
+        emission,
+        emission.shift**3 * (emission.radius / annulus.r_in) ** -annulus.emissivity * areas,
     )

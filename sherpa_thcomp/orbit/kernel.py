@@ -11,9 +11,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
 from scipy import sparse
 
-from ..common.parameters import INCLINATION
-from ..common.physics import FloatArray
-from ..common.ragged import ragged_ranges
+from ..declarations.parameters import INCLINATION
+from ..numerics.arrays import FloatArray, ragged_ranges
 from .disc import Annulus
 from .image import image_of
 
@@ -101,10 +100,10 @@ def _lagrange(known: FloatArray, wanted: FloatArray) -> FloatArray:
 def kernel_of(annulus: Annulus, inclination: float, views: int, has_cosine: bool) -> Kernel:
     """Return the kernel of light that is an intensity, or else `has_cosine`: the factor μ."""
     image = image_of(annulus, inclination, max(views / VIEWS_OF_MESH, 1))
-    light, mu = image.light, np.clip(image.light.mu, LOWEST_MU, 1)
+    emission, mu = image.emission, np.clip(image.emission.mu, LOWEST_MU, 1)
     levels = np.log(image.weights / mu if has_cosine else image.weights)
     weights = _corners(np.exp(_without_sag(levels)))
-    redshifts = _corners(_without_sag(-np.log(light.shift)))
+    redshifts = _corners(_without_sag(-np.log(emission.shift)))
     knots = _knots(annulus, redshifts.min(), redshifts.max())
     # A cell is two triangles, one based on each ring. They share its photons as the rings do.
     inner, outer = np.sqrt(weights[0] * weights[1]), np.sqrt(weights[2] * weights[3])
@@ -121,6 +120,6 @@ def kernel_of(annulus: Annulus, inclination: float, views: int, has_cosine: bool
     roots = low + (high - low) * (chebpts1(views) + 1) / 2
     by_view = _lagrange(roots, mean(_without_sag(np.sqrt(mu))))
     sense = -1 if annulus.clockwise else 1
-    turns = (np.ones(len(by_view)), mean(light.cos_turn), sense * mean(light.sin_turn))
+    turns = (np.ones(len(by_view)), mean(emission.cos_turn), sense * mean(emission.sin_turn))
     shares = np.stack([cells @ (turn[:, None] * by_view) for turn in turns], axis=1)
     return Kernel(np.degrees(np.arccos(roots**2)), knots, shares)

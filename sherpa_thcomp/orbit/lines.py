@@ -10,12 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from ..common.inputs import ROUNDING
-from ..common.physics import FloatArray
-from ..common.ragged import ragged_ranges
-from ..common.smooth import smooth_step
-from ..convolution.grid import refine
-from ..convolution.sampling import SeedFunction, sample
-from .pieces import FINE_BIN
+from ..numerics.arrays import FloatArray, ragged_ranges
+from ..numerics.lattice import refine
+from ..numerics.smooth import smooth_step
+from ..pipeline.sampling import SeedFunction, sample
+from .piecewise import FINE_BIN
 
 # A bin holds a narrow line if it is a peak, and stands this far above the mean of its neighbours.
 _LEAST_PEAK = 0.02
@@ -37,7 +36,7 @@ def _bins_near_lines(
         is_peak = (own >= np.maximum(below, above)) & (excess > _LEAST_PEAK * own)
         noise = ROUNDING * spectrum.max(where=in_reach, initial=0)
         is_line[3:-3] |= is_peak & (excess * widths[1:-1] > noise) & in_reach[1:-1]
-    return sliding_window_view(is_line, widths.size).any(axis=0)
+    return np.asarray(sliding_window_view(is_line, widths.size).any(axis=0))
 
 
 def _even_cuts(edges: FloatArray, chosen: np.ndarray) -> FloatArray:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import elliprf
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from .disc import angular_speed, time_dilation
 
 RADIAL_STEPS = 12
@@ -22,7 +22,7 @@ LEAST_ETA = 1e-9
 FASTEST_FALL = 100.0
 
 
-class Light(NamedTuple):
+class Emission(NamedTuple):
     """Where rays left the disc, and what became of them.
 
     Attributes
@@ -91,7 +91,7 @@ class Rays:
             deepest = np.maximum(deepest, np.abs(u))
         return np.where(deepest < horizon, u, horizon), speed
 
-    def light(self) -> Light:
+    def emission(self) -> Emission:
         """Return what they bring, if all of them meet the disc.
 
         The electric vector starts along f = n + μu, for the disc's normal n and four-velocity u.
@@ -107,4 +107,4 @@ class Rays:
         nu = -(self._alpha + a * self._sin)
         left, up = nu * k1 - self._beta * k2, self._beta * k1 + nu * k2
         size = left**2 + up**2 + 1e-300
-        return Light(r, mu, shift, (up**2 - left**2) / size, 2 * up * left / size)
+        return Emission(r, mu, shift, (up**2 - left**2) / size, 2 * up * left / size)

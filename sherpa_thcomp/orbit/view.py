@@ -11,22 +11,23 @@ from typing import Any
 import numpy as np
 
 from .. import engine
-from ..common import doubts, matter
 from ..common.inputs import ThcompWarning
-from ..common.physics import FloatArray
-from ..convolution.bins import Bins
-from ..convolution.clouds import Cloud, Solver, common_shape, shapes_of
-from ..convolution.convolve import seed_on
-from ..convolution.grid import Lattice, refine
-from ..convolution.rebin import Rebin
-from ..convolution.route import Route, cells_for
-from ..convolution.sampling import band_for
+from ..declarations import doubts
 from ..engine import calls
+from ..numerics.arrays import FloatArray
+from ..numerics.lattice import Lattice, refine
+from ..numerics.rebin import Rebin
+from ..physics import matter
+from ..pipeline.bins import Bins
+from ..pipeline.clouds import Cloud, Solver, common_shape, shapes_of
+from ..pipeline.convolve import seed_on
+from ..pipeline.plan import Plan, cells_for
+from ..pipeline.sampling import band_for
 from .blurring import blurred
 from .disc import Annulus, time_dilation
 from .kernel import kernel_of
 from .lines import with_lines_resolved
-from .pieces import FELT_WIDTH, pieces_of
+from .piecewise import FELT_WIDTH, piecewise_linear
 
 # See `_views_for`.
 VIEWS, FLOW_VIEWS = 8, 10.0
@@ -72,15 +73,15 @@ def _local_edges(of_seed: FloatArray) -> FloatArray:
     return refine(np.array([every.min(), every.max()]), every)
 
 
-def _route_to(edges: FloatArray, solver: Solver, z: float, band: Any, seed_bins: Bins) -> Route:
-    """Return the route to local bins, from a seed in `band` or else on `seed_bins`."""
+def _plan_to(edges: FloatArray, solver: Solver, z: float, band: Any, seed_bins: Bins) -> Plan:
+    """Return the plan to local bins, from a seed in `band` or else on `seed_bins`."""
     span = band or (seed_bins.low, seed_bins.high)
     cells = cells_for(solver, solver.headroom(0.0), span, bool(band))
-    return Route(Bins(edges[:-1] / (1 + z), edges[1:] / (1 + z)), solver, cells, band, z, seed_bins)
+    return Plan(Bins(edges[:-1] / (1 + z), edges[1:] / (1 + z)), solver, cells, band, z, seed_bins)
 
 
 class _Way:
-    """The route to the local bins, and the one by which direct light goes round the orbit."""
+    """The plan to the local bins, and the one by which direct light goes round the orbit."""
 
     def __init__(
         self, bins: Bins, solver: Solver, band: tuple[float, float] | None, z: float
@@ -91,11 +92,11 @@ class _Way:
         if band and not solver.moves_seed:
             of_cells = self.edges if is_bare else solver.lattice.edges / (1 + z)
             edges = refine(np.array(band), np.append(of_cells, own))
-            self.route = _route_to(self.edges, solver, z, None, Bins(edges[:-1], edges[1:]))
-            self.route.band = band
+            self.plan = _plan_to(self.edges, solver, z, None, Bins(edges[:-1], edges[1:]))
+            self.plan.band = band
         else:
-            self.route = _route_to(self.edges, solver, z, band, bins)
-        self.direct = Rebin(self.route.seed_edges, bins.lo, bins.hi) if band else np.asarray
+            self.plan = _plan_to(self.edges, solver, z, band, bins)
+        self.direct = Rebin(self.plan.seed_edges, bins.lo, bins.hi) if band else np.asarray
 
 
 _way = lru_cache(maxsize=16)(_Way)
@@ -103,15 +104,15 @@ _way = lru_cache(maxsize=16)(_Way)
 
 def _around_lines(
     way: _Way, solver: Solver, bins: Bins, seed: Any, photons: FloatArray, z: float
-) -> tuple[Route, FloatArray]:
-    """Return a route and a seed function's photons on it, with its narrow lines resolved."""
-    coarse = way.route.seed_edges
+) -> tuple[Plan, FloatArray]:
+    """Return a plan and a seed function's photons on it, with its narrow lines resolved."""
+    coarse = way.plan.seed_edges
     reach = (bins.low * (1 + z) / HIGHEST_SHIFT, bins.high * (1 + z) / LOWEST_SHIFT)
     edges, photons = with_lines_resolved(seed, coarse, photons, reach)
     if edges is coarse:
-        return way.route, photons
+        return way.plan, photons
     local = refine(way.edges, np.setdiff1d(edges, coarse))
-    return _route_to(local, solver, z, None, Bins(edges[:-1], edges[1:])), photons
+    return _plan_to(local, solver, z, None, Bins(edges[:-1], edges[1:])), photons
 
 
 def _warn_if_too_short(bins: Bins, seeds: FloatArray, annulus: Annulus) -> None:
@@ -145,7 +146,7 @@ def _views_for(solver: Solver, cloud: Cloud) -> int:
 
 def _with_numpy(
     solver: Solver,
-    route: Route,
+    plan: Plan,
     seed: FloatArray,
     cloud: Cloud,
     annulus: Annulus,
@@ -155,13 +156,13 @@ def _with_numpy(
     views = _views_for(solver, cloud)
     kernel = kernel_of(annulus, cloud.inclination, views, solver.method == calls.DISC)
     clouds = Cloud(*np.broadcast_arrays(*cloud._replace(inclination=kernel.inclinations)))
-    light = solver.observe(route, seed[None], clouds)
+    light = solver.observe(plan, seed[None], clouds)
     channels = light[[0, 1, 1]] if solver.stokes > 1 else light
-    pieces = pieces_of(
-        np.log(route._targets.edges), channels.reshape(-1, route.bins).T, views, felt * kernel.width
+    spectrum = piecewise_linear(
+        np.log(plan._targets.edges), channels.reshape(-1, plan.bins).T, views, felt * kernel.width
     )
     lo, hi = np.log(np.maximum([bins.lo, bins.hi], 1e-300))
-    stokes = blurred(kernel._replace(shares=kernel.shares[:, : len(channels)]), pieces, lo, hi)
+    stokes = blurred(kernel._replace(shares=kernel.shares[:, : len(channels)]), spectrum, lo, hi)
     # Rounding, and the polynomial in angle, can't then leave less than no light, or more than all.
     stokes[0] = np.maximum(stokes[0], 0)
     degree = np.hypot.reduce(stokes[1:], axis=0, initial=0)
@@ -171,7 +172,7 @@ def _with_numpy(
 
 def _observe_one(
     solver: Solver,
-    route: Route,
+    plan: Plan,
     seed: FloatArray,
     cloud: Cloud,
     annulus: Annulus,
@@ -180,8 +181,8 @@ def _observe_one(
     felt: float,
 ) -> FloatArray:
     if engine.compiled and solver.in_engine:
-        return calls.in_orbit(solver, route, seed, cloud, annulus, bins, count, felt)
-    return _with_numpy(solver, route, seed, cloud, annulus, bins, felt)[:count]
+        return calls.in_orbit(solver, plan, seed, cloud, annulus, bins, count, felt)
+    return _with_numpy(solver, plan, seed, cloud, annulus, bins, felt)[:count]
 
 
 def in_orbit(
@@ -198,15 +199,15 @@ def in_orbit(
     The cloud's fields and a stack of seeds broadcast together.
     """
     band, result = band_for(seed, seed_band), None
-    # One redshift at a time, since each has a route of its own, which is large.
+    # One redshift at a time, since each has a plan of its own, which is large.
     for z in np.unique(cloud.z).tolist() or [0.0]:
         way = _way(bins, solver, band, z)
         with doubts.seen_only_up_to(bins.high * (1 + z)):
-            route, seeds = way.route, seed_on(way.route, seed, solver, cloud)
+            plan, seeds = way.plan, seed_on(way.plan, seed, solver, cloud)
             if band and solver.method != calls.DISC:
-                route, seeds = _around_lines(way, solver, bins, seed, seeds, z)
+                plan, seeds = _around_lines(way, solver, bins, seed, seeds, z)
             # Bins that follow a line would be joined differently as it moves.
-            felt = FELT_WIDTH if route is way.route else 1e-30
+            felt = FELT_WIDTH if plan is way.plan else 1e-30
             if result is None:
                 shape = common_shape(seed=seeds.shape[:-1], **shapes_of(cloud))
                 fields = Cloud(*(np.broadcast_to(field, shape) for field in cloud))
@@ -218,7 +219,7 @@ def in_orbit(
                 own = np.broadcast_to(seeds, (*shape, seeds.shape[-1]))[place]
                 blurs = one._replace(direct=0.0)
                 result[:, *place] = _observe_one(
-                    solver, route, own, blurs, annulus, bins, count, felt
+                    solver, plan, own, blurs, annulus, bins, count, felt
                 )
                 if one.direct:
                     result[0, *place] += one.direct * way.direct(own)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 
 MAX_ROWS = 1_000_000
 

@@ -12,7 +12,7 @@ from astropy import units as u
 from astropy.io import fits
 from astropy.utils.exceptions import AstropyWarning
 
-from ..common.files import PathLike
+from ..files.atomic import PathLike
 from . import text, units
 from .columns import MAX_ROWS, Columns, SeedFileError, is_logarithm, plain_name, role
 from .tabulated import TabulatedSeed

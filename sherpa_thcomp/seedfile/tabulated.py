@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import exprel
 
 from ..common.inputs import as_floats
-from ..common.physics import FloatArray
-from ..convolution.rebin import Rebin, overlaps
+from ..numerics.arrays import FloatArray
+from ..numerics.rebin import Rebin, overlaps
 
 
 class TabulatedSeed:

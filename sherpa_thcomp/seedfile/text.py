@@ -13,7 +13,7 @@ from itertools import takewhile
 import numpy as np
 from astropy.table import Table
 
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 from .columns import MAX_ROWS, Columns, SeedFileError, is_logarithm, role
 
 Line = tuple[int, str]

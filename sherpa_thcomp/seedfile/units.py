@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from astropy import units as u
 
-from ..common.physics import HC, FloatArray
+from ..numerics.arrays import FloatArray
+from ..physics.compton import HC
 from .columns import SeedFileError
 
 _HZ_PER_KEV = 2.417989242e17

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..common.inputs import as_floats, checked_edges
-from ..common.physics import FloatArray
-from ..convolution.rebin import overlap_matrix
+from ..numerics.arrays import FloatArray
+from ..numerics.rebin import overlap_matrix
 
 
 def mean_area(area: Any, lo: FloatArray, hi: FloatArray) -> FloatArray:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..common.inputs import ThcompWarning, energy_pair
-from ..common.physics import FloatArray
 from ..montecarlo import Result
 from ..montecarlo.tally import HISTORIES
+from ..numerics.arrays import FloatArray
 from .area import mean_area
 
 # Parts of a band's photons that may pass unremarked: those later than the time axis, those whose

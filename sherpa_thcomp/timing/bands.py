@@ -7,10 +7,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ..common.inputs import energy_pair
-from ..common.physics import FloatArray
-from ..convolution.bins import from_edges
-from ..convolution.grid import refine
-from ..convolution.rebin import overlap_matrix
+from ..numerics.arrays import FloatArray
+from ..numerics.lattice import refine
+from ..numerics.rebin import overlap_matrix
+from ..pipeline.bins import from_edges
 from ..seedfile import TabulatedSeed
 from .area import mean_area
 from .arrivals import Arrivals

@@ -6,7 +6,7 @@ import numpy as np
 from astropy import constants, units
 
 from ..common.inputs import as_floats, one_number
-from ..common.physics import FloatArray
+from ..numerics.arrays import FloatArray
 
 
 class Clock:

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.inputs import one_of
-from ..common.parameters import SEED_DISTRIBUTIONS
-from ..common.physics import FloatArray
-from ..convolution.bins import Bins, from_edges
-from ..convolution.clouds import Cloud, checked_cloud
-from ..convolution.convolve import seed_on
-from ..convolution.route import route_for
-from ..convolution.sampling import band_for
-from ..exact import SPHERES, varying
+from ..declarations.parameters import SEED_DISTRIBUTIONS
+from ..exact import SPHERES, frequency_response
 from ..exact.solver import ExactSolver
+from ..numerics.arrays import FloatArray
+from ..pipeline.bins import Bins, from_edges
+from ..pipeline.clouds import Cloud, checked_cloud
+from ..pipeline.convolve import seed_on
+from ..pipeline.plan import plan_for
+from ..pipeline.sampling import band_for
 from .clock import Clock
 
 
@@ -78,7 +78,7 @@ def response(
     An array seed must be on `bins`. `frequency` is one row, in c/R.
     """
     cloud, distribution = source._cloud, source.seed_distribution
-    solver, limit = SPHERES[distribution], varying.HIGHEST_FREQUENCY[distribution]
+    solver, limit = SPHERES[distribution], frequency_response.HIGHEST_FREQUENCY[distribution]
     clock.check_resolved(frequency, limit, f"the basis resolves for {distribution} seeds")
     band = band_for(source.seed, source.seed_band)
     return response_of(solver, cloud, source.seed, band, bins, frequency, unscattered)
@@ -94,33 +94,33 @@ def response_of(
     unscattered: bool,
 ) -> Varying:
     """Return the same from any solver, for arguments that are already checked."""
-    route = route_for(bins, solver, solver.headroom(cloud.kT_e), band, cloud.z)
-    seed = seed_on(route, seed, solver, cloud)
+    plan = plan_for(bins, solver, solver.headroom(cloud.kT_e), band, cloud.z)
+    seed = seed_on(plan, seed, solver, cloud)
     if seed.ndim != 1:
         raise ValueError(f"seed has shape {seed.shape}: give one spectrum at a time for timing")
-    result = np.zeros((frequency.size, route.bins), complex)
-    in_cells, cells = route.to_cells(seed), slice(*route.cells)
+    result = np.zeros((frequency.size, plan.bins), complex)
+    in_cells, cells = plan.to_cells(seed), slice(*plan.cells)
     if not (total := float(in_cells.sum())):
-        return Varying(result, total, np.zeros(route.bins))
+        return Varying(result, total, np.zeros(plan.bins))
 
     def binned(values: np.ndarray, photons: FloatArray) -> np.ndarray:
-        real, imaginary = route.signed_mean(np.array([values.real, values.imag])[:, cells], photons)
+        real, imaginary = plan.signed_mean(np.array([values.real, values.imag])[:, cells], photons)
         return real + 1j * imaginary
 
     parts = solver.solve(cells, in_cells / total, cloud)
-    solver.tell_doubts(route, parts, cloud)
-    steady = solver.seen(parts, cells, cloud)
+    solver.tell_doubts(plan, parts, cloud)
+    steady = solver.emergent(parts, cells, cloud)
     photons, left = steady.photons[0], steady.unscattered[0]
-    scattered = cloud.cov_frac * total * route.to_bins(photons)
-    direct = route.direct(seed) * unscattered
-    through = cloud.cov_frac * direct * route.mean(left, in_cells)
+    scattered = cloud.cov_frac * total * plan.to_bins(photons)
+    direct = plan.direct(seed) * unscattered
+    through = cloud.cov_frac * direct * plan.mean(left, in_cells)
     uncovered = (1 - cloud.cov_frac) * direct
-    forward = varying.forward_parts(solver, cells, in_cells / total, cloud)
+    forward = frequency_response.forward_parts(solver, cells, in_cells / total, cloud)
     for row, omega in zip(result, (2 * np.pi * frequency).tolist(), strict=True):
         if not omega:
             row += scattered + through + uncovered
             continue
-        ratios = varying.response(parts, forward, cloud, omega)
+        ratios = frequency_response.response(parts, forward, cloud, omega)
         row += scattered * binned(ratios.scattered, photons)
         if unscattered:
             row += through * binned(ratios.unscattered, in_cells * left)
@@ -128,7 +128,7 @@ def response_of(
     size = np.maximum(np.abs(result), 1e-300)
     # No frequency has more photons than the steady light, but for rounding in the means.
     result *= np.minimum(scattered + through + uncovered, size) / size
-    unsound = scattered * route.mean(varying.unsound(parts)[cells], photons)
+    unsound = scattered * plan.mean(frequency_response.unsound(parts)[cells], photons)
     return Varying(result, total, unsound)
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from .. import seeds
 from ..api import thcomp
-from ..common import bundled
-from ..common.physics import FloatArray
 from ..common.tails import JoinedTail, PowerLawTail, Tail
-from ..convolution.sampling import SeedFunction
+from ..numerics.arrays import FloatArray
+from ..pipeline.sampling import SeedFunction
+from ..tables import bundled
 
 
 def line(lo: FloatArray, hi: FloatArray, energy: float) -> FloatArray:

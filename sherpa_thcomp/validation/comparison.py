@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common import doubts
 from ..common.inputs import ThcompWarning, one_of
-from ..common.physics import FloatArray
-from ..convolution.bins import from_edges
-from ..convolution.clouds import Cloud, Solver, tail_fields
-from ..convolution.convolve import convolve
+from ..declarations import doubts
 from ..exact import SPHERES
 from ..kinetic import KINETIC
+from ..numerics.arrays import FloatArray
+from ..pipeline.bins import from_edges
+from ..pipeline.clouds import Cloud, Solver, tail_fields
+from ..pipeline.convolve import convolve
 from .cases import Case, cases
 from .reference import reference_of, slab_references
 from .slabs import SCATTERINGS, slab_prediction

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from ..common.inputs import one_number, one_of
-from ..common.models import COMPTONIZING, HYBRID, IN_SHERPA
-from ..common.physics import FloatArray
+from ..declarations.catalogue import COMPTONIZING, HYBRID, IN_SHERPA
+from ..numerics.arrays import FloatArray
 from .cases import Case
 from .comparison import cases_of, prediction, ratios, slab_bins
 from .reference import reference_of

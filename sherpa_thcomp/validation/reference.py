@@ -12,10 +12,10 @@ from astropy.table import Table, vstack
 from tqdm.auto import tqdm
 
 from .. import __version__
-from ..common import bundled
-from ..common.files import PathLike, atomic_write, check_writable
-from ..common.fitsfile import read_fits
-from ..common.physics import FloatArray
+from ..files.atomic import PathLike, atomic_write, check_writable
+from ..files.fitsfile import read_fits
+from ..numerics.arrays import FloatArray
+from ..tables import bundled
 from .cases import Case, cases
 from .slabs import COS_EDGES, SCATTERINGS, SlabReference, simulate_slab
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..api import reflection, thcomp_slab
-from ..common.physics import FloatArray
-from ..convolution.sampling import DEFAULT_SEED_BAND
+from ..numerics.arrays import FloatArray
+from ..pipeline.sampling import DEFAULT_SEED_BAND
 from .cases import Case
 
 # Equal bins in cos i. The first, past 85°, is left out.

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from .. import engine
-from ..common import bundled
-from ..common.cache import Cached
-from ..common.files import PathLike, atomic_write, check_writable
-from ..common.models import MODELS
+from ..declarations.catalogue import MODELS
+from ..files.atomic import PathLike, atomic_write, check_writable
+from ..tables import bundled
+from ..tables.cache import Cached
 
 _OTHER_SOURCES = ("lmodel.dat", "build.sh")
 # What a build leaves, and the sources of release 0.2. Beside new tables, they would be wrong.

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..common.inputs import ThcompWarning
-from ..common.models import MODELS, Model
-from ..common.parameters import Spec
-from ..convolution.bins import from_edges
+from ..declarations.catalogue import MODELS, Model
+from ..declarations.parameters import Spec
 from ..exact.tail.shares import missing_tail
 from ..fitted import read_row
+from ..pipeline.bins import from_edges
 
 # keV. Every seed lies above it.
 _WIDE_LOW = 0.001

@@ -18,7 +18,7 @@ from support import real_data, run_python, sherpa_data
 
 from sherpa_thcomp import ThcompWarning, thcomp
 from sherpa_thcomp.cli import main
-from sherpa_thcomp.fitting.minimum import Axis, BetterMinimumError, Landscape
+from sherpa_thcomp.fitting.minimum import Axis, BetterMinimumError, Objective
 from sherpa_thcomp.fitting.residuals import Residuals
 from sherpa_thcomp.fitting.session import Session
 from sherpa_thcomp.models import DiskBB, TBabs
@@ -196,13 +196,13 @@ def test_intervals_are_those_of_sherpas_conf(fit, quasar, ui, stat):
 
 def test_a_better_minimum_met_in_an_interval_is_taken():
     x = SimpleNamespace(name="x", val=1.0, min=-9, max=9)
-    landscape = Landscape(
+    objective = Objective(
         lambda: np.array([0.5 * (x.val**2 - 1), 0.3 * (x.val + 1)]), [Axis(x, -9, 9)]
     )
     x.val = -0.2  # As if an optimiser had stopped short.
     with pytest.raises(BetterMinimumError):
-        landscape.interval(landscape.here(), 0, 0.3)
-    assert landscape.minimise()[0] < 1e-6
+        objective.interval(objective.here(), 0, 0.3)
+    assert objective.minimise()[0] < 1e-6
 
 
 def test_a_constants_remote_limit_does_not_stall_the_others():
@@ -219,7 +219,7 @@ def test_a_constants_remote_limit_does_not_stall_the_others():
 
     calls = []
     axes = [Axis(par, par.min, par.max, par is cut) for par in (index, cut, c0)]
-    assert Landscape(residuals, axes).minimise()[0] < 1e-6 and len(calls) < 80
+    assert Objective(residuals, axes).minimise()[0] < 1e-6 and len(calls) < 80
 
 
 def test_absorption_a_line_and_a_thermal_component(fit):
@@ -289,15 +289,15 @@ def test_a_hard_state_that_leaves_parameters_unconstrained_still_ends(fit, numbe
 
 def test_a_failed_interval_costs_only_itself(fit, monkeypatch):
     fake.response(), fake.pha()
-    original = Landscape.interval
+    original = Objective.interval
 
-    def failing(landscape, best, i, sigma):
-        if landscape.pars[i].name == "Gamma_tau":
-            landscape.move_to(best + 0.1)
+    def failing(objective, best, i, sigma):
+        if objective.pars[i].name == "Gamma_tau":
+            objective.move_to(best + 0.1)
             raise RuntimeError("no luck")
-        return original(landscape, best, i, sigma)
+        return original(objective, best, i, sigma)
 
-    monkeypatch.setattr(Landscape, "interval", failing)
+    monkeypatch.setattr(Objective, "interval", failing)
     results, printed = fit(f"a.pha {fake.FROZEN}")
     assert "the interval of Gamma_tau could not be found: no luck" in printed
     assert results["parameters"]["norm"]["interval"] and results["statistic_value"] < 1e-3

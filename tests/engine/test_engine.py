@@ -14,12 +14,12 @@ from local_model import random_problem
 from support import ROOT, bright, missing, run_python, worst
 
 from sherpa_thcomp import engine, thcomp, thcomp_exact, thcomp_slab
-from sherpa_thcomp.convolution.bins import from_edges, from_pairs
-from sherpa_thcomp.convolution.clouds import Cloud
-from sherpa_thcomp.convolution.convolve import convolve
-from sherpa_thcomp.convolution.route import route_for
 from sherpa_thcomp.engine import calls
 from sherpa_thcomp.kinetic import KINETIC
+from sherpa_thcomp.pipeline.bins import from_edges, from_pairs
+from sherpa_thcomp.pipeline.clouds import Cloud
+from sherpa_thcomp.pipeline.convolve import convolve
+from sherpa_thcomp.pipeline.plan import plan_for
 from sherpa_thcomp.seedfile import TabulatedSeed
 from sherpa_thcomp.seeds import diskbb
 from sherpa_thcomp.timing import cloud_response
@@ -110,10 +110,10 @@ def test_threads_may_call_it_at_once(model, clouds):
 
 
 def test_wrong_sizes_are_refused():
-    route = route_for(from_edges([1, 2, 3]), KINETIC, 100.0, None, 0.0)
+    plan = plan_for(from_edges([1, 2, 3]), KINETIC, 100.0, None, 0.0)
     for seed, out in ((3, 2), (2, 3), (2, 4)):
         with pytest.raises(ValueError, match="wrong sizes"):
-            calls.observe(KINETIC, route, np.ones(seed), Cloud(1.0, 1.0), np.zeros(out))
+            calls.observe(KINETIC, plan, np.ones(seed), Cloud(1.0, 1.0), np.zeros(out))
 
 
 def test_the_version_says_which_path_runs():

@@ -7,9 +7,9 @@ import pytest
 from support import missing
 
 from sherpa_thcomp import engine
-from sherpa_thcomp.common import cache
-from sherpa_thcomp.convolution.clouds import Cloud
 from sherpa_thcomp.exact import SINUSOIDAL, transfer
+from sherpa_thcomp.pipeline.clouds import Cloud
+from sherpa_thcomp.tables import cache
 
 NODES, BASIS = SINUSOIDAL.nodes[-2].table, SINUSOIDAL.bases[0].table
 
@@ -29,7 +29,7 @@ def solve_with(field, factor=1, value=0):
             table = cache.Cached(f"spoilt{change}", type(table()), spoilt, table.name, *change)
         tables.append(table)
     return transfer.solve(
-        transfer.Setting(*tables), Cloud(20.0, 5.0), np.ones(NODES().energies.size)
+        transfer.TransferTables(*tables), Cloud(20.0, 5.0), np.ones(NODES().energies.size)
     )
 
 
@@ -40,7 +40,7 @@ def _own_cache(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "field", ["first_tile", "stop_tile", "first_share", "pairs", "couplings", "functions", "kind"]
+    "field", ["first_tile", "stop_tile", "first_node", "pairs", "mode_blocks", "functions", "kind"]
 )
 @pytest.mark.parametrize("value", [-99, 10**6])
 def test_the_engine_checks_a_tables_indices(field, value):

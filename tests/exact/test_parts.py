@@ -6,10 +6,10 @@ from converged import unscattered
 from scipy import special
 
 from sherpa_thcomp import gamma_from_tau
-from sherpa_thcomp.common.physics import klein_nishina
 from sherpa_thcomp.exact import SPHERES, paths, redistribution
-from sherpa_thcomp.exact.gmres import gmres
 from sherpa_thcomp.exact.resolution import SLAB_EXPANSION, SPHERE_EXPANSION
+from sherpa_thcomp.numerics.gmres import gmres
+from sherpa_thcomp.physics.compton import klein_nishina
 
 EPSILON = np.array([1e-9, 1e-4, 1e-2, 0.1, 1, 10, 1e3])
 

@@ -7,9 +7,9 @@ from scipy import special
 from support import bright, on
 
 from sherpa_thcomp import gamma_from_tau, tau_from_gamma, thcomp_slab
-from sherpa_thcomp.convolution.clouds import Cloud
 from sherpa_thcomp.exact import SLAB, budget
 from sherpa_thcomp.models import DiskBB, ThCompSlab
+from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 from sherpa_thcomp.validation import comparison
 from sherpa_thcomp.validation.cases import Case

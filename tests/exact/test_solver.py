@@ -8,15 +8,15 @@ from scipy import special
 from support import bright, compps, line_at, worst
 
 from sherpa_thcomp import ThcompWarning, gamma_from_tau, tau_from_gamma, thcomp_exact
-from sherpa_thcomp.convolution.bins import from_edges
-from sherpa_thcomp.convolution.clouds import Cloud
-from sherpa_thcomp.convolution.convolve import convolve
 from sherpa_thcomp.exact import SINUSOIDAL, SPHERES
-from sherpa_thcomp.exact.ladders import blend
+from sherpa_thcomp.exact.ranges import blend
 from sherpa_thcomp.models import DiskBB, ThCompExact
 from sherpa_thcomp.montecarlo import simulate
+from sherpa_thcomp.pipeline.bins import from_edges
+from sherpa_thcomp.pipeline.clouds import Cloud
+from sherpa_thcomp.pipeline.convolve import convolve
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
-from sherpa_thcomp.validation.converged import solver_like
+from tools.converged import solver_like
 
 BODY = partial(bbodyrad, kT=0.1)
 EDGES = np.logspace(-2, 4, 61)

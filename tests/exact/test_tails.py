@@ -1,4 +1,4 @@
-"""Electrons with a tail. The reference set and the sweep have more."""
+"""ScatteringOperator with a tail. The reference set and the sweep have more."""
 
 import os
 import warnings
@@ -20,12 +20,12 @@ from sherpa_thcomp import (
     thcomp_exact,
     thcomp_slab,
 )
-from sherpa_thcomp.common.physics import ELECTRON_REST_ENERGY, klein_nishina
-from sherpa_thcomp.convolution.clouds import Cloud, tail_fields
 from sherpa_thcomp.exact import SINUSOIDAL, SLAB, budget
 from sherpa_thcomp.exact.angles import Expansion
 from sherpa_thcomp.exact.tail import one_speed
 from sherpa_thcomp.exact.tail.shares import shares_of
+from sherpa_thcomp.physics.compton import ELECTRON_REST_ENERGY, klein_nishina
+from sherpa_thcomp.pipeline.clouds import Cloud, tail_fields
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 
 EDGES = np.geomspace(0.1, 1000, 81)
@@ -224,7 +224,7 @@ def test_a_thermal_model_builds_none_of_a_tails_tables(tmp_path):
     code = "from sherpa_thcomp import *; thcomp_exact([1, 2], seeds.diskbb, kT_e=50, gamma=2)"
     run_python("-c", code, env=os.environ | {"THCOMP_CACHE": str(tmp_path)})
     names = [path.name for path in tmp_path.iterdir()]
-    assert names and not [name for name in names if "tail" in name or "bridge" in name]
+    assert names and not [name for name in names if "tail" in name or "grid_transfer" in name]
 
 
 @pytest.mark.filterwarnings("ignore::sherpa_thcomp.ThcompWarning")

@@ -7,12 +7,12 @@ import pytest
 from support import line_at, worst
 
 from sherpa_thcomp import ThcompWarning, thcomp_exact, thcomp_slab
-from sherpa_thcomp.convolution.bins import from_edges
-from sherpa_thcomp.convolution.clouds import Cloud
-from sherpa_thcomp.convolution.convolve import convolve
 from sherpa_thcomp.exact import SLAB
+from sherpa_thcomp.pipeline.bins import from_edges
+from sherpa_thcomp.pipeline.clouds import Cloud
+from sherpa_thcomp.pipeline.convolve import convolve
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl
-from sherpa_thcomp.validation.converged import solver_like
+from tools.converged import solver_like
 
 pytestmark = pytest.mark.usefixtures("both_paths")
 EDGES = np.geomspace(1, 1000, 400)

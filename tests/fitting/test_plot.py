@@ -1,6 +1,6 @@
 import numpy as np
 
-from sherpa_thcomp.common.figures import new_figure
+from sherpa_thcomp.figures import new_figure
 from sherpa_thcomp.fitting import plot
 from sherpa_thcomp.fitting.display import Binned
 

@@ -3,8 +3,8 @@ import pytest
 from sherpa.utils.err import ModelErr
 from support import ROOT, headas, run_python
 
-from sherpa_thcomp.common.physics import HC
 from sherpa_thcomp.models import TBabs
+from sherpa_thcomp.physics.compton import HC
 
 EDGES = np.geomspace(0.3, 79, 2001)
 

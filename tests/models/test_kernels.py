@@ -6,8 +6,8 @@ from sherpa.models.basic import Const1D, Gauss1D, PowLaw1D, Scale1D
 from sherpa.utils.err import ModelErr, ParameterErr
 
 from sherpa_thcomp import ThcompWarning, gamma_from_tau, seeds, tau_from_gamma, thcomp
-from sherpa_thcomp.common.physics import HC
 from sherpa_thcomp.models import BBodyRad, CutoffPL, DiskBB, ThComp, ThCompTau, energy_flux
+from sherpa_thcomp.physics.compton import HC
 
 pytestmark = pytest.mark.usefixtures("both_paths")
 

@@ -5,9 +5,9 @@ import pytest
 from support import run_python
 
 from sherpa_thcomp import JoinedTail, ThcompWarning, thcomp_exact, thcomp_slab
-from sherpa_thcomp.convolution.clouds import Cloud
 from sherpa_thcomp.exact.tail.shares import shares_of
 from sherpa_thcomp.models import DiskBB, HyComp, HyCorona, ThCorona
+from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.seeds import diskbb
 from sherpa_thcomp.ui import save_all
 

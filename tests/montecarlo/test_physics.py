@@ -7,8 +7,8 @@ import pytest
 from scipy import integrate, special
 from support import compps, line_at, on
 
-from sherpa_thcomp.common.physics import klein_nishina
 from sherpa_thcomp.montecarlo import PowerLawTail, simulate
+from sherpa_thcomp.physics.compton import klein_nishina
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl
 
 BODY = partial(bbodyrad, kT=0.1)

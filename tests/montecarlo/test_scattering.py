@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from sherpa_thcomp.common.physics import klein_nishina
 from sherpa_thcomp.montecarlo import Cloud, JoinedTail, scattering
 from sherpa_thcomp.montecarlo.electrons import Tail, tail_of
+from sherpa_thcomp.physics.compton import klein_nishina
 
 NO_TAIL = Tail()
 DRAWS = 400_000

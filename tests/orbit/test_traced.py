@@ -3,16 +3,16 @@
 import numpy as np
 import orbit_sweep as sweep
 import pytest
-import ray_tracer
 
 from sherpa_thcomp import Orbit
 from sherpa_thcomp.orbit.rays import Rays
+from tools import ray_tracer
 
 
 @pytest.mark.parametrize(("spin", "inclination"), [(0, 58.7), (0.998, 77.3), (-0.7, 45), (0.9, 85)])
 def test_single_rays(spin, inclination):
     right, up = np.array([[-12, 11, 3, -7, 0.3, 300], [2, -6, 13, 8, -9, 40]])
-    ours = Rays(spin, inclination, right, up).light()
+    ours = Rays(spin, inclination, right, up).emission()
     r, g, mu, chi = ray_tracer.traced(spin, np.radians(inclination), right, up, True)
     # Both take steps that are good to about 1e-4.
     np.testing.assert_allclose([ours.radius, ours.shift, ours.mu], [r, g, mu], 1e-3)

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from support import line_at, missing, on, run_python, xspec_model
 
 from sherpa_thcomp import Orbit, ThcompWarning, blur, engine, reflection, thcomp_slab
-from sherpa_thcomp.orbit import pieces, view
+from sherpa_thcomp.orbit import piecewise, view
 from sherpa_thcomp.orbit.disc import innermost_stable_orbit
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 
@@ -217,7 +217,9 @@ def test_noise_on_fine_bins_takes_few_pieces_and_is_blurred_as_finely(monkeypatc
     rng, counts = np.random.default_rng(0), []
     for bins in (10_000, 100_000):
         noise = 1 + 0.01 * rng.normal(size=(bins, 1))
-        counts.append(len(pieces.pieces_of(np.linspace(0, 5, bins + 1), noise, 1, 0.01).levels))
+        counts.append(
+            len(piecewise.piecewise_linear(np.linspace(0, 5, bins + 1), noise, 1, 0.01).levels)
+        )
     assert counts[1] < counts[0] < 5000
 
     monkeypatch.setattr(engine, "compiled", None)

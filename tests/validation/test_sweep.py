@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 import pytest
 
-from sherpa_thcomp.common.cache import InMemory
-from sherpa_thcomp.common.parameters import SPHERE_TAU
-from sherpa_thcomp.convolution.clouds import Cloud
+from sherpa_thcomp.declarations.parameters import SPHERE_TAU
 from sherpa_thcomp.exact import SINUSOIDAL, transfer
-from sherpa_thcomp.exact.ladders import Step
+from sherpa_thcomp.exact.ranges import TableRange
 from sherpa_thcomp.exact.solver import ExactSolver
+from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.seeds import bbodyrad
-from sherpa_thcomp.validation import sweep
-from sherpa_thcomp.validation.trials import FAMILIES, Trial, at_random, cut_off
+from sherpa_thcomp.tables.cache import InMemory
+from tools import sweep
+from tools.trials import FAMILIES, Trial, at_random, cut_off
 
 SOFT, WARM = partial(bbodyrad, kT=0.1), partial(bbodyrad, kT=2.0)
 GRAZING = (0.0, 87.0, 89.0)
@@ -48,7 +48,7 @@ def test_converged(trial):
 
 
 def test_a_solver_that_stopped_early_would_fail(monkeypatch):
-    hasty = [Step(0, np.inf, InMemory(replace(SINUSOIDAL.bases[0].table(), tolerance=0.1)))]
+    hasty = [TableRange(0, np.inf, InMemory(replace(SINUSOIDAL.bases[0].table(), tolerance=0.1)))]
     solver = ExactSolver("sinusoidal", SINUSOIDAL.nodes, hasty, SINUSOIDAL.index, SPHERE_TAU)
     monkeypatch.setitem(FAMILIES, "sinusoidal", solver)
     monkeypatch.setattr(transfer, "IMBALANCE", 1.0)

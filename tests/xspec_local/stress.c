@@ -101,7 +101,7 @@ int main(void)
     if (setjmp(work->escape.place))
         return 1;
     const Cloud cloud = {.kT_e = 20, .tau = 12};
-    const Setting setting = {.nodes = "sphere-nodes-4", .basis = "sinusoidal-basis-0"};
+    const TransferTables setting = {.nodes = "sphere-nodes-4", .basis = "sinusoidal-basis-0"};
     const Problem p = problem_for(work, setting, &cloud, 1.5);
     double *seed = new_zeros(&work->arena, (size_t)p.nodes.count);
     seed[100] = 1;

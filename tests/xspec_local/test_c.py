@@ -24,16 +24,17 @@ from sherpa_thcomp import (
     thcomp_exact,
     thcomp_slab,
 )
-from sherpa_thcomp.common.models import MODELS
-from sherpa_thcomp.common.tables import pack
-from sherpa_thcomp.convolution.bins import from_edges
-from sherpa_thcomp.convolution.clouds import Cloud
+from sherpa_thcomp.declarations.catalogue import MODELS
 from sherpa_thcomp.exact import SINUSOIDAL
 from sherpa_thcomp.exact.tail.shares import LEAST_TAIL, shares_of
 from sherpa_thcomp.fitted import read_row
 from sherpa_thcomp.models import NthExact
+from sherpa_thcomp.pipeline.bins import from_edges
+from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
-from sherpa_thcomp.xspec import generated, write_local_model
+from sherpa_thcomp.tables.packing import pack
+from sherpa_thcomp.xspec import write_local_model
+from tools import generate
 
 HERE = Path(__file__).parent
 STRICT = ("-Wall", "-Wextra", "-pedantic", "-Werror")
@@ -328,7 +329,7 @@ def test_only_the_models_are_exported(library):
 def test_lmodel_holds_the_python_parameters():
     from sherpa.astro.utils.xspec import parse_xspec_model_description
 
-    for path, text in generated.files().items():
+    for path, text in generate.files().items():
         assert (SOURCE.parent / path).read_text() == text, "run make generated"
     parsed = parse_xspec_model_description(SOURCE / "lmodel.dat")
     assert [(m.name, m.funcname, m.language, m.modeltype) for m in parsed] == [

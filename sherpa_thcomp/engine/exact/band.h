@@ -2,8 +2,8 @@
 #ifndef THCOMP_EXACT_BAND_H
 #define THCOMP_EXACT_BAND_H
 
-#include "../common/arena.h"
-#include "../common/vectors.h"
+#include "../numerics/arena.h"
+#include "../numerics/vectors.h"
 
 #define TILE_SIZE (TILE * TILE)
 

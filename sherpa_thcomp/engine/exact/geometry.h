@@ -6,10 +6,10 @@
 #include "nodes.h"
 #include "../workspace.h"
 
-/* A plane of the kernel scatters `count` functions, from number `in`, to those from `out`. */
+/* A angular mode of the kernel scatters `count` functions, from number `in`, to those from `out`. */
 typedef struct {
-    int32_t plane, out, in, count;
-} Coupling;
+    int32_t mode, out, in, count;
+} ModeBlock;
 
 /* A cloud on one set of nodes and one basis. Its vectors are [part][function][size], where a
  * complex one has two parts: real, then imaginary. */
@@ -18,12 +18,12 @@ typedef struct {
     const Cloud *cloud;
     double omega;
     Table node_table, basis;
-    Table tail, bridge; /* Only if the cloud has a tail. */
+    Table tail, grid_transfer; /* Only if the cloud has a tail. */
     Nodes nodes;
     int parts, functions;
     int isotropic; /* How many of the functions, from the first, are the same in all directions. */
-    int coupling_count, planes;
-    const Coupling *couplings;
+    int mode_block_count, modes;
+    const ModeBlock *mode_blocks;
     size_t size;
     const double *cross_section; /* [size], over Thomson's */
 } Problem;
@@ -46,7 +46,7 @@ typedef struct {
     double *unscattered; /* The part of the seed. */
     double *degree;      /* Q / I of the scattered photons; NULL if it isn't wanted. */
     Reflected reflected;
-} Seen;
+} Emergent;
 
 /* Collisions are counted over the cross-section, which the kernel has in it. */
 typedef struct {
@@ -54,19 +54,19 @@ typedef struct {
     double (*depth_to_resolve)(const Cloud *);
     /* Return the iteration's tolerance, from the basis's; NULL for that itself. */
     double (*tolerance_for)(const Problem *, const double *seed, double tolerance);
-    /* Return the `flights` that the next five take. */
+    /* Return the `propagator` that the next five take. */
     void *(*prepare)(const Problem *);
     /* Set the collisions of a seed's photons. */
-    void (*first_collisions)(void *flights, const double *seed, double *collisions);
+    void (*first_collisions)(void *propagator, const double *seed, double *collisions);
     /* Set the next collisions of emitted photons. */
-    void (*fly)(void *flights, const double *emission, double *collisions);
+    void (*propagate)(void *propagator, const double *emission, double *collisions);
     /* Add the collisions of those that the boundary sends back; NULL if it never does. */
-    void (*send_back)(void *flights, const double *emission, double *collisions);
-    /* Return what `see` will need of the light that reaches the boundary; NULL as `send_back`. */
-    double *(*at_boundary)(void *flights, const double *emission, Arena *keep);
+    void (*send_back)(void *propagator, const double *emission, double *collisions);
+    /* Return what `add_emergent` will need of the light that reaches the boundary; NULL as `send_back`. */
+    double *(*at_boundary)(void *propagator, const double *emission, Arena *keep);
     /* Set a tile of nodes' flight among the isotropic functions, [part][in][out][TILE]. */
-    void (*isotropic_flight)(void *flights, size_t node, double *matrices);
-    void (*see)(const Problem *, const Solution *, double share, Seen *);
+    void (*isotropic_propagator)(void *propagator, size_t node, double *matrices);
+    void (*add_emergent)(const Problem *, const Solution *, double share, Emergent *);
     /* Return the doubts in what is seen up to `top` keV; NULL if there never are any. */
     int (*doubts)(const Problem *, const double *seed, const Solution *, double top);
 } Geometry;

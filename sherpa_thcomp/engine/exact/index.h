@@ -2,7 +2,7 @@
 #ifndef THCOMP_EXACT_INDEX_H
 #define THCOMP_EXACT_INDEX_H
 
-#include "../common/declared.h"
+#include "../declarations/constants.h"
 #include "../workspace.h"
 
 /* A sum of `terms` Chebyshev polynomials, whose coefficients are `step` apart (Clenshaw). */

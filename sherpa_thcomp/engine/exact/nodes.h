@@ -2,11 +2,11 @@
 #ifndef THCOMP_EXACT_NODES_H
 #define THCOMP_EXACT_NODES_H
 
-#include "../common/arena.h"
-#include "../common/declared.h"
-#include "../convolution/grid.h"
-#include "../common/tables.h"
-#include "../common/vectors.h"
+#include "../numerics/arena.h"
+#include "../declarations/constants.h"
+#include "../numerics/lattice.h"
+#include "../tables/packing.h"
+#include "../numerics/vectors.h"
 
 typedef struct {
     int count, cells;
@@ -14,8 +14,8 @@ typedef struct {
     const double *log_energies;
     const double *widths;       /* [node], in ln E */
     const double *cell_widths;  /* [cell], in ln E */
-    const int32_t *first_share; /* [cell] */
-    const double *shares;       /* [cell][SHARED] */
+    const int32_t *first_node; /* [cell] */
+    const double *weights;       /* [cell][NODES_PER_CELL] */
 } Nodes;
 
 static inline Nodes nodes_in(Table table)
@@ -30,27 +30,27 @@ static inline Nodes nodes_in(Table table)
         .log_energies = table_doubles(table, "log_energies", count),
         .widths = table_doubles(table, "widths", count),
         .cell_widths = table_doubles(table, "cell_widths", cells),
-        .first_share = table_integers(table, "first_share", cells, 0, count - SHARED),
-        .shares = table_doubles(table, "shares", (size_t)cells * SHARED),
+        .first_node = table_integers(table, "first_node", cells, 0, count - NODES_PER_CELL),
+        .weights = table_doubles(table, "weights", (size_t)cells * NODES_PER_CELL),
     };
 }
 
 /* Return `factor` times the photons in a run of cells, shared among the nodes. */
-static inline double *shared_among_nodes(const Nodes *nodes, const double *photons, Cells cells,
+static inline double *projected_on_nodes(const Nodes *nodes, const double *photons, Cells cells,
                                          double factor, Arena *arena)
 {
     double *at_nodes = new_zeros(arena, (size_t)nodes->count);
-    const int32_t *first_share = nodes->first_share + cells.start;
-    const double *shares = nodes->shares + (size_t)cells.start * SHARED;
+    const int32_t *first_node = nodes->first_node + cells.start;
+    const double *weights = nodes->weights + (size_t)cells.start * NODES_PER_CELL;
 
     for (int i = 0; i < cells.count;) {
         /* Many cells in a row have the same nodes, and are summed in registers. */
-        const int first = first_share[i];
-        double sums[SHARED] = {0};
-        for (; i < cells.count && first_share[i] == first; i++)
-            UNROLLED_FOR (int k = 0; k < SHARED; k++)
-                sums[k] += shares[SHARED * i + k] * photons[i];
-        for (int k = 0; k < SHARED; k++)
+        const int first = first_node[i];
+        double sums[NODES_PER_CELL] = {0};
+        for (; i < cells.count && first_node[i] == first; i++)
+            UNROLLED_FOR (int k = 0; k < NODES_PER_CELL; k++)
+                sums[k] += weights[NODES_PER_CELL * i + k] * photons[i];
+        for (int k = 0; k < NODES_PER_CELL; k++)
             at_nodes[first + k] += factor * sums[k];
     }
     return at_nodes;
@@ -59,11 +59,11 @@ static inline double *shared_among_nodes(const Nodes *nodes, const double *photo
 /* A smooth function's value in a cell, from its values at the nodes. */
 static inline double in_cell(const Nodes *nodes, const double *values, int cell)
 {
-    const double *shares = nodes->shares + SHARED * cell;
-    const double *nearby = values + nodes->first_share[cell];
-    double sum = shares[0] * nearby[0];
-    UNROLLED_FOR (int k = 1; k < SHARED; k++)
-        sum += shares[k] * nearby[k];
+    const double *weights = nodes->weights + NODES_PER_CELL * cell;
+    const double *nearby = values + nodes->first_node[cell];
+    double sum = weights[0] * nearby[0];
+    UNROLLED_FOR (int k = 1; k < NODES_PER_CELL; k++)
+        sum += weights[k] * nearby[k];
     return sum;
 }
 

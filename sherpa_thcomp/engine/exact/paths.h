@@ -1,4 +1,4 @@
-/* Flights as weighted sums over a set of paths, as in exact/paths.py. */
+/* Propagator as weighted sums over a set of paths, as in exact/paths.py. */
 #ifndef THCOMP_EXACT_PATHS_H
 #define THCOMP_EXACT_PATHS_H
 
@@ -59,26 +59,26 @@ typedef struct {
     PathRule overlaps;    /* A row for each pair. */
     const int32_t *pairs; /* [pair][row, column, sign of the reversed flight] */
     double *matrices;     /* [part][tile of nodes][pair][TILE] */
-} PathFlights;
+} PathPropagator;
 
 static inline void *paths_prepare(const Problem *p)
 {
-    PathFlights *flights = arena_take(&p->work->arena, sizeof *flights);
+    PathPropagator *propagator = arena_take(&p->work->arena, sizeof *propagator);
     const int count = table_length(p->basis, "pairs", 0);
 
-    flights->problem = p;
-    flights->pairs = table_integers(p->basis, "pairs", 3 * (size_t)count, -1, p->functions - 1);
+    propagator->problem = p;
+    propagator->pairs = table_integers(p->basis, "pairs", 3 * (size_t)count, -1, p->functions - 1);
     for (int i = 0; i < count; i++)
-        table_require(p->basis, flights->pairs[3 * i] >= 0 &&
-                                    flights->pairs[3 * i + 1] >= flights->pairs[3 * i]);
-    flights->overlaps = path_rule(p->basis, "paths", "overlaps", count);
-    flights->matrices = along_paths(p, flights->overlaps, TILE, (size_t)count * TILE);
-    return flights;
+        table_require(p->basis, propagator->pairs[3 * i] >= 0 &&
+                                    propagator->pairs[3 * i + 1] >= propagator->pairs[3 * i]);
+    propagator->overlaps = path_rule(p->basis, "paths", "overlaps", count);
+    propagator->matrices = along_paths(p, propagator->overlaps, TILE, (size_t)count * TILE);
+    return propagator;
 }
 
 static inline void paths_first_collisions(void *state, const double *seed, double *collisions)
 {
-    const Problem *p = ((PathFlights *)state)->problem;
+    const Problem *p = ((PathPropagator *)state)->problem;
     const PathRule source = path_rule(p->basis, "source_paths", "source", p->functions);
     const double *first = along_paths(p, source, p->size, TILE);
 
@@ -86,36 +86,36 @@ static inline void paths_first_collisions(void *state, const double *seed, doubl
         multiply(first + row, seed, collisions + row, p->size);
 }
 
-static inline void paths_fly(void *state, const double *emission, double *collisions)
+static inline void paths_propagate(void *state, const double *emission, double *collisions)
 {
-    const PathFlights *flights = state;
-    const Problem *p = flights->problem;
-    const int pairs = flights->overlaps.rows;
+    const PathPropagator *propagator = state;
+    const Problem *p = propagator->problem;
+    const int pairs = propagator->overlaps.rows;
 
     set_zero(collisions, vector_size(p));
     for (size_t node = 0; node < p->size; node += TILE)
-        for (int of_flight = 0; of_flight < p->parts; of_flight++)
+        for (int of_propagator = 0; of_propagator < p->parts; of_propagator++)
             for (int in = 0; in < p->parts; in++) {
                 /* The product of two imaginary parts is real, and negative. */
-                const int out = (of_flight + in) % 2;
-                const double sign = of_flight && in ? -1 : 1;
-                fly_pairs(flights->matrices + (of_flight * p->size + node) * pairs, flights->pairs,
+                const int out = (of_propagator + in) % 2;
+                const double sign = of_propagator && in ? -1 : 1;
+                propagate_pairs(propagator->matrices + (of_propagator * p->size + node) * pairs, propagator->pairs,
                           pairs, sign, emission + in * part_size(p) + node,
                           collisions + out * part_size(p) + node, p->size);
             }
 }
 
-static inline void paths_isotropic_flight(void *state, size_t node, double *matrices)
+static inline void paths_isotropic_propagator(void *state, size_t node, double *matrices)
 {
-    const PathFlights *flights = state;
-    const Problem *p = flights->problem;
-    const int n = p->isotropic, pairs = flights->overlaps.rows;
+    const PathPropagator *propagator = state;
+    const Problem *p = propagator->problem;
+    const int n = p->isotropic, pairs = propagator->overlaps.rows;
 
     set_zero(matrices, (size_t)p->parts * n * n * TILE);
     for (int part = 0; part < p->parts; part++)
         for (int i = 0; i < pairs; i++) {
-            const int row = flights->pairs[3 * i], column = flights->pairs[3 * i + 1];
-            const double *values = flights->matrices + (part * p->size + node) * pairs + i * TILE;
+            const int row = propagator->pairs[3 * i], column = propagator->pairs[3 * i + 1];
+            const double *values = propagator->matrices + (part * p->size + node) * pairs + i * TILE;
             if (column >= n)
                 continue;
             copy_values(matrices + ((part * n + row) * n + column) * TILE, values, TILE);

@@ -4,7 +4,7 @@
 #ifndef THCOMP_EXACT_PRECONDITIONER_H
 #define THCOMP_EXACT_PRECONDITIONER_H
 
-#include "electrons.h"
+#include "scattering.h"
 #include "schur.h"
 
 #define MOST_CHANNELS 2
@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
     const Problem *problem;
-    const Electrons *electrons;
+    const ScatteringOperator *electrons;
     int count, parts;
     Mode *modes;
     int channels, blocks;
@@ -30,14 +30,14 @@ typedef struct {
     double *solved[2];     /* [size] */
 } Preconditioner;
 
-static inline Schur softest_modes(const Problem *p, const Geometry *geometry, void *flights,
+static inline Schur softest_modes(const Problem *p, const Geometry *geometry, void *propagator,
                                   double *tile)
 {
     const int n = p->isotropic;
     Complex *room = arena_take(&p->work->arena, 2 * sizeof(Complex) * n * n);
     const Schur schur = {n, room, room + n * n};
 
-    geometry->isotropic_flight(flights, 0, tile);
+    geometry->isotropic_propagator(propagator, 0, tile);
     for (int out = 0; out < n; out++)
         for (int in = 0; in < n; in++) {
             const double *value = tile + (in * n + out) * TILE;
@@ -95,7 +95,7 @@ static inline void choose_modes(Preconditioner *pre, const Schur *schur)
 }
 
 /* Find what a tile of nodes' flights bring to each mode, and keep of it. */
-static inline void gather_tile(const Preconditioner *pre, const double *flights, size_t node)
+static inline void gather_tile(const Preconditioner *pre, const double *propagator, size_t node)
 {
     const Problem *p = pre->problem;
     const int n = p->isotropic;
@@ -104,7 +104,7 @@ static inline void gather_tile(const Preconditioner *pre, const double *flights,
     for (int own = 0; own < pre->parts; own++)
         for (int other = 0; other < p->parts; other++)
             for (int in = 0; in < n; in++)
-                products(flights + (other * n + in) * n * TILE, n, all->shape[own], (size_t)n,
+                products(propagator + (other * n + in) * n * TILE, n, all->shape[own], (size_t)n,
                          all->gathered[(own + other) % 2] + node * n + in * TILE, n * p->size,
                          pre->count, (own ? -1 : 1) * sign_of_product(own, other));
     for (const Mode *mode = all; mode < all + pre->count; mode++)
@@ -120,20 +120,20 @@ static inline double weight_of(const Preconditioner *pre, int channel, int funct
     return block < pre->blocks ? pre->weights[channel * pre->blocks + block] : 0;
 }
 
-/* Return each plane's weight in the scattering from a channel into itself. */
+/* Return each angular mode's weight in the scattering from a channel into itself. */
 static inline double *mix_of(const Preconditioner *pre, int channel)
 {
     const Problem *p = pre->problem;
-    double *mix = new_zeros(&p->work->arena, (size_t)p->planes);
+    double *mix = new_zeros(&p->work->arena, (size_t)p->modes);
 
-    for (const Coupling *c = p->couplings; c < p->couplings + p->coupling_count; c++)
-        mix[c->plane] += weight_of(pre, channel, c->out) * weight_of(pre, channel, c->in);
+    for (const ModeBlock *c = p->mode_blocks; c < p->mode_blocks + p->mode_block_count; c++)
+        mix[c->mode] += weight_of(pre, channel, c->out) * weight_of(pre, channel, c->in);
     return mix;
 }
 
-static inline Preconditioner preconditioner_new(const Problem *p, const Electrons *electrons,
+static inline Preconditioner preconditioner_new(const Problem *p, const ScatteringOperator *electrons,
                                                 void *kernel, const Geometry *geometry,
-                                                void *flights)
+                                                void *propagator)
 {
     Arena *arena = &p->work->arena;
     Preconditioner pre = {.problem = p,
@@ -150,10 +150,10 @@ static inline Preconditioner preconditioner_new(const Problem *p, const Electron
         pre.amplitude[part] = new_doubles(arena, p->size);
         pre.solved[part] = new_doubles(arena, p->size);
     }
-    const Schur schur = softest_modes(p, geometry, flights, tile);
+    const Schur schur = softest_modes(p, geometry, propagator, tile);
     choose_modes(&pre, &schur);
     for (size_t node = 0; node < p->size; node += TILE) {
-        geometry->isotropic_flight(flights, node, tile);
+        geometry->isotropic_propagator(propagator, node, tile);
         gather_tile(&pre, tile, node);
     }
     for (int channel = 0; channel < pre.channels; channel++) {

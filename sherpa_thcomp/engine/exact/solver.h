@@ -2,7 +2,7 @@
 #ifndef THCOMP_EXACT_SOLVER_H
 #define THCOMP_EXACT_SOLVER_H
 
-#include "../convolution/mix.h"
+#include "mix.h"
 #include "slab/geometry.h"
 #include "sphere.h"
 #include "tail/hybrid.h"
@@ -20,10 +20,10 @@ static inline const Geometry *geometry_of(Table basis)
 
 /* The names of one solution's tables. Only a cloud with a tail needs the last two. */
 typedef struct {
-    const char *nodes, *basis, *tail, *bridge;
-} Setting;
+    const char *nodes, *basis, *tail, *grid_transfer;
+} TransferTables;
 
-static inline Problem problem_for(Workspace *work, Setting setting, const Cloud *cloud,
+static inline Problem problem_for(Workspace *work, TransferTables setting, const Cloud *cloud,
                                   double omega)
 {
     Problem p = {.work = work, .cloud = cloud, .omega = omega, .parts = omega != 0 ? 2 : 1};
@@ -31,7 +31,7 @@ static inline Problem problem_for(Workspace *work, Setting setting, const Cloud 
     p.basis = table_named(work, setting.basis);
     if (cloud->gamma_max > 0) {
         p.tail = table_named(work, setting.tail);
-        p.bridge = table_named(work, setting.bridge);
+        p.grid_transfer = table_named(work, setting.grid_transfer);
     }
     p.nodes = nodes_in(p.node_table);
     p.functions = table_integer(p.basis, "functions", 1, 1 << 12);
@@ -41,7 +41,7 @@ static inline Problem problem_for(Workspace *work, Setting setting, const Cloud 
 
 static inline Solution solved(const Problem *p, const double *seed, Arena *keep)
 {
-    const Electrons *electrons = p->tail.bytes ? &HYBRID : &MAXWELLIAN;
+    const ScatteringOperator *electrons = p->tail.bytes ? &HYBRID : &MAXWELLIAN;
     return transfer_solve(p, geometry_of(p->basis), electrons, seed, keep);
 }
 
@@ -82,26 +82,26 @@ static inline const Solution *solution_of(const Problem *p, const double *seed)
     return &oldest->solution;
 }
 
-/* The rung of a ladder whose range holds a value, and the shares of it and of the next. */
+/* The range of a list of ranges whose range holds a value, and the shares of it and of the next. */
 typedef struct {
     int first;
     double shares[2];
 } Blend;
 
-static inline Blend blend(Table catalogue, const char *ladder, double value)
+static inline Blend blend(Table catalogue, const char *name, double value)
 {
-    const int count = table_length(catalogue, ladder, 0);
-    const double *ranges = table_doubles(catalogue, ladder, 2 * (size_t)count);
-    int rung = 0;
+    const int count = table_length(catalogue, name, 0);
+    const double *ranges = table_doubles(catalogue, name, 2 * (size_t)count);
+    int span = 0;
 
-    while (rung < count - 1 && value >= ranges[2 * rung + 1])
-        rung++;
-    if (rung == count - 1 || value <= ranges[2 * rung + 2])
-        return (Blend){rung, {1, 0}};
-    const double stop = ranges[2 * rung + 1];
-    const double next_start = ranges[2 * rung + 2];
+    while (span < count - 1 && value >= ranges[2 * span + 1])
+        span++;
+    if (span == count - 1 || value <= ranges[2 * span + 2])
+        return (Blend){span, {1, 0}};
+    const double stop = ranges[2 * span + 1];
+    const double next_start = ranges[2 * span + 2];
     const double share = smooth_step(log(value / next_start) / log(stop / next_start));
-    return (Blend){rung, {1 - share, share}};
+    return (Blend){span, {1 - share, share}};
 }
 
 static inline double top_of(Bins bins)
@@ -112,14 +112,14 @@ static inline double top_of(Bins bins)
     return top * bins.scale;
 }
 
-static inline void add_part(const Problem *p, Bins bins, Seed seed, double share, Seen *seen)
+static inline void add_part(const Problem *p, Bins bins, Seed seed, double share, Emergent *emergent)
 {
     Arena *arena = &p->work->arena;
     const size_t mark = arena->used;
 
-    table_require(p->node_table, seen->cells.start + seen->cells.count <= p->nodes.cells);
+    table_require(p->node_table, emergent->cells.start + emergent->cells.count <= p->nodes.cells);
     const double *one_photon =
-        shared_among_nodes(&p->nodes, seed.in_cells, seen->cells, 1 / seen->seed_photons, arena);
+        projected_on_nodes(&p->nodes, seed.in_cells, emergent->cells, 1 / emergent->seed_photons, arena);
     const Geometry *geometry = geometry_of(p->basis);
     const Solution *solution = solution_of(p, one_photon);
     if (has_narrow_line(&p->nodes, one_photon, p->cloud->kT_e))
@@ -129,12 +129,12 @@ static inline void add_part(const Problem *p, Bins bins, Seed seed, double share
     if (p->tail.bytes)
         p->work->doubts |= doubts_of_tail(p, solution, top_of(bins));
     arena_rewind(arena, mark);
-    geometry->see(p, solution, share, seen);
+    geometry->add_emergent(p, solution, share, emergent);
 }
 
 /* Add a cloud's light, from each set of nodes and each basis that serves it. */
 static inline void add_parts(Workspace *work, Table catalogue, Bins bins, Seed seed,
-                             const Cloud *cloud, Seen *seen)
+                             const Cloud *cloud, Emergent *emergent)
 {
     const Blend nodes = blend(catalogue, "temperatures", cloud->kT_e);
     const Geometry *shape = geometry_of(table_named(work, table_name(catalogue, "basis_names", 0)));
@@ -146,37 +146,37 @@ static inline void add_parts(Workspace *work, Table catalogue, Bins bins, Seed s
             const double share = nodes.shares[i] * bases.shares[j];
             if (share == 0)
                 continue;
-            Setting setting = {.nodes = table_name(catalogue, "node_names", nodes.first + i),
+            TransferTables setting = {.nodes = table_name(catalogue, "node_names", nodes.first + i),
                                .basis = table_name(catalogue, "basis_names", bases.first + j)};
             if (cloud->gamma_max > 0) {
                 setting.tail = table_name(catalogue, "tail_names", 0);
-                setting.bridge = table_name(catalogue, "bridge_names", nodes.first + i);
+                setting.grid_transfer = table_name(catalogue, "grid_transfer_names", nodes.first + i);
             }
             const Problem problem = problem_for(work, setting, cloud, 0);
-            add_part(&problem, bins, seed, share, seen);
+            add_part(&problem, bins, seed, share, emergent);
         }
 }
 
-/* Return what is seen in the route's cells; with the degree of polarization if `polarized`. */
-static inline Seen exact_seen(Workspace *work, Table catalogue, const Route *route, Seed seed,
+/* Return what is seen in the plan's cells; with the degree of polarization if `polarized`. */
+static inline Emergent exact_emergent(Workspace *work, Table catalogue, const Plan *plan, Seed seed,
                               const Cloud *cloud, int polarized)
 {
-    const size_t cells = (size_t)route->cells.count;
-    Seen seen = {.cells = route->cells, .seed_photons = sum_of(seed.in_cells, cells)};
-    seen.photons = new_zeros(&work->arena, cells);
-    seen.unscattered = new_zeros(&work->arena, cells);
-    seen.degree = polarized ? new_zeros(&work->arena, cells) : NULL;
+    const size_t cells = (size_t)plan->cells.count;
+    Emergent emergent = {.cells = plan->cells, .seed_photons = sum_of(seed.in_cells, cells)};
+    emergent.photons = new_zeros(&work->arena, cells);
+    emergent.unscattered = new_zeros(&work->arena, cells);
+    emergent.degree = polarized ? new_zeros(&work->arena, cells) : NULL;
     /* Fewer photons than this could not be scaled to 1. */
-    if (seen.seed_photons >= 1e-300)
-        add_parts(work, catalogue, route->bins, seed, cloud, &seen);
-    return seen;
+    if (emergent.seed_photons >= 1e-300)
+        add_parts(work, catalogue, plan->bins, seed, cloud, &emergent);
+    return emergent;
 }
 
-static inline void exact_observe(Workspace *work, Table catalogue, const Route *route, Seed seed,
+static inline void exact_observe(Workspace *work, Table catalogue, const Plan *plan, Seed seed,
                                  const Cloud *cloud, Stokes out)
 {
-    const Seen seen = exact_seen(work, catalogue, route, seed, cloud, out.q != NULL);
-    mix(route, seed, &seen, cloud->cov_frac, out, &work->arena);
+    const Emergent emergent = exact_emergent(work, catalogue, plan, seed, cloud, out.q != NULL);
+    mix(plan, seed, &emergent, cloud->cov_frac, out, &work->arena);
 }
 
 #endif

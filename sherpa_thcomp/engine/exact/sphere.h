@@ -21,27 +21,27 @@ static inline double *sphere_unscattered(const Problem *p, const Solution *solut
     return left;
 }
 
-static inline void sphere_see(const Problem *p, const Solution *solution, double share, Seen *seen)
+static inline void sphere_add_emergent(const Problem *p, const Solution *solution, double share, Emergent *emergent)
 {
-    const Cells cells = seen->cells;
+    const Cells cells = emergent->cells;
     Arena *arena = &p->work->arena;
     const double *roots = roots_of(&p->nodes, solution->escaping, arena);
     const double *photons =
         from_roots(&p->nodes, roots, sum_of(solution->escaping, (size_t)solution->size), arena);
     const double *left = sphere_unscattered(p, solution);
 
-    combine(seen->photons, 1, share * seen->seed_photons, photons + cells.start,
+    combine(emergent->photons, 1, share * emergent->seed_photons, photons + cells.start,
             (size_t)cells.count);
     for (int i = 0; i < cells.count; i++)
-        seen->unscattered[i] += share * larger(in_cell(&p->nodes, left, cells.start + i), 0);
+        emergent->unscattered[i] += share * larger(in_cell(&p->nodes, left, cells.start + i), 0);
 }
 
 static const Geometry SPHERE = {
     .prepare = paths_prepare,
     .first_collisions = paths_first_collisions,
-    .fly = paths_fly,
-    .isotropic_flight = paths_isotropic_flight,
-    .see = sphere_see,
+    .propagate = paths_propagate,
+    .isotropic_propagator = paths_isotropic_propagator,
+    .add_emergent = sphere_add_emergent,
 };
 
 #endif

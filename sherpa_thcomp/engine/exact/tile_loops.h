@@ -188,9 +188,9 @@ static inline void WIDE(invert_tile)(double *tile)
     }
 }
 
-/* Add `factor` times the flights of TILE nodes, applied to x, to y. Functions are `step` apart. A
+/* Add `factor` times the propagator of TILE nodes, applied to x, to y. Functions are `step` apart. A
  * pair is a row, a column, and the sign of the reversed flight. Those of one row come together. */
-static inline void WIDE(fly_pairs)(const double *restrict flights, const int32_t *pairs, int count,
+static inline void WIDE(propagate_pairs)(const double *restrict propagator, const int32_t *pairs, int count,
                                    double factor, const double *restrict x, double *restrict y,
                                    size_t step)
 {
@@ -203,9 +203,9 @@ static inline void WIDE(fly_pairs)(const double *restrict flights, const int32_t
             const size_t column = (size_t)pairs[3 * i + 1] * step;
             const double sign = pairs[3 * i + 2];
             UNROLLED_FOR (int k = 0; k < PER_TILE; k++) {
-                const Lanes flight = at(flights + (size_t)i * TILE + k * LANES);
-                sum[k] += flight * at(x + column + k * LANES);
-                put(y + column + k * LANES, at(y + column + k * LANES) + sign * flight * own[k]);
+                const Lanes element = at(propagator + (size_t)i * TILE + k * LANES);
+                sum[k] += element * at(x + column + k * LANES);
+                put(y + column + k * LANES, at(y + column + k * LANES) + sign * element * own[k]);
             }
         }
         UNROLLED_FOR (int k = 0; k < PER_TILE; k++)

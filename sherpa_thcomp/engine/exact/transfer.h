@@ -1,32 +1,32 @@
-/* The transfer equation, emission = kernel * (first collisions + flights). See exact/transfer.py.
+/* The transfer equation, emission = kernel * (first collisions + propagator). See exact/transfer.py.
  */
 #ifndef THCOMP_EXACT_TRANSFER_H
 #define THCOMP_EXACT_TRANSFER_H
 
-#include "gmres.h"
+#include "../numerics/gmres.h"
 #include "preconditioner.h"
 
 typedef struct {
     Problem problem;
     const Geometry *geometry;
-    const Electrons *electrons;
-    void *flights, *kernel;
+    const ScatteringOperator *electrons;
+    void *propagator, *kernel;
     Preconditioner preconditioner;
     double *scale, *inverse_scale; /* [part][size] */
     double *collisions;            /* Room for a vector. */
 } System;
 
-/* Read the couplings, and count the planes that they use. */
-static inline void read_couplings(Problem *p)
+/* Read the mode_blocks, and count the angular modes that they use. */
+static inline void read_mode_blocks(Problem *p)
 {
-    p->coupling_count = table_length(p->basis, "couplings", 0);
-    p->couplings = (const Coupling *)table_integers(p->basis, "couplings",
-                                                    4 * (size_t)p->coupling_count, 0, 1 << 16);
-    for (const Coupling *c = p->couplings; c < p->couplings + p->coupling_count; c++) {
+    p->mode_block_count = table_length(p->basis, "mode_blocks", 0);
+    p->mode_blocks = (const ModeBlock *)table_integers(p->basis, "mode_blocks",
+                                                    4 * (size_t)p->mode_block_count, 0, 1 << 16);
+    for (const ModeBlock *c = p->mode_blocks; c < p->mode_blocks + p->mode_block_count; c++) {
         table_require(p->basis,
                       c->out + c->count <= p->functions && c->in + c->count <= p->functions);
-        if (c->plane >= p->planes)
-            p->planes = c->plane + 1;
+        if (c->mode >= p->modes)
+            p->modes = c->mode + 1;
     }
 }
 
@@ -35,10 +35,10 @@ static inline void system_build(System *s, const double *seed)
     Problem *p = &s->problem;
     Arena *arena = &p->work->arena;
 
-    read_couplings(p);
+    read_mode_blocks(p);
     s->kernel = s->electrons->prepare(p, seed);
-    s->flights = s->geometry->prepare(p);
-    s->preconditioner = preconditioner_new(p, s->electrons, s->kernel, s->geometry, s->flights);
+    s->propagator = s->geometry->prepare(p);
+    s->preconditioner = preconditioner_new(p, s->electrons, s->kernel, s->geometry, s->propagator);
     s->scale = new_doubles(arena, p->parts * p->size);
     s->inverse_scale = new_doubles(arena, p->parts * p->size);
     s->collisions = new_doubles(arena, vector_size(p));
@@ -47,9 +47,9 @@ static inline void system_build(System *s, const double *seed)
 /* Set the system's `collisions` to the next ones of emitted photons. */
 static inline void collide(const System *s, const double *emission)
 {
-    s->geometry->fly(s->flights, emission, s->collisions);
+    s->geometry->propagate(s->propagator, emission, s->collisions);
     if (s->geometry->send_back)
-        s->geometry->send_back(s->flights, emission, s->collisions);
+        s->geometry->send_back(s->propagator, emission, s->collisions);
 }
 
 static inline void rescale(const Problem *p, const double *vector, const double *scale,
@@ -80,7 +80,7 @@ static inline void add_returned(const System *s, const double *estimate, double 
     const size_t mark = arena->used;
     double *returned = new_zeros(arena, vector_size(p));
 
-    s->geometry->send_back(s->flights, estimate, returned);
+    s->geometry->send_back(s->propagator, estimate, returned);
     for (size_t i = 0; i < p->size; i++)
         level[i] += p->cross_section[i] * fabs(returned[i]);
     arena_rewind(arena, mark);
@@ -150,7 +150,7 @@ static inline void conserve_photons(const System *s, double entered, Solution *s
 
 /* Solve for a seed with photons at the nodes. The solution's memory comes from `keep`. */
 static inline Solution transfer_solve(const Problem *problem, const Geometry *geometry,
-                                      const Electrons *electrons, const double *seed, Arena *keep)
+                                      const ScatteringOperator *electrons, const double *seed, Arena *keep)
 {
     System s = {.problem = *problem, .geometry = geometry, .electrons = electrons};
     const Problem *p = &s.problem;
@@ -165,7 +165,7 @@ static inline Solution transfer_solve(const Problem *problem, const Geometry *ge
     for (int i = 0; i < count; i++)
         solution.opacity[i] = p->cloud->tau * p->cross_section[clamped(i, 0, solution.size - 1)];
 
-    geometry->first_collisions(s.flights, seed, s.collisions);
+    geometry->first_collisions(s.propagator, seed, s.collisions);
     const double entered = dot(p->cross_section, s.collisions, p->size);
     double *all_collisions = new_copy(&p->work->arena, s.collisions, p->size);
     electrons->scatter(s.kernel, s.collisions, 1, solution.emission);
@@ -180,7 +180,7 @@ static inline Solution transfer_solve(const Problem *problem, const Geometry *ge
         electrons->errors(s.kernel, all_collisions, solution.errors);
     }
     if (geometry->at_boundary)
-        solution.boundary = geometry->at_boundary(s.flights, solution.emission, keep);
+        solution.boundary = geometry->at_boundary(s.propagator, solution.emission, keep);
     p->work->solves++;
     return solution;
 }

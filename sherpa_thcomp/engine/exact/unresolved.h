@@ -49,12 +49,12 @@ static inline int tail_is_off(const Problem *p, const Solution *solution, double
                               double high)
 {
     const Nodes *nodes = &p->nodes;
-    const double *light = solution->escaping;
-    const double bright = BRIGHT * highest_flux(nodes, light, 0);
+    const double *intensity = solution->escaping;
+    const double bright = BRIGHT * highest_flux(nodes, intensity, 0);
 
     for (int i = rank_of(nodes->energies, nodes->count, low);
          i < solution->size && nodes->energies[i] < high; i++)
-        if (light[i] / nodes->widths[i] * nodes->energies[i] > bright &&
+        if (intensity[i] / nodes->widths[i] * nodes->energies[i] > bright &&
             solution->errors[i] > limit * fabs(solution->emission[i]))
             return 1;
     return 0;

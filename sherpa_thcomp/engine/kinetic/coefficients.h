@@ -2,7 +2,7 @@
 #ifndef THCOMP_KINETIC_COEFFICIENTS_H
 #define THCOMP_KINETIC_COEFFICIENTS_H
 
-#include "../common/basics.h"
+#include "../numerics/basics.h"
 
 static inline double klein_nishina(double x)
 {

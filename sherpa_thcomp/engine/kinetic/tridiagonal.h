@@ -5,9 +5,9 @@
 #ifndef THCOMP_KINETIC_TRIDIAGONAL_H
 #define THCOMP_KINETIC_TRIDIAGONAL_H
 
-#include "../common/arena.h"
+#include "../numerics/arena.h"
 #include "coefficients.h"
-#include "../common/vectors.h"
+#include "../numerics/vectors.h"
 
 /* A run of cells. Cell i is row 1 + i % length of segment i / length. */
 typedef struct {

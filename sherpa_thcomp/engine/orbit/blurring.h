@@ -2,24 +2,24 @@
 #ifndef THCOMP_ORBIT_BLURRING_H
 #define THCOMP_ORBIT_BLURRING_H
 
-#include "../convolution/rebin.h"
+#include "../numerics/rebin.h"
 #include "kernel.h"
-#include "pieces.h"
+#include "piecewise.h"
 
 typedef struct {
     const Shifts *kernel;
-    const Pieces *pieces;
+    const PiecewiseLinear *spectrum;
     double *integrals; /* [knot][C0 to C3][channel] */
     double *endings,
-        *jumps;    /* [end][level, slope][channel]: of the piece below; less that above. */
-    double *whole; /* [piece][Stokes]: what each gives in all. */
+        *jumps;    /* [end][level, slope][channel]: of the segment below; less that above. */
+    double *whole; /* [segment][Stokes]: what each gives in all. */
     int *knots;    /* Room for each end's. */
     double *offsets, *sums;
 } Blurring;
 
-/* An energy: the first piece that lands wholly above it, and what the lower ones land there. */
+/* An energy: the first segment that lands wholly above it, and what the lower ones land there. */
 typedef struct {
-    int piece;
+    int segment;
     double above[3];
 } Landing;
 
@@ -42,7 +42,7 @@ static inline double *integrals_of(const Shifts *kernel, Arena *arena)
     return integrals;
 }
 
-static inline Blurring blurring_new(const Shifts *kernel, const Pieces *p, Arena *arena)
+static inline Blurring blurring_new(const Shifts *kernel, const PiecewiseLinear *p, Arena *arena)
 {
     const size_t n = (size_t)kernel->channels, ends = (size_t)p->count + 1;
     const Blurring b = {kernel,
@@ -75,12 +75,12 @@ static inline Blurring blurring_new(const Shifts *kernel, const Pieces *p, Arena
 static inline Landing landing_at(const Blurring *b, double energy)
 {
     const Shifts *kernel = b->kernel;
-    const Pieces *p = b->pieces;
+    const PiecewiseLinear *p = b->spectrum;
     const double x = log(larger(energy, 1e-300));
     const int n = kernel->channels;
     const int first = rank_of(p->edges, p->count + 1, x + kernel->knots[0]);
-    Landing landing = {.piece = rank_of(p->edges, p->count, x + kernel->knots[KNOTS - 1])};
-    const int last = landing.piece;
+    Landing landing = {.segment = rank_of(p->edges, p->count, x + kernel->knots[KNOTS - 1])};
+    const int last = landing.segment;
 
     if (first > last)
         return landing;
@@ -99,10 +99,10 @@ static inline Landing landing_at(const Blurring *b, double energy)
 }
 
 /* Set `out`, [Stokes][bin]. */
-static inline void blur(const Shifts *kernel, const Pieces *pieces, Bins bins, double *out,
+static inline void blur(const Shifts *kernel, const PiecewiseLinear *spectrum, Bins bins, double *out,
                         Arena *arena)
 {
-    const Blurring b = blurring_new(kernel, pieces, arena);
+    const Blurring b = blurring_new(kernel, spectrum, arena);
     Landing high = {0};
 
     for (int i = 0; i < bins.count; i++) {
@@ -111,8 +111,8 @@ static inline void blur(const Shifts *kernel, const Pieces *pieces, Bins bins, d
         high = landing_at(&b, bins.hi[i]);
         for (int stokes = 0; stokes < kernel->stokes; stokes++) {
             double photons = low.above[stokes] - high.above[stokes];
-            for (int piece = low.piece; piece < high.piece; piece++)
-                photons += b.whole[3 * (size_t)piece + stokes];
+            for (int segment = low.segment; segment < high.segment; segment++)
+                photons += b.whole[3 * (size_t)segment + stokes];
             out[(size_t)stokes * bins.count + i] = photons;
         }
     }

@@ -2,8 +2,8 @@
 #ifndef THCOMP_ORBIT_DISC_H
 #define THCOMP_ORBIT_DISC_H
 
-#include "../common/basics.h"
-#include "../common/declared.h"
+#include "../numerics/basics.h"
+#include "../declarations/constants.h"
 
 typedef struct {
     double spin, r_in, r_out, emissivity, clockwise;

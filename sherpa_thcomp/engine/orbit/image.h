@@ -7,7 +7,7 @@
 /* Its arrays are [ring][spoke]. */
 typedef struct {
     int rings, spokes;
-    Light *light;
+    Emission *emission;
     double *weights;
 } Image;
 
@@ -72,7 +72,7 @@ static inline Image image_of(const Annulus *disc, double inclination, double fin
 {
     const int rings = (int)(fineness * RINGS), spokes = (int)(fineness * SPOKES) / TILE * TILE;
     const size_t count = (size_t)spokes;
-    const Image image = {rings, spokes, arena_take(arena, rings * count * sizeof(Light)),
+    const Image image = {rings, spokes, arena_take(arena, rings * count * sizeof(Emission)),
                          new_doubles(arena, rings * count)};
     const double stretch = asinh(log(disc->r_out / disc->r_in) * (disc->emissivity - 1.5) / 2);
     Spokes s = {.from = {disc->spin, sin(inclination * DEGREE), cos(inclination * DEGREE)},
@@ -97,9 +97,9 @@ static inline Image image_of(const Annulus *disc, double inclination, double fin
             reach[i] = inner[i] + place * (outer[i] - inner[i]);
         trace_spokes(&s, reach);
         for (int i = 0; i < spokes; i++) {
-            const Light light = image.light[ring * spokes + i] = light_of(s.from, &s.rays, i);
-            const double dimming = disc->emissivity * log(light.radius / disc->r_in);
-            image.weights[ring * spokes + i] = light.shift * light.shift * light.shift *
+            const Emission emission = image.emission[ring * spokes + i] = emission_of(s.from, &s.rays, i);
+            const double dimming = disc->emissivity * log(emission.radius / disc->r_in);
+            image.weights[ring * spokes + i] = emission.shift * emission.shift * emission.shift *
                                                exp(2 * reach[i] + stretch * even - dimming) *
                                                (outer[i] - inner[i]) * s.widths[i];
         }

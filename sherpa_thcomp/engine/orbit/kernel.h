@@ -109,8 +109,8 @@ static inline double add_cells(Shifts *kernel, const Image *image, const double 
         double root = 0, cos_turn = 0, sin_turn = 0;
         for (int k = 0; k < 4; k++) {
             root += roots_of_mu[corners[k]] / 4;
-            cos_turn += image->light[corners[k]].cos_turn / 4;
-            sin_turn += image->light[corners[k]].sin_turn / 4;
+            cos_turn += image->emission[corners[k]].cos_turn / 4;
+            sin_turn += image->emission[corners[k]].sin_turn / 4;
         }
         distances_but_one(kernel, root, weights);
         for (int view = 0; kernel->stokes > 1 && view < kernel->views; view++) {
@@ -158,10 +158,10 @@ static inline Shifts kernel_of(const Annulus *disc, double inclination, int view
     double low, high;
 
     for (int i = 0; i < points; i++) {
-        const double mu = clipped(image.light[i].mu, LOWEST_MU, 1);
+        const double mu = clipped(image.emission[i].mu, LOWEST_MU, 1);
         image.weights[i] = log(image.weights[i] / (has_cosine ? mu : 1));
         roots_of_mu[i] = sqrt(mu);
-        t[i] = -log(image.light[i].shift);
+        t[i] = -log(image.emission[i].shift);
     }
     t = without_sag(&image, t, arena);
     const double *levels = without_sag(&image, image.weights, arena);

@@ -2,8 +2,8 @@
 #ifndef THCOMP_ORBIT_RAYS_H
 #define THCOMP_ORBIT_RAYS_H
 
-#include "../common/arena.h"
-#include "../common/vectors.h"
+#include "../numerics/arena.h"
+#include "../numerics/vectors.h"
 #include "disc.h"
 
 /* The hole's spin, and the sine and cosine of the inclination. */
@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
     double radius, mu, shift, cos_turn, sin_turn;
-} Light;
+} Emission;
 
 static inline Rays rays_new(Arena *arena, int count)
 {
@@ -23,7 +23,7 @@ static inline Rays rays_new(Arena *arena, int count)
 }
 
 /* Return what one of some traced rays brings. */
-static inline Light light_of(Observer from, const Rays *rays, int i)
+static inline Emission emission_of(Observer from, const Rays *rays, int i)
 {
     const double a = from.spin, alpha = rays->alpha[i], beta = rays->beta[i];
     const double lambda = -alpha * from.sine, r = 1 / rays->inverse_radius[i];
@@ -37,7 +37,7 @@ static inline Light light_of(Observer from, const Rays *rays, int i)
     const double nu = -(alpha + a * from.sine);
     const double left = nu * k1 - beta * k2, up = beta * k1 + nu * k2;
     const double inverse = 1 / (left * left + up * up + 1e-300);
-    return (Light){r, mu, shift, (up * up - left * left) * inverse, 2 * up * left * inverse};
+    return (Emission){r, mu, shift, (up * up - left * left) * inverse, 2 * up * left * inverse};
 }
 
 #endif

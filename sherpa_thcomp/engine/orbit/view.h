@@ -17,8 +17,8 @@ static inline int in_order(const void *first, const void *second)
     return (a > b) - (a < b);
 }
 
-/* Return the route from a seed on contiguous `bins` to the local bins, or NULL as route_new. */
-static inline Route *local_route_new(Method method, Cells cells, Bins bins)
+/* Return the plan from a seed on contiguous `bins` to the local bins, or NULL as plan_new. */
+static inline Plan *local_plan_new(Method method, Cells cells, Bins bins)
 {
     const int knots = sizeof LOCAL_KNOTS / sizeof *LOCAL_KNOTS;
     const int below = lattice_walk(LOCAL_KNOTS, knots, -1, NULL);
@@ -48,23 +48,23 @@ static inline Route *local_route_new(Method method, Cells cells, Bins bins)
         before = next;
     }
     fine[size - 1] = before / bins.scale;
-    Route *route =
-        route_new(method, cells, bins.lo, bins.count, bins_between(fine, size - 1, bins.scale));
+    Plan *plan =
+        plan_new(method, cells, bins.lo, bins.count, bins_between(fine, size - 1, bins.scale));
     free(fine);
-    if (route)
-        route->is_local = 1;
-    return route;
+    if (plan)
+        plan->is_local = 1;
+    return plan;
 }
 
 /* Return the ends at which a seed lacks photons that would be shifted to where there may be data.
  */
-static inline int orbit_seed_faults(const Route *route, const double *photons, const Annulus *disc)
+static inline int orbit_seed_faults(const Plan *plan, const double *photons, const Annulus *disc)
 {
-    const double *edges = route->seed_edges;
-    const int bins = route->seed_bins;
+    const double *edges = plan->seed_edges;
+    const int bins = plan->seed_bins;
     const double most_lost = 2 * time_dilation(disc->spin, disc->r_in);
     double lowest;
-    const double bright = BRIGHT_END * survey(photons, route->seed_centres, bins, &lowest);
+    const double bright = BRIGHT_END * survey(photons, plan->seed_centres, bins, &lowest);
     int faults = 0;
 
     if (edges[0] * HIGHEST_SHIFT > SOFTEST_DATA && flux_in(edges, photons, 0) > bright)
@@ -75,13 +75,13 @@ static inline int orbit_seed_faults(const Route *route, const double *photons, c
 }
 
 /* Return the photons of each view in the local bins: I, and then Q if the kernel takes it. */
-static inline Pieces local_light(Workspace *work, Solver solver, const Route *route,
+static inline PiecewiseLinear local_light(Workspace *work, Solver solver, const Plan *plan,
                                  const double *seed, const Cloud *cloud, const Shifts *kernel)
 {
     Arena *arena = &work->arena;
-    const size_t views = (size_t)kernel->views, bins = (size_t)route->bins.count;
+    const size_t views = (size_t)kernel->views, bins = (size_t)plan->bins.count;
     const size_t channels = kernel->stokes > 1 ? 2 * views : views;
-    const Pieces light = pieces_new(arena, (int)bins, (int)channels);
+    const PiecewiseLinear light = piecewise_new(arena, (int)bins, (int)channels);
     Cloud *clouds = arena_take(arena, views * sizeof(Cloud));
     double *rows = new_doubles(arena, channels * bins);
 
@@ -90,14 +90,14 @@ static inline Pieces local_light(Workspace *work, Solver solver, const Route *ro
         clouds[i].direct = 0;
         clouds[i].inclination = acos(kernel->roots[i] * kernel->roots[i]) / DEGREE;
     }
-    observe_each(work, solver, route, seed, clouds, views,
+    observe_each(work, solver, plan, seed, clouds, views,
                  (Stokes){rows, kernel->stokes > 1 ? rows + views * bins : NULL});
     for (size_t i = 0; i < bins; i++) {
-        light.edges[i] = log(route->bins.lo[i]);
+        light.edges[i] = log(plan->bins.lo[i]);
         for (size_t c = 0; c < channels; c++)
             light.levels[i * channels + c] = rows[c * bins + i];
     }
-    light.edges[bins] = log(route->bins.hi[bins - 1]);
+    light.edges[bins] = log(plan->bins.hi[bins - 1]);
     return light;
 }
 
@@ -109,8 +109,8 @@ typedef struct {
     double felt;
 } OrbitView;
 
-/* Set `out`, [Stokes][bin], without the direct light. The route leads to the local bins. */
-static inline void observe_in_orbit(Workspace *work, Solver solver, const Route *route,
+/* Set `out`, [Stokes][bin], without the direct light. The plan leads to the local bins. */
+static inline void observe_in_orbit(Workspace *work, Solver solver, const Plan *plan,
                                     const double *seed, const Cloud *cloud, const OrbitView *view,
                                     double *out)
 {
@@ -119,10 +119,10 @@ static inline void observe_in_orbit(Workspace *work, Solver solver, const Route 
     const Shifts kernel =
         kernel_of(&view->annulus, cloud->inclination, views_for(solver.method, cloud), view->stokes,
                   solver.method == DISC, arena);
-    const Pieces pieces = pieces_of(local_light(work, solver, route, seed, cloud, &kernel),
+    const PiecewiseLinear spectrum = piecewise_linear(local_light(work, solver, plan, seed, cloud, &kernel),
                                     kernel.views, view->felt * kernel_width(&kernel), arena);
 
-    blur(&kernel, &pieces, view->bins, out, arena);
+    blur(&kernel, &spectrum, view->bins, out, arena);
     for (size_t i = 0; i < bins; i++) {
         out[i] = larger(out[i], 0);
         const double polarized = view->stokes > 1 ? hypot(out[bins + i], out[2 * bins + i]) : 0;
@@ -132,14 +132,14 @@ static inline void observe_in_orbit(Workspace *work, Solver solver, const Route 
 }
 
 /* The same, as an entry point. */
-static inline Status engine_in_orbit(Workspace *work, Solver solver, const Route *route,
+static inline Status engine_in_orbit(Workspace *work, Solver solver, const Plan *plan,
                                      const double *seed, const Cloud *cloud, const OrbitView *view,
                                      double *out)
 {
     if (setjmp(work->escape.place))
         return work->escape.status;
     arena_clear(&work->arena);
-    observe_in_orbit(work, solver, route, seed, cloud, view, out);
+    observe_in_orbit(work, solver, plan, seed, cloud, view, out);
     return DONE;
 }
 

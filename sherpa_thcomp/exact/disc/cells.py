@@ -11,10 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...common import matter
-from ...common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ...common.smooth import smooth_step
-from ...convolution.rebin import overlaps
+from ...numerics.arrays import FloatArray
+from ...numerics.rebin import overlaps
+from ...numerics.smooth import smooth_step
+from ...physics import matter
+from ...physics.compton import ELECTRON_REST_ENERGY
 
 # keV. Below, under 1e-4 of the light comes back.
 LOWEST, HIGHEST = 0.1, 1e6

@@ -16,8 +16,9 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from ...common import matter
-from ...common.physics import ELECTRON_REST_ENERGY, FloatArray, klein_nishina
+from ...numerics.arrays import FloatArray
+from ...physics import matter
+from ...physics.compton import ELECTRON_REST_ENERGY, klein_nishina
 from .scattering import Directions, Kernel
 
 # A photon that is scattered within its own cell keeps under half its weight, so this is ample.

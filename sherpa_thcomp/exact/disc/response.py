@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ...common.parameters import IRON
-from ...common.physics import FloatArray
-from ...common.ragged import ragged_ranges
+from ...declarations.parameters import IRON
+from ...numerics.arrays import FloatArray, ragged_ranges
 from ..nodes import TILE
 
 # Above its edge, iron absorbs as much as the other metals do at about this abundance.
@@ -24,7 +23,7 @@ def abundances(count: int) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class ResponseMatrices:
     """Matrices from the same inputs to several spectra, in tiles of rows.
 
     Attributes
@@ -66,10 +65,10 @@ class Response:
         scales = np.sqrt((self.abundances + IRON_OFFSET) / (iron + IRON_OFFSET))
         return self.weights(iron) * scales @ self.at_abundances(values)
 
-    def between(self, light: FloatArray, iron: float) -> FloatArray:
+    def between(self, intensity: FloatArray, iron: float) -> FloatArray:
         """Return light at an abundance, from that at each. Its logarithm is far the smoother."""
-        floor = FAINTEST_SHARE * np.maximum(light.max(axis=0), 0) + 1e-300
-        return np.exp(self.weights(iron) @ np.log(np.maximum(light, floor) / floor)) * (
+        floor = FAINTEST_SHARE * np.maximum(intensity.max(axis=0), 0) + 1e-300
+        return np.exp(self.weights(iron) @ np.log(np.maximum(intensity, floor) / floor)) * (
             floor - 1e-300
         )
 
@@ -96,7 +95,7 @@ def tiled(runs_of_rows: Iterable[np.ndarray]) -> Tiled:
     return tiles
 
 
-def response_from(by_abundance: Sequence[Tiled]) -> Response:
+def response_from(by_abundance: Sequence[Tiled]) -> ResponseMatrices:
     """Return the response with these matrices at its `abundances`."""
     inputs, _, example = by_abundance[0][0]
     ends = np.array(
@@ -110,4 +109,4 @@ def response_from(by_abundance: Sequence[Tiled]) -> Response:
     for abundance, tiles in enumerate(by_abundance):
         for origin, tile in zip(origins, tiles, strict=True):
             matrices[:, abundance, origin + tile.first :][:, : tile.columns.shape[1]] = tile.columns
-    return Response(inputs, first, stop, abundances(len(by_abundance)), matrices)
+    return ResponseMatrices(inputs, first, stop, abundances(len(by_abundance)), matrices)

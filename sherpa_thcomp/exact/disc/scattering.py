@@ -16,8 +16,9 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import sparse, special
 
-from ...common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ...convolution.rebin import overlaps
+from ...numerics.arrays import FloatArray
+from ...numerics.rebin import overlaps
+from ...physics.compton import ELECTRON_REST_ENERGY
 
 _ANGLES = 1200
 _AZIMUTHS = 14

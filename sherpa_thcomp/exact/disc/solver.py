@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...common import parameters
-from ...common.cache import Cached
 from ...common.inputs import Values
-from ...common.physics import FloatArray
-from ...convolution.clouds import Cloud, each_cloud
-from ...convolution.route import Reflected, Route
+from ...declarations import parameters
 from ...engine import calls
+from ...numerics.arrays import FloatArray
+from ...pipeline.clouds import Cloud, each_cloud
+from ...pipeline.plan import Plan, Reflected
+from ...tables.cache import Cached
 from ..cells import CELLS
 from .tables import BareDisc, from_places
 
@@ -46,14 +46,14 @@ class DiscSolver:
         """Return its one table."""
         return [self._table]
 
-    def observe(self, route: Route, seeds: FloatArray, clouds: Cloud) -> FloatArray:
-        """Return the photons in the route's bins."""
+    def observe(self, plan: Plan, seeds: FloatArray, clouds: Cloud) -> FloatArray:
+        """Return the photons in the plan's bins."""
         disc = self._table()
-        observed = np.zeros((self.stokes, clouds.tau.size, route.bins))
+        observed = np.zeros((self.stokes, clouds.tau.size, plan.bins))
         for i, cloud in enumerate(each_cloud(clouds)):
             source = seeds[i % len(seeds)]
-            inputs = from_places(disc.input_places, route.to_cells(source), route.cells[0])
-            light = disc.seen(inputs, cloud.iron, math.cos(math.radians(cloud.inclination)))
-            observed[:, i] = cloud.reflection * route.sharp(Reflected(disc, light))
-            observed[0, i] += cloud.direct * route.direct(source)
+            inputs = from_places(disc.input_places, plan.to_cells(source), plan.cells[0])
+            intensity = disc.emergent(inputs, cloud.iron, math.cos(math.radians(cloud.inclination)))
+            observed[:, i] = cloud.reflection * plan.sharp(Reflected(disc, intensity))
+            observed[0, i] += cloud.direct * plan.direct(source)
         return observed

@@ -10,26 +10,25 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import linalg
 
-from ...common import splines
-from ...common.parameters import INCLINATION
-from ...common.physics import FloatArray
-from ...common.progress import with_progress
-from ...convolution.grid import Lattice
-from ...convolution.rebin import overlap_matrix
-from .. import sharing
+from ...declarations.parameters import INCLINATION
+from ...numerics import lagrange, splines
+from ...numerics.arrays import FloatArray
+from ...numerics.lattice import Lattice
+from ...numerics.rebin import overlap_matrix
+from ...tables.progress import with_progress
 from ..cells import CELLS
 from ..nodes import TILE
 from . import scattering
 from .cells import DiscCells, disc_cells, halved
 from .invariance import CELLS_AT_ONCE, Reflection
-from .response import Response, Tiled, abundances, response_from, tiled
+from .response import ResponseMatrices, Tiled, abundances, response_from, tiled
 
 _Kept = TypeVar("_Kept")
 
 # The views are the knots of a spline, even in √μ from here to 1.
 LOWEST_VIEW = math.sqrt(math.cos(math.radians(INCLINATION.maximum)))
-# log10(E / keV), and the step in ln E between the links there.
-_LINK_STEPS = (
+# log10(E / keV), and the step in ln E between the coupling energies there.
+_COUPLING_STEPS = (
     (-1.0, 0.15),
     (0.0, 0.12),
     (0.6, 0.08),
@@ -40,12 +39,12 @@ _LINK_STEPS = (
     (3.0, 0.1),
     (5.0, 0.5),
 )
-# Rising light is handed to a slab's nodes from this many points between two links.
-_POINTS_PER_LINK = 3
+# Rising light is handed to a slab's nodes from this many points between two coupling energies.
+_POINTS_PER_STEP = 3
 
 
 class Detail(NamedTuple):
-    """How finely the disc is solved. `fineness` multiplies the numbers of cells and of links."""
+    """How finely the disc is solved. `fineness` multiplies the numbers of cells and of coupling energies."""
 
     fineness: float = 1.0
     ordinates: int = 6
@@ -56,13 +55,13 @@ class Detail(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Viewed(DiscCells, Response):
+class Viewed(DiscCells, ResponseMatrices):
     """A response whose spectra are, for each coefficient of the spline in √μ, I and then Q.
 
     They are photons in each cell, per unit of μ.
     """
 
-    def seen(self, values: FloatArray, iron: float, mu: float) -> FloatArray:
+    def emergent(self, values: FloatArray, iron: float, mu: float) -> FloatArray:
         """Return the photons polarized along the normal and across it, by cell."""
         coefficients = len(self.matrices) // 2
         place = (math.sqrt(mu) - LOWEST_VIEW) / (1 - LOWEST_VIEW) * (coefficients - 3)
@@ -96,28 +95,28 @@ class BareDisc(Viewed):
 class CoveredDisc:
     """A disc under a corona.
 
-    The two exchange light at `links`, a short row of energies, as moments in angle: sums of photons
-    times P_n(2√|μ| - 1). The inputs are those of the falling light, per unit of ln E, by link and
+    The two exchange light at `coupling`, a short row of energies, as moments in angle: sums of photons
+    times P_n(2√|μ| - 1). The inputs are those of the falling light, per unit of ln E, by coupling energy and
     then by moment.
 
     Attributes
     ----------
     exchange
-        Its spectra are the moments of the rising photons, shared among the links.
+        Its spectra are the moments of the rising photons, shared among the coupling energies.
     view
         What leaves toward an observer.
-    links, points : (links,) and (points,)
+    coupling, points : (coupling energies,) and (points,)
         ln(E / keV). The points are finer, and stand for the rising light.
-    link_widths, point_widths : (links,) and (points,)
+    coupling_widths, point_widths : (coupling energies,) and (points,)
         In ln E.
     moments : (2,)
         How many there are of I, and of Q.
     """
 
-    exchange: Response
+    exchange: ResponseMatrices
     view: Viewed
-    links: FloatArray
-    link_widths: FloatArray
+    coupling: FloatArray
+    coupling_widths: FloatArray
     points: FloatArray
     point_widths: FloatArray
     moments: np.ndarray
@@ -161,7 +160,7 @@ class _Disc:
 
 
 class _Inputs(NamedTuple):
-    """How inputs light a disc: `by_cell`, (cells, links), times `by_angle`, (columns, moments)."""
+    """How inputs light a disc: `by_cell`, (cells, coupling energies), times `by_angle`, (columns, moments)."""
 
     by_cell: np.ndarray
     by_angle: np.ndarray
@@ -208,41 +207,41 @@ def from_moments(mu: FloatArray, widths: FloatArray, count: int) -> FloatArray:
     )
 
 
-def _links(detail: Detail) -> FloatArray:
-    return Lattice(_LINK_STEPS).finer(detail.fineness).log_edges
+def _coupling_energies(detail: Detail) -> FloatArray:
+    return Lattice(_COUPLING_STEPS).finer(detail.fineness).log_edges
 
 
 def covered(detail: Detail, _data_checksum: int) -> CoveredDisc:
     """Tabulate the disc under a corona."""
-    disc, links = _Disc(detail), _links(detail)
+    disc, coupling = _Disc(detail), _coupling_energies(detail)
     mu, weights = disc.rays.ordinates, disc.rays.weights
     falling = linalg.block_diag(*(from_moments(mu, weights, n) for n in detail.moments))
     rising = linalg.block_diag(*(legendre_in_angle(mu, n) for n in detail.moments))
-    shares = sharing.of_bins(links, disc.log_edges).toarray().astype("f")
-    in_cells = shares * (np.diff(disc.log_edges) * (disc.log_edges[1:] < links[-1]))[:, None]
+    shares = lagrange.of_bins(coupling, disc.log_edges).toarray().astype("f")
+    in_cells = shares * (np.diff(disc.log_edges) * (disc.log_edges[1:] < coupling[-1]))[:, None]
 
     inputs, cells, n = _Inputs(in_cells, falling), len(shares), len(rising)
 
     def both(reflection: Reflection) -> tuple[Tiled, Tiled]:
-        exchange = np.zeros((rising.shape[1], links.size, inputs.size), "f")
+        exchange = np.zeros((rising.shape[1], coupling.size, inputs.size), "f")
         for first in range(0, cells, CELLS_AT_ONCE):
             out = slice(first, first + CELLS_AT_ONCE)
             lit = inputs.applied(
                 reflection.matrix.reshape(cells, n, cells, n)[out, :, first:], first
             )
             exchange += shares[out].T @ np.tensordot(rising.astype("f"), lit, (0, 1))
-        by_tile = (exchange[:, first : first + TILE] for first in range(0, links.size, TILE))
+        by_tile = (exchange[:, first : first + TILE] for first in range(0, coupling.size, TILE))
         return tiled(by_tile), disc.in_views(reflection, inputs)
 
     exchanges, views = zip(*disc.for_each_abundance(both), strict=True)
-    places = np.arange((links.size - 1) * _POINTS_PER_LINK + 1) / _POINTS_PER_LINK
-    cuts = np.interp(places, np.arange(links.size), links)
+    places = np.arange((coupling.size - 1) * _POINTS_PER_STEP + 1) / _POINTS_PER_STEP
+    cuts = np.interp(places, np.arange(coupling.size), coupling)
     points, point_widths = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts)
     return CoveredDisc(
         exchange=response_from(exchanges),
         view=Viewed(**vars(response_from(views)), **vars(disc.cells)),
-        links=links,
-        link_widths=sharing.of_points(links, points).T @ point_widths,
+        coupling=coupling,
+        coupling_widths=lagrange.of_points(coupling, points).T @ point_widths,
         points=points,
         point_widths=point_widths,
         moments=np.array(detail.moments),

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from ...common.physics import FloatArray
-from ...common.smooth import smooth_step
-from ...convolution.clouds import Cloud
+from ...numerics.arrays import FloatArray
+from ...numerics.smooth import smooth_step
+from ...pipeline.clouds import Cloud
 from ..angles import FIRST_POLARIZED, wigner
-from ..geometry import Coupling, Geometry
+from ..geometry import Geometry, ModeBlock
 from ..nodes import Nodes
 from . import depths
 from .rays import Rays, ordinates
@@ -86,15 +86,15 @@ def harmonics(orders: int) -> FloatArray:
     return np.array([np.sqrt(2 * n + 1) * wigner(n, 0, spin, orders) for n, spin in kinds])
 
 
-def couplings(orders: int, count: int) -> np.ndarray:
+def mode_blocks(orders: int, count: int) -> np.ndarray:
     """Return the kernel's: I to I at each order, and from order 2, Q to I, I to Q and Q to Q."""
-    found = [Coupling(n, n * count, n * count, count) for n in range(orders)]
+    found = [ModeBlock(n, n * count, n * count, count) for n in range(orders)]
     polarized = orders - FIRST_POLARIZED
     for i in range(polarized):
         intensity, q = (FIRST_POLARIZED + i) * count, (orders + i) * count
-        found.append(Coupling(orders + i, intensity, q, count))
-        found.append(Coupling(orders + i, q, intensity, count))
-        found.append(Coupling(orders + polarized + i, q, q, count))
+        found.append(ModeBlock(orders + i, intensity, q, count))
+        found.append(ModeBlock(orders + i, q, intensity, count))
+        found.append(ModeBlock(orders + polarized + i, q, q, count))
     return np.array(found)
 
 

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import special
 
-from ...common import splines
-from ...common.physics import FloatArray
+from ...numerics import splines
+from ...numerics.arrays import FloatArray
 
 # The table's knots in ln a. Beyond them, its values don't change.
-LOWEST_LOG, LOG_STEP, KNOTS = -16.0, 0.125, 250
+LOWEST_LOG, LOG_STEP, _KNOTS = -16.0, 0.125, 250
 _UNTAPERED, _MOST_AVERAGINGS = 10, 4
 
 
@@ -72,9 +72,9 @@ def tabulate(count: int) -> FloatArray:
     integrands = np.hstack(
         [_overlaps(count, lengths)[:, rows, columns], _functions(count)(lengths)]
     )
-    a = np.exp(LOWEST_LOG + LOG_STEP * np.arange(KNOTS))[:, None]
+    a = np.exp(LOWEST_LOG + LOG_STEP * np.arange(_KNOTS))[:, None]
     values = ((1 + a) * np.exp(-a * lengths) * weights) @ integrands
-    return (splines.to_coefficients(KNOTS) @ values).T
+    return (splines.to_coefficients(_KNOTS) @ values).T
 
 
 def carried(table: FloatArray, fades: FloatArray, a: FloatArray) -> tuple[FloatArray, FloatArray]:

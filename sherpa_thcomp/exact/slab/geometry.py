@@ -8,16 +8,16 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
-from ...common.doubts import Doubt
-from ...common.physics import FloatArray
-from ...convolution.clouds import Cloud
-from ...convolution.route import Reflected, Scattering
-from .. import sharing
-from ..geometry import Flights, Solution
+from ...declarations.doubts import Doubt
+from ...numerics import lagrange
+from ...numerics.arrays import FloatArray
+from ...pipeline.clouds import Cloud
+from ...pipeline.plan import Reflected, Scattering
+from ..geometry import Propagator, Solution
 from ..nodes import Nodes
 from ..unresolved import BRIGHT, HARD_BINS, is_hard, of_gamma_rays
 from . import basis, depths
-from .flights import SlabFlights
+from .propagator import SlabPropagator
 from .rays import Rays, shifted, toward
 from .resolution import MOST_DEPTH_ERROR, NEWCOMERS, Resolution
 
@@ -37,13 +37,13 @@ class Budget(NamedTuple):
 class Slab(basis.Basis):
     """A slab on a disc."""
 
-    def flights(
+    def propagator(
         self, nodes: Nodes, cloud: Cloud, cross_section: FloatArray, omega: float
-    ) -> Flights:
-        """Return the flights at the first nodes, for a steady seed."""
-        return SlabFlights(self, nodes, cloud, cross_section)
+    ) -> Propagator:
+        """Return the propagator at the first nodes, for a steady seed."""
+        return SlabPropagator(self, nodes, cloud, cross_section)
 
-    def soft_flight(self, cloud: Cloud) -> FloatArray:
+    def thomson_propagator(self, cloud: Cloud) -> FloatArray:
         """Return a matrix with the eigenvalues of one flight at Thomson's cross-section.
 
         In a thick outflow the slowest mode grows through many e-folds toward the top, which no
@@ -58,13 +58,15 @@ class Slab(basis.Basis):
             )
 
         growth = brentq(drift, -0.1, 0.99 / both[-1].speed.max())
-        flight = np.zeros((self.functions, self.functions))
+        propagator = np.zeros((self.functions, self.functions))
         for sign, rays in both.items():
             paths, harmonics = cloud.tau / rays.speed, self.along(rays)
             matrices = self.carried(cloud, paths + sign * growth * cloud.tau, sign)[0]
             angular = np.einsum("sak,sbk,k->abk", harmonics, harmonics, rays.weights * paths)
-            flight += np.tensordot(angular, matrices, 1).swapaxes(1, 2).reshape(flight.shape)
-        return flight
+            propagator += (
+                np.tensordot(angular, matrices, 1).swapaxes(1, 2).reshape(propagator.shape)
+            )
+        return propagator
 
     def _scattered(
         self, cloud: Cloud, solution: Solution, view: Rays, taper: FloatArray
@@ -78,16 +80,16 @@ class Slab(basis.Basis):
 
     def _reflected(self, nodes: Nodes, cloud: Cloud, solution: Solution, view: Rays) -> Reflected:
         """Return the reflected light that crosses the slab unscattered, in the same units."""
-        flights = SlabFlights(self, nodes, cloud, solution.opacity / cloud.tau)
-        assert flights.floor
-        disc, mu = flights.floor.disc.view, view.disc_mu
-        falling = flights.floor.falling(flights.down.leaving(solution.emission))
+        propagator = SlabPropagator(self, nodes, cloud, solution.opacity / cloud.tau)
+        assert propagator.boundary
+        disc, mu = propagator.boundary.disc.view, view.disc_mu
+        falling = propagator.boundary.falling(propagator.down.leaving(solution.emission))
         in_flow = disc.log_centres - math.log(view.doppler)
-        opacity = np.maximum(sharing.of_points(nodes.log_energies, in_flow) @ solution.opacity, 0)
-        light = disc.seen(falling, cloud.iron, mu) * np.exp(-opacity / view.speed) / (2 * mu)
+        opacity = np.maximum(lagrange.of_points(nodes.log_energies, in_flow) @ solution.opacity, 0)
+        light = disc.emergent(falling, cloud.iron, mu) * np.exp(-opacity / view.speed) / (2 * mu)
         return Reflected(disc, light)
 
-    def seen(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
+    def emergent(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
         """Return what an observer gets, in every cell."""
         view = toward(cloud.inclination, cloud.beta)
         shift = math.log(view.doppler)
@@ -121,13 +123,13 @@ class Slab(basis.Basis):
 
     def budget(self, nodes: Nodes, cloud: Cloud, seed: FloatArray, solution: Solution) -> Budget:
         """Return what crosses the two faces, for a seed with photons at the nodes."""
-        flights = SlabFlights(self, nodes, cloud, solution.opacity / cloud.tau)
-        up, down, emission = flights.up, flights.down, solution.emission
+        propagator = SlabPropagator(self, nodes, cloud, solution.opacity / cloud.tau)
+        up, down, emission = propagator.up, propagator.down, solution.emission
 
         def totals(photons: FloatArray, rays: Rays) -> FloatArray:
             return np.array([photons[0].sum(), rays.doppler @ photons[0] @ nodes.energies])
 
-        seeds, reflected = flights.seed_on_rays(seed), flights.reflected(emission)
+        seeds, reflected = propagator.seed_on_rays(seed), propagator.reflected(emission)
         top = up.leaving(emission) + (seeds + reflected) * np.exp(-up.attenuation)
         return Budget(
             seed=totals(seeds, up.rays),
@@ -151,7 +153,7 @@ def build(resolution: Resolution, disc_name: str) -> Slab:
         kind=_KIND,
         functions=len(harmonics) * count,
         isotropic=count,
-        couplings=basis.couplings(resolution.orders, count),
+        mode_blocks=basis.mode_blocks(resolution.orders, count),
         channels=basis.channels(resolution.orders),
         tolerance=resolution.tolerance,
         harmonics=harmonics,

@@ -1,6 +1,6 @@
 """Directions in the flow's frame and in the disc's.
 
-Electrons flow up at βc between faces that stay put. With D = γ(1 + βμ), the disc sees a photon's
+ScatteringOperator flow up at βc between faces that stay put. With D = γ(1 + βμ), the disc sees a photon's
 energy multiplied by D, and dμ divided by D². In the flow's frame the transfer equation is
 
     γ² (μ + β) dN/dz = -τ σ N + emission,
@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from ...common.physics import FloatArray
-from .. import sharing
+from ...numerics import lagrange
+from ...numerics.arrays import FloatArray
 from ..nodes import Nodes
 
 
@@ -67,7 +67,7 @@ def toward(inclination: float, beta: float) -> Rays:
 
 def shifted(nodes: Nodes, values: FloatArray, shift: float) -> FloatArray:
     """Return a smooth function of energy, moved up by `shift` in ln E."""
-    return sharing.of_points(nodes.log_energies, nodes.log_energies - shift) @ values
+    return lagrange.of_points(nodes.log_energies, nodes.log_energies - shift) @ values
 
 
 def shifted_photons(nodes: Nodes, photons: FloatArray, shift: float) -> FloatArray:

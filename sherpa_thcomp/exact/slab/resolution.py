@@ -6,8 +6,9 @@ What they leave unresolved is found afterwards, from the result: see `Slab.doubt
 import math
 from typing import NamedTuple
 
-from ...common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ...convolution.clouds import Cloud
+from ...numerics.arrays import FloatArray
+from ...physics.compton import ELECTRON_REST_ENERGY
+from ...pipeline.clouds import Cloud
 from ..unresolved import BRIGHT
 
 # Each basis has this many more functions of depth than the last. So that nothing jumps, they fade
@@ -60,7 +61,7 @@ def depth_to_resolve(cloud: Cloud) -> float:
     """Return τ, and more in a cold flow.
 
     A flow sees the seed's most grazing rays shifted up by about β. So they make up most of its Wien
-    tail, and are absorbed in a layer a few times thinner than the rest. Electrons smear that out
+    tail, and are absorbed in a layer a few times thinner than the rest. ScatteringOperator smear that out
     once their Doppler width, √θ, is wider than the tail, whose slope is about 10 where it fades.
     """
     smearing = WIEN_SLOPE**2 * cloud.kT_e / ELECTRON_REST_ENERGY

@@ -1,1 +1,1 @@
-"""Electrons with a non-thermal tail: a part of a Maxwellian, and the rest on coarse nodes."""
+"""ScatteringOperator with a non-thermal tail: a part of a Maxwellian, and the rest on coarse nodes."""

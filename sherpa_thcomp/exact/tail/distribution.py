@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ...convolution.clouds import Cloud
-from .. import sharing
+from ...numerics import lagrange
+from ...numerics.arrays import FloatArray
+from ...physics.compton import ELECTRON_REST_ENERGY
+from ...pipeline.clouds import Cloud
 
-# In each piece of a ladder. That holds the coldest Maxwellian, or the steepest tail, to 1e-7.
+# In each piece of a row of speeds. That holds the coldest Maxwellian, or the steepest tail, to 1e-7.
 GAUSS_POINTS, GAUSS_WEIGHTS = special.roots_sh_legendre(8)
 
 
@@ -35,10 +36,10 @@ class Sampled(NamedTuple):
     share: float
 
 
-def sampled(cloud: Cloud, ladder: FloatArray) -> Sampled:
-    """Return a quadrature for functions that are smooth between the rungs of a ladder."""
+def sampled(cloud: Cloud, speeds: FloatArray) -> Sampled:
+    """Return a quadrature for functions that are smooth between the speeds of a row of speeds."""
     start, stop = np.arccosh([cloud.gamma_min, cloud.gamma_max])
-    cuts = np.sort(np.r_[0, ladder[1:], start, stop])
+    cuts = np.sort(np.r_[0, speeds[1:], start, stop])
     u = (cuts[:-1, None] + np.outer(np.diff(cuts), GAUSS_POINTS)).ravel()
     gamma, momentum = np.cosh(u), np.sinh(u)
     widths = momentum * np.outer(np.diff(cuts), GAUSS_WEIGHTS).ravel()
@@ -64,17 +65,17 @@ def sampled(cloud: Cloud, ladder: FloatArray) -> Sampled:
     return Sampled(u, maxwellian, thermal / total, tail / total, fitting * whole.sum() / total)
 
 
-class OnLadder(NamedTuple):
-    """The Maxwellian's `share`; and by rung, the `rest` of the electrons, and `all` of them."""
+class RapidityWeights(NamedTuple):
+    """The Maxwellian's `share`; and by speed, the `rest` of the electrons, and `all` of them."""
 
     share: float
     rest: FloatArray
     all: FloatArray
 
 
-def on_ladder(cloud: Cloud, ladder: FloatArray) -> OnLadder:
-    """Share a cloud's electrons among the rungs."""
-    each = sampled(cloud, ladder)
-    to_rungs, electrons = sharing.of_points(ladder, each.rapidities).T, each.thermal + each.tail
+def rapidity_weights(cloud: Cloud, speeds: FloatArray) -> RapidityWeights:
+    """Share a cloud's electrons among the speeds."""
+    each = sampled(cloud, speeds)
+    to_speeds, electrons = lagrange.of_points(speeds, each.rapidities).T, each.thermal + each.tail
     rest = electrons - each.share * each.maxwellian
-    return OnLadder(each.share, to_rungs @ rest, to_rungs @ electrons)
+    return RapidityWeights(each.share, to_speeds @ rest, to_speeds @ electrons)

@@ -10,36 +10,41 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from ...common.physics import FloatArray
-from ...convolution.clouds import Cloud
-from ..electrons import Maxwellian
+from ...numerics.arrays import FloatArray
+from ...pipeline.clouds import Cloud
 from ..kernel import KernelTable
-from .distribution import on_ladder
-from .table import Bridge, TailTable
+from ..scattering import Maxwellian
+from .distribution import rapidity_weights
+from .table import GridTransfer, TailTable
 
-# Sharing among six nodes errs by this part of the sixth difference, in the mean.
-SHARING_ERROR = 191 / 60480
+# Interpolation among six nodes errs by this part of the sixth difference, in the mean.
+INTERPOLATION_ERROR = 191 / 60480
 _SIXTH_DIFFERENCE = np.array([1, -6, 15, -20, 15, -6, 1])
 
 
 class Hybrid:
-    """``Electrons`` with a tail, which can take a photon to any node."""
+    """``ScatteringOperator`` with a tail, which can take a photon to any node."""
 
     def __init__(
-        self, nodes: KernelTable, table: TailTable, bridge: Bridge, cloud: Cloud, planes: int
+        self,
+        nodes: KernelTable,
+        table: TailTable,
+        grid_transfer: GridTransfer,
+        cloud: Cloud,
+        modes: int,
     ) -> None:
-        electrons = on_ladder(cloud, table.rapidities)
-        self._thermal = Maxwellian(nodes, cloud.kT_e, planes, nodes.energies.size, electrons.share)
-        self._rest, self._all = table.of(electrons.rest, planes), table.of(electrons.all, 1)[0]
-        self._down, self._up = bridge.down.matrix(), bridge.up.matrix()
-        self._coarse_widths = bridge.coarse_widths
-        self._between_rungs = table.of(np.convolve(electrons.rest[3:-3], _SIXTH_DIFFERENCE), 1)[0]
+        electrons = rapidity_weights(cloud, table.rapidities)
+        self._thermal = Maxwellian(nodes, cloud.kT_e, modes, nodes.energies.size, electrons.share)
+        self._rest, self._all = table.of(electrons.rest, modes), table.of(electrons.all, 1)[0]
+        self._down, self._up = grid_transfer.down.matrix(), grid_transfer.up.matrix()
+        self._coarse_widths = grid_transfer.coarse_widths
+        self._between_speeds = table.of(np.convolve(electrons.rest[3:-3], _SIXTH_DIFFERENCE), 1)[0]
         self.cross_section = self._thermal.cross_section + self._down.T @ self._rest[0].sum(axis=0)
 
-    def scattered(self, plane: int, collisions: Any) -> Any:
+    def scattered(self, mode: int, collisions: Any) -> Any:
         """Return the emission that rows of collisions give."""
-        rest = self._up @ (self._rest[plane] @ (self._down @ collisions.T))
-        return self._thermal.scattered(plane, collisions) + rest.T
+        rest = self._up @ (self._rest[mode] @ (self._down @ collisions.T))
+        return self._thermal.scattered(mode, collisions) + rest.T
 
     def repeated(self, mix: FloatArray, kept: Any) -> Callable[[Any], Any]:
         """Return nearly the inverse of 1 - kernel × `kept`.
@@ -62,13 +67,13 @@ class Hybrid:
         return inverse
 
     def errors(self, collisions: FloatArray) -> FloatArray:
-        """Return how far off the coarse nodes and the ladder may leave the isotropic emission.
+        """Return how far off the coarse nodes and the row of speeds may leave the isotropic emission.
 
         Emission is shared once, and interpolated once. The collisions' nodes are about as far apart
-        as the rungs' shifts, and so add as much again as those.
+        as the speeds' shifts, and so add as much again as those.
         """
         coarse = self._down @ collisions
         density = self._rest[0] @ coarse / self._coarse_widths
         of_nodes = np.pad(np.convolve(density, _SIXTH_DIFFERENCE, "valid"), 3) * self._coarse_widths
-        both = np.abs(self._up @ of_nodes) + np.abs(self._up @ (self._between_rungs @ coarse))
-        return 2 * SHARING_ERROR * both
+        both = np.abs(self._up @ of_nodes) + np.abs(self._up @ (self._between_speeds @ coarse))
+        return 2 * INTERPOLATION_ERROR * both

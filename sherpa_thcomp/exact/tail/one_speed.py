@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...common.physics import FloatArray
+from ...numerics.arrays import FloatArray
 from ..angles import Expansion, projections
 from ..redistribution import Outcomes, closed_form
 
@@ -50,9 +50,9 @@ def _densities(
     shift: FloatArray,
     rapidity: float,
     angles: tuple[FloatArray, FloatArray],
-    to_planes: FloatArray,
+    to_modes: FloatArray,
 ) -> FloatArray:
-    """Return dσ/dΔ over σ_T, times the mean of each plane's function."""
+    """Return dσ/dΔ over σ_T, times the mean of each angular mode's function."""
     gamma, momentum = np.cosh(rapidity), np.sinh(rapidity)
     into, out = epsilon[:, None], (epsilon * np.exp(shift))[:, None]
     gain = (epsilon * np.expm1(shift))[:, None]
@@ -64,12 +64,12 @@ def _densities(
     root = low + (high - low) * angles[0]
     cube = root * root * root
     versine = cube * root
-    _, functions, orders = to_planes.shape
+    _, functions, orders = to_modes.shape
     rate = np.array(closed_form(out, into, versine, gamma, functions > 1))
     rate *= 4 * cube * (high - low) * angles[1]
     powers = rate.swapaxes(0, 1) @ np.polynomial.polynomial.polyvander(1 - versine, orders - 1)
     scale = 3 / 16 * out**2 / (into * gamma * momentum)
-    return scale * np.tensordot(powers, to_planes, ((1, 2), (1, 2)))
+    return scale * np.tensordot(powers, to_modes, ((1, 2), (1, 2)))
 
 
 def outcomes(
@@ -82,10 +82,10 @@ def outcomes(
     points, weights = special.roots_sh_legendre(rules.shifts)
     photon, shifts = photon.repeat(rules.shifts), (start[:, None] + np.outer(width, points)).ravel()
     angles = special.roots_sh_legendre(rules.angles_per_order * expansion.orders)
-    to_planes = projections(expansion)
+    to_modes = projections(expansion)
     groups = np.array_split(np.arange(shifts.size), shifts.size // _SHIFTS_AT_ONCE + 1)
     densities = [
-        _densities(epsilon[photon[each]], shifts[each], rapidity, angles, to_planes)
+        _densities(epsilon[photon[each]], shifts[each], rapidity, angles, to_modes)
         for each in groups
     ]
     return Outcomes(photon, shifts, np.vstack(densities) * np.outer(width, weights).reshape(-1, 1))

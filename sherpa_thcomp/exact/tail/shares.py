@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...convolution.clouds import Cloud
+from ...pipeline.clouds import Cloud
 from .distribution import sampled
 
 # With less of the electrons' energy, a tail's light is about that part of the thermal light.

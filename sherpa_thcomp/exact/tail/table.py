@@ -1,7 +1,7 @@
-"""The kernel on coarse nodes, for a ladder of electrons' speeds; and the way to those nodes.
+"""The kernel on coarse nodes, for a row of speeds of electrons' speeds; and the way to those nodes.
 
 Once shared among nodes, the kernel is smooth in the electrons' rapidity, acosh γ. So they go on the
-ladder by the weights that photons use, and any distribution's kernel is one weighted sum.
+row of speeds by the weights that photons use, and any distribution's kernel is one weighted sum.
 """
 
 import math
@@ -13,18 +13,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...common.parameters import GAMMA_MAX
-from ...common.physics import ELECTRON_REST_ENERGY, FloatArray
-from ...common.progress import with_progress
-from ...common.ragged import ragged_ranges
-from ...convolution.grid import Lattice
-from .. import sharing
+from ...declarations.parameters import GAMMA_MAX
+from ...numerics import lagrange
+from ...numerics.arrays import FloatArray, ragged_ranges
+from ...numerics.lattice import Lattice
+from ...physics.compton import ELECTRON_REST_ENERGY
+from ...tables.progress import with_progress
 from ..angles import Expansion
 from ..band import Banded, banded
 from ..nodes import TILE, log_energies_on
 from .one_speed import Rules, outcomes
 
-# The ladder's foot: electrons of 6 eV, which no spectrum here could tell from ones at rest.
+# The row of speeds's foot: electrons of 6 eV, which no spectrum here could tell from ones at rest.
 _SLOWEST = 0.005
 
 
@@ -38,16 +38,16 @@ class Detail(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TailTable:
-    """The kernel of each rung.
+    """The kernel of each speed.
 
     Attributes
     ----------
-    rapidities : (rungs,)
+    rapidities : (speeds,)
         acosh γ.
-    first_tile, stop_tile : (rows of tiles, rungs)
-        The band of each rung.
-    kernel : (planes, tiles, TILE nodes in, TILE nodes out)
-        Cross-sections over Thomson's. The tiles are in the order of row, rung and column.
+    first_tile, stop_tile : (rows of tiles, speeds)
+        The band of each speed.
+    kernel : (angular modes, tiles, TILE nodes in, TILE nodes out)
+        Cross-sections over Thomson's. The tiles are in the order of row, speed and column.
     """
 
     rapidities: FloatArray
@@ -55,24 +55,22 @@ class TailTable:
     stop_tile: np.ndarray
     kernel: np.ndarray
 
-    def of(self, electrons: FloatArray, planes: int) -> FloatArray:
-        """Return shape (planes, nodes out, nodes in), for these `electrons` on the rungs."""
-        rows, rungs = self.first_tile.shape
+    def of(self, electrons: FloatArray, modes: int) -> FloatArray:
+        """Return shape (angular modes, nodes out, nodes in), for these `electrons` on the speeds."""
+        rows, speed_count = self.first_tile.shape
         run, column = ragged_ranges(
             self.first_tile.ravel(), (self.stop_tile - self.first_tile).ravel()
         )
-        row, rung = np.divmod(run, rungs)
-        tiles = np.zeros((planes, rows, rows, TILE, TILE))
+        row, speed = np.divmod(run, speed_count)
+        tiles = np.zeros((modes, rows, rows, TILE, TILE))
         for k in np.flatnonzero(electrons):
-            own = rung == k
-            tiles[:, row[own], column[own]] += electrons[k] * self.kernel[:planes, own].astype(
-                float
-            )
-        return tiles.transpose(0, 1, 4, 2, 3).reshape(planes, rows * TILE, -1)
+            own = speed == k
+            tiles[:, row[own], column[own]] += electrons[k] * self.kernel[:modes, own].astype(float)
+        return tiles.transpose(0, 1, 4, 2, 3).reshape(modes, rows * TILE, -1)
 
 
 @dataclass(frozen=True, eq=False)
-class Bridge:
+class GridTransfer:
     """The maps of photons between a solver's nodes and the coarse ones.
 
     Each keeps the number of photons, and a constant density of them.
@@ -89,27 +87,29 @@ class Bridge:
     coarse_widths: FloatArray
 
 
-def bridge(lattice: Lattice, coarse_lattice: Lattice) -> Bridge:
+def grid_transfer(lattice: Lattice, coarse_lattice: Lattice) -> GridTransfer:
     """Return the maps, from the integral over ln E of each node's weight times each coarse one's.
 
-    Sharing the nodes as points would leave ripples, where the two sets are about as dense.
+    Interpolation the nodes as points would leave ripples, where the two sets are about as dense.
     """
     fine, coarse = log_energies_on(lattice), log_energies_on(coarse_lattice)
     cuts = np.union1d(fine, coarse)
-    points, weights = special.roots_sh_legendre(sharing.STENCIL)
+    points, weights = special.roots_sh_legendre(lagrange.STENCIL)
     x = cuts[:-1, None] + np.outer(np.diff(cuts), points)
-    measured = sharing.of_points(coarse, x).multiply(
+    measured = lagrange.of_points(coarse, x).multiply(
         np.outer(np.diff(cuts), weights).reshape(-1, 1)
     )
-    overlaps = (sharing.of_points(fine, x).T @ measured).toarray()
+    overlaps = (lagrange.of_points(fine, x).T @ measured).toarray()
     widths = overlaps.sum(axis=0)
-    return Bridge(banded(overlaps.T / overlaps.sum(axis=1)), banded(overlaps / widths), widths)
+    return GridTransfer(
+        banded(overlaps.T / overlaps.sum(axis=1)), banded(overlaps / widths), widths
+    )
 
 
 def _rung(x: FloatArray, expansion: Expansion, rules: Rules, rapidity: float) -> Banded:
     epsilon = np.exp(x) / ELECTRON_REST_ENERGY
     each = outcomes(epsilon, rapidity, np.log(epsilon), expansion, rules)
-    shares = sharing.of_points(x, x[each.photon] + each.shifts)
+    shares = lagrange.of_points(x, x[each.photon] + each.shifts)
     bounds = np.searchsorted(each.photon, np.arange(x.size + 1))
     columns = [shares[own].T @ each.weights[own] for own in map(slice, bounds, bounds[1:])]
     return banded(np.array(columns, "f").T)
@@ -118,15 +118,17 @@ def _rung(x: FloatArray, expansion: Expansion, rules: Rules, rapidity: float) ->
 def build(detail: Detail, expansion: Expansion) -> TailTable:
     """Tabulate the kernel."""
     x, step = log_energies_on(detail.lattice), detail.rapidity_step
-    highest = math.acosh(GAMMA_MAX.maximum) + step * sharing.STENCIL / 2
+    highest = math.acosh(GAMMA_MAX.maximum) + step * lagrange.STENCIL / 2
     rapidities = np.arange(_SLOWEST, highest, step)
     with ThreadPoolExecutor(2) as pool:
         each = pool.map(partial(_rung, x, expansion, detail.rules), rapidities)
-        rungs = list(with_progress(each, "tabulating non-thermal electrons, once", rapidities.size))
-    by_row = np.argsort(np.concatenate([rung.places[0] for rung in rungs]), kind="stable")
+        speed_count = list(
+            with_progress(each, "tabulating non-thermal electrons, once", rapidities.size)
+        )
+    by_row = np.argsort(np.concatenate([speed.places[0] for speed in speed_count]), kind="stable")
     return TailTable(
         rapidities=rapidities,
-        first_tile=np.column_stack([rung.first_tile for rung in rungs]),
-        stop_tile=np.column_stack([rung.stop_tile for rung in rungs]),
-        kernel=np.concatenate([rung.tiles for rung in rungs], axis=1)[:, by_row],
+        first_tile=np.column_stack([speed.first_tile for speed in speed_count]),
+        stop_tile=np.column_stack([speed.stop_tile for speed in speed_count]),
+        kernel=np.concatenate([speed.tiles for speed in speed_count], axis=1)[:, by_row],
     )

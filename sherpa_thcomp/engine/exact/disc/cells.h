@@ -3,7 +3,7 @@
 #define THCOMP_EXACT_DISC_CELLS_H
 
 #include "response.h"
-#include "../../convolution/route.h"
+#include "../../pipeline/plan.h"
 
 typedef struct {
     int count;                    /* 0 if there is no such light. */
@@ -15,7 +15,7 @@ typedef struct {
 } Reflected;
 
 /* Return no light yet, in the cells of a table whose response is `r`. */
-static inline Reflected reflected_new(Table table, const Response *r, Arena *arena)
+static inline Reflected reflected_new(Table table, const ResponseMatrices *r, Arena *arena)
 {
     const int count = table_length(table, "below", 0);
     const int lines = table_length(table, "lines", 0);

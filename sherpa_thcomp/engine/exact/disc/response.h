@@ -2,11 +2,11 @@
 #ifndef THCOMP_EXACT_DISC_RESPONSE_H
 #define THCOMP_EXACT_DISC_RESPONSE_H
 
-#include "../../common/arena.h"
-#include "../../common/declared.h"
-#include "../../common/splines.h"
-#include "../../common/tables.h"
-#include "../../common/vectors.h"
+#include "../../numerics/arena.h"
+#include "../../declarations/constants.h"
+#include "../../numerics/splines.h"
+#include "../../tables/packing.h"
+#include "../../numerics/vectors.h"
 #include "../../workspace.h"
 
 typedef struct {
@@ -17,9 +17,9 @@ typedef struct {
     double iron;
     const double *abundances; /* [count] */
     double *weights;          /* [count]: Lagrange's, in ln iron. */
-} Response;
+} ResponseMatrices;
 
-static inline double *weights_of_abundances(const Response *r, Arena *arena)
+static inline double *weights_of_abundances(const ResponseMatrices *r, Arena *arena)
 {
     double *weights = new_doubles(arena, (size_t)r->count);
 
@@ -33,9 +33,9 @@ static inline double *weights_of_abundances(const Response *r, Arena *arena)
     return weights;
 }
 
-static inline Response response_in(Table table, double iron, Arena *arena)
+static inline ResponseMatrices response_in(Table table, double iron, Arena *arena)
 {
-    Response r = {.inputs = table_integer(table, "inputs", 1, 1 << 20),
+    ResponseMatrices r = {.inputs = table_integer(table, "inputs", 1, 1 << 20),
                   .tiles = table_length(table, "first_input", 0),
                   .spectra = table_length(table, "matrices", 0),
                   .count = table_length(table, "abundances", 0),
@@ -55,7 +55,7 @@ static inline Response response_in(Table table, double iron, Arena *arena)
 }
 
 /* Add `factor` times one of the spectra that these inputs give, at one of the abundances. */
-static inline void response_add(const Response *r, int spectrum, int abundance,
+static inline void response_add(const ResponseMatrices *r, int spectrum, int abundance,
                                 const double *inputs, double factor, double *result)
 {
     const float *tile = r->matrices + r->columns * (spectrum * r->count + abundance) * TILE;
@@ -68,7 +68,7 @@ static inline void response_add(const Response *r, int spectrum, int abundance,
 }
 
 /* Return the matrices at the response's own abundance, [spectrum][column][TILE], to apply often. */
-static inline double *response_mixed(const Response *r, Table table, Arena *arena)
+static inline double *response_mixed(const ResponseMatrices *r, Table table, Arena *arena)
 {
     const size_t size = r->columns * TILE;
     double *mixed = new_doubles(arena, r->spectra * size);
@@ -86,7 +86,7 @@ static inline double *response_mixed(const Response *r, Table table, Arena *aren
 }
 
 /* Return one of the spectra that those matrices give. */
-static inline double *response_applied(const Response *r, const double *mixed, int spectrum,
+static inline double *response_applied(const ResponseMatrices *r, const double *mixed, int spectrum,
                                        const double *inputs, Arena *arena)
 {
     const double *tile = mixed + r->columns * spectrum * TILE;
@@ -101,20 +101,20 @@ static inline double *response_applied(const Response *r, const double *mixed, i
 }
 
 /* Return one row's light, by its logarithm, from values at each abundance that are `rows` apart. */
-static inline double between_abundances(const Response *r, const double *light)
+static inline double between_abundances(const ResponseMatrices *r, const double *intensity)
 {
     double brightest = 0, logarithm = 0;
 
     for (int k = 0; k < r->count; k++)
-        brightest = larger(brightest, light[k * r->rows]);
+        brightest = larger(brightest, intensity[k * r->rows]);
     const double floor = FAINTEST_SHARE * brightest + 1e-300;
     for (int k = 0; k < r->count; k++)
-        logarithm += r->weights[k] * log(larger(light[k * r->rows], floor) / floor);
+        logarithm += r->weights[k] * log(larger(intensity[k * r->rows], floor) / floor);
     return exp(logarithm) * (floor - 1e-300);
 }
 
 /* Return one of the spectra that these inputs give, [abundance][row]. */
-static inline const double *spectrum_of(const Response *r, int spectrum, const double *inputs,
+static inline const double *spectrum_of(const ResponseMatrices *r, int spectrum, const double *inputs,
                                         KeptSpectra *kept)
 {
     const size_t count = (size_t)r->inputs;
@@ -138,7 +138,7 @@ static inline const double *spectrum_of(const Response *r, int spectrum, const d
 
 /* Return the photons polarized along the normal and across it, [2][rows], per unit of mu. The
  * response's spectra are I and Q, for each coefficient of a spline in the root of mu. */
-static inline double *response_seen(const Response *r, const double *inputs, double mu,
+static inline double *reflection_toward(const ResponseMatrices *r, const double *inputs, double mu,
                                     Workspace *work)
 {
     Arena *arena = &work->arena;
@@ -147,19 +147,19 @@ static inline double *response_seen(const Response *r, const double *inputs, dou
     const SplinePoint at = spline_at(place, coefficients);
     const size_t size = r->count * r->rows;
     double *halves = new_zeros(arena, 2 * size); /* Of I and of Q, [2][abundance][row] */
-    double *light = new_doubles(arena, size);
-    double *seen = new_doubles(arena, 2 * r->rows);
+    double *intensity = new_doubles(arena, size);
+    double *emergent = new_doubles(arena, 2 * r->rows);
 
     for (int spectrum = 0; spectrum < 8; spectrum++)
         combine(halves + spectrum % 2 * size, 1, at.weights[spectrum / 2] / 2,
                 spectrum_of(r, 2 * at.first + spectrum, inputs, &work->spectra), size);
     for (int across = 0; across < 2; across++) {
-        copy_values(light, halves, size);
-        combine(light, 1, across ? -1 : 1, halves + size, size);
+        copy_values(intensity, halves, size);
+        combine(intensity, 1, across ? -1 : 1, halves + size, size);
         for (size_t i = 0; i < r->rows; i++)
-            seen[across * r->rows + i] = between_abundances(r, light + i);
+            emergent[across * r->rows + i] = between_abundances(r, intensity + i);
     }
-    return seen;
+    return emergent;
 }
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "../geometry.h"
 #include "resolution.h"
-#include "../../common/splines.h"
+#include "../../numerics/splines.h"
 
 typedef struct {
     int depths, pair_count;

@@ -3,7 +3,7 @@
 #define THCOMP_EXACT_SLAB_GEOMETRY_H
 
 #include "../unresolved.h"
-#include "flights.h"
+#include "propagator.h"
 
 /* Return I and Q at the nodes of the flow's frame, over the bare disc's intensity; or with `which`
  * 1, their errors. */
@@ -63,12 +63,12 @@ static inline int slab_doubts(const Problem *p, const double *seed, const Soluti
 }
 
 /* Add the reflected light that crosses the slab unscattered. */
-static inline void slab_see_disc(const Problem *p, const Solution *solution, Ray view,
-                                 Sharers nodes, double factor, Reflected *disc)
+static inline void slab_add_reflected(const Problem *p, const Solution *solution, Ray view,
+                                 LagrangeNodes nodes, double factor, Reflected *disc)
 {
     Arena *arena = &p->work->arena;
     const Table table = table_part(disc_table(p), "view.");
-    const Response response = response_in(table, p->cloud->iron, arena);
+    const ResponseMatrices response = response_in(table, p->cloud->iron, arena);
 
     table_require(table, response.inputs ==
                              table_integer(table_part(table, "exchange."), "inputs", 1, 1 << 20));
@@ -78,21 +78,21 @@ static inline void slab_see_disc(const Problem *p, const Solution *solution, Ray
     for (int i = 0; i < disc->count; i++)
         centres[i] = log_centre(disc, i);
     double *crossing =
-        interpolated(arena, sharing_new(arena, nodes, centres, disc->count, log(view.doppler)),
+        interpolated(arena, interpolation_new(arena, nodes, centres, disc->count, log(view.doppler)),
                      solution->opacity);
     for (int i = 0; i < disc->count; i++)
         crossing[i] = exp(-larger(crossing[i], 0) / view.speed) * factor / (2 * view.disc_mu);
-    const double *rising = response_seen(&response, solution->boundary, view.disc_mu, p->work);
+    const double *rising = reflection_toward(&response, solution->boundary, view.disc_mu, p->work);
     for (int across = 0; across < 2; across++)
         for (int i = 0; i < disc->count; i++)
             disc->polarized[across][i] += rising[across * response.rows + i] * crossing[i];
 }
 
-static inline void slab_see(const Problem *p, const Solution *solution, double share, Seen *seen)
+static inline void slab_add_emergent(const Problem *p, const Solution *solution, double share, Emergent *emergent)
 {
     Arena *arena = &p->work->arena;
     const Nodes *nodes = &p->nodes;
-    const Cells cells = seen->cells;
+    const Cells cells = emergent->cells;
     const Ray view = ray_toward(p->cloud->inclination, p->cloud->beta);
     const Stokes light = slab_scattered(p, solution, view, 0);
     double *intensity = light.i, *q = light.q;
@@ -101,24 +101,24 @@ static inline void slab_see(const Problem *p, const Solution *solution, double s
         q[i] /= larger(larger(fabs(intensity[i]), fabs(q[i])), 1e-300);
 
     /* Each is taken from the flow's frame to the disc's, and then to the cells. */
-    const Sharers sharers = sharers_new(arena, nodes->log_energies, nodes->count);
-    const Sharing shift =
-        sharing_new(arena, sharers, nodes->log_energies, nodes->count, log(view.doppler));
+    const LagrangeNodes lagrange = lagrange_nodes(arena, nodes->log_energies, nodes->count);
+    const Interpolation shift =
+        interpolation_new(arena, lagrange, nodes->log_energies, nodes->count, log(view.doppler));
     const double *roots = interpolated(arena, shift, roots_of(nodes, intensity, arena));
     const double *photons =
         from_roots(nodes, roots, sum_of(intensity, (size_t)nodes->count), arena);
     const double *opacity = interpolated(arena, shift, solution->opacity);
     const double *degree = interpolated(arena, shift, q);
-    combine(seen->photons, 1, share * seen->seed_photons, photons + cells.start,
+    combine(emergent->photons, 1, share * emergent->seed_photons, photons + cells.start,
             (size_t)cells.count);
     for (int i = 0; i < cells.count; i++) {
-        seen->unscattered[i] +=
+        emergent->unscattered[i] +=
             share * exp(-larger(in_cell(nodes, opacity, cells.start + i), 0) / view.speed);
-        if (seen->degree)
-            seen->degree[i] += share * in_cell(nodes, degree, cells.start + i);
+        if (emergent->degree)
+            emergent->degree[i] += share * in_cell(nodes, degree, cells.start + i);
     }
     if (solution->boundary)
-        slab_see_disc(p, solution, view, sharers, share * seen->seed_photons, &seen->reflected);
+        slab_add_reflected(p, solution, view, lagrange, share * emergent->seed_photons, &emergent->reflected);
 }
 
 static const Geometry SLAB = {
@@ -126,11 +126,11 @@ static const Geometry SLAB = {
     .tolerance_for = slab_tolerance_for,
     .prepare = slab_prepare,
     .first_collisions = slab_first_collisions,
-    .fly = slab_fly,
+    .propagate = slab_propagate,
     .send_back = slab_send_back,
     .at_boundary = slab_at_boundary,
-    .isotropic_flight = slab_isotropic_flight,
-    .see = slab_see,
+    .isotropic_propagator = slab_isotropic_propagator,
+    .add_emergent = slab_add_emergent,
     .doubts = slab_doubts,
 };
 

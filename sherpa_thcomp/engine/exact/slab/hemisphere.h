@@ -1,4 +1,4 @@
-/* A slab's ordinates that rise, or those that fall. See exact/slab/flights.py.
+/* A slab's ordinates that rise, or those that fall. See exact/slab/propagator.py.
  *
  * A flight downward is the mirror image of one upward, in which odd functions of depth change sign.
  */
@@ -17,7 +17,7 @@ typedef struct {
     double *projecting[2]; /* [harmonic][ray] */
     double *carried; /* [tile of nodes][ray][row of the basis's table][TILE], times the path. */
     /* Room for one tile of nodes. */
-    double *emitted, *light; /* [ray][depth][I, Q][TILE] */
+    double *emitted, *intensity; /* [ray][depth][I, Q][TILE] */
 } Hemisphere;
 
 /* From one depth to the next in those, and from one ray to the next. */
@@ -65,7 +65,7 @@ static inline Hemisphere hemisphere_new(const Problem *p, const SlabBasis *basis
     hemisphere_harmonics(&h, 0, arena);
     hemisphere_harmonics(&h, 1, arena);
     h.emitted = new_doubles(arena, count * ray_step(&h));
-    h.light = new_doubles(arena, count * ray_step(&h));
+    h.intensity = new_doubles(arena, count * ray_step(&h));
     return h;
 }
 
@@ -100,19 +100,19 @@ static inline void evaluate_on_rays(const Hemisphere *h, const double *emission,
                     h->count);
 }
 
-/* Add the collisions of I or Q of the `light` if `adding`, or else set them. */
+/* Add the collisions of I or Q of the `intensity` if `adding`, or else set them. */
 static inline void project_from_rays(const Hemisphere *h, int stokes, size_t node, int adding,
                                      double *collisions)
 {
     for (int m = 0; m < h->basis->depths; m++)
-        spread_rows(h->light + m * DEPTH_STEP + stokes * TILE, ray_step(h), h->count,
+        spread_rows(h->intensity + m * DEPTH_STEP + stokes * TILE, ray_step(h), h->count,
                     h->projecting[stokes], m % 2 ? h->sign : 1, adding,
                     collisions + place_in_vector(h, stokes, m, node),
                     h->basis->depths * h->problem->size, h->basis->harmonics[stokes]);
 }
 
 /* Add or set the next collisions of the photons that a tile of nodes emits this way. */
-static inline void hemisphere_fly(const Hemisphere *h, const double *emission, size_t node,
+static inline void hemisphere_propagate(const Hemisphere *h, const double *emission, size_t node,
                                   int adding, double *collisions)
 {
     const int is_last = node + TILE == h->problem->size;
@@ -121,7 +121,7 @@ static inline void hemisphere_fly(const Hemisphere *h, const double *emission, s
         evaluate_on_rays(h, emission, stokes, node, h->sign);
     for (int k = 0; k < h->count; k++)
         carry_along(carried_rows(h, node, k), carried_rows(h, is_last ? node : node + TILE, k),
-                    h->basis->depths, h->emitted + k * ray_step(h), h->light + k * ray_step(h));
+                    h->basis->depths, h->emitted + k * ray_step(h), h->intensity + k * ray_step(h));
     for (int stokes = 0; stokes < 2; stokes++)
         project_from_rays(h, stokes, node, adding, collisions);
 }
@@ -138,7 +138,7 @@ static inline void hemisphere_enter(const Hemisphere *h, const double *photons, 
         for (int k = 0; k < h->count; k++) {
             const double *entering = carried_rows(h, node, k) + h->basis->pair_count * TILE;
             scale_rows(entering, h->basis->depths, photons + (size_t)k * p->nodes.count + node,
-                       h->light + k * ray_step(h) + stokes * TILE, DEPTH_STEP);
+                       h->intensity + k * ray_step(h) + stokes * TILE, DEPTH_STEP);
         }
         project_from_rays(h, stokes, node, 1, collisions);
     }

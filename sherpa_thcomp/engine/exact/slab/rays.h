@@ -2,7 +2,7 @@
 #ifndef THCOMP_EXACT_SLAB_RAYS_H
 #define THCOMP_EXACT_SLAB_RAYS_H
 
-#include "../../common/basics.h"
+#include "../../numerics/basics.h"
 
 typedef struct {
     double mu, weight; /* In the flow's frame. */

@@ -2,13 +2,13 @@
 #ifndef THCOMP_EXACT_TAIL_DISTRIBUTION_H
 #define THCOMP_EXACT_TAIL_DISTRIBUTION_H
 
-#include "../../convolution/clouds.h"
-#include "../sharing.h"
+#include "../../pipeline/clouds.h"
+#include "../../numerics/lagrange.h"
 
 typedef struct {
     double share;       /* Of the Maxwellian. */
-    double *rest, *all; /* [rung] */
-} OnLadder;
+    double *rest, *all; /* [speed] */
+} RapidityWeights;
 
 /* A quadrature in rapidity, with the unscaled electrons of each shape at its points. */
 typedef struct {
@@ -21,17 +21,17 @@ static inline double maxwell(double gamma, double kT_e)
     return gamma * sqrt(gamma * gamma - 1) * exp((1 - gamma) * ELECTRON_REST_ENERGY / kT_e);
 }
 
-static inline Sampled sampled(Arena *arena, const Cloud *cloud, const double *ladder, int rungs)
+static inline Sampled sampled(Arena *arena, const Cloud *cloud, const double *speeds, int speed_count)
 {
     const double start = acosh(cloud->gamma_min), stop = acosh(cloud->gamma_max);
     const int points = sizeof GAUSS_POINTS / sizeof *GAUSS_POINTS;
-    const size_t most = (size_t)(rungs + 1) * points;
+    const size_t most = (size_t)(speed_count + 1) * points;
     Sampled s = {0, new_doubles(arena, most), new_doubles(arena, most), new_zeros(arena, most)};
     double low = 0;
 
-    for (int rung = 1; rung < rungs;) {
+    for (int speed = 1; speed < speed_count;) {
         const double next_end = low < start ? start : low < stop ? stop : INFINITY;
-        const double high = next_end < ladder[rung] ? next_end : ladder[rung++];
+        const double high = next_end < speeds[speed] ? next_end : speeds[speed++];
         for (int k = 0; k < points; k++, s.count++) {
             const double u = s.rapidities[s.count] = low + (high - low) * GAUSS_POINTS[k];
             const double gamma = cosh(u), width = sinh(u) * (high - low) * GAUSS_WEIGHTS[k];
@@ -92,21 +92,21 @@ static inline double tail_energy_share(Arena *arena, const Cloud *cloud)
     return tail / (thermal + tail);
 }
 
-static inline OnLadder on_ladder(Arena *arena, const Cloud *cloud, const double *ladder, int rungs)
+static inline RapidityWeights rapidity_weights(Arena *arena, const Cloud *cloud, const double *speeds, int speed_count)
 {
-    const Sampled s = sampled(arena, cloud, ladder, rungs);
+    const Sampled s = sampled(arena, cloud, speeds, speed_count);
     const double share = (cloud->tail_fraction > 0 ? with_tail_beside : with_joined_tail)(cloud, s);
     const double taken = share / sum_of(s.whole, (size_t)s.count);
-    const Sharing to_rungs =
-        sharing_new(arena, sharers_new(arena, ladder, rungs), s.rapidities, s.count, 0);
-    const OnLadder result = {share, new_zeros(arena, (size_t)rungs),
-                             new_zeros(arena, (size_t)rungs)};
+    const Interpolation to_speeds =
+        interpolation_new(arena, lagrange_nodes(arena, speeds, speed_count), s.rapidities, s.count, 0);
+    const RapidityWeights result = {share, new_zeros(arena, (size_t)speed_count),
+                             new_zeros(arena, (size_t)speed_count)};
     double *electrons = s.power_law;
 
-    add_shared(to_rungs, electrons, result.all);
+    add_projected(to_speeds, electrons, result.all);
     for (int i = 0; i < s.count; i++)
         electrons[i] -= taken * s.whole[i];
-    add_shared(to_rungs, electrons, result.rest);
+    add_projected(to_speeds, electrons, result.rest);
     return result;
 }
 

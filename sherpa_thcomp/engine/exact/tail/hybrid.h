@@ -2,7 +2,7 @@
 #ifndef THCOMP_EXACT_TAIL_HYBRID_H
 #define THCOMP_EXACT_TAIL_HYBRID_H
 
-#include "../electrons.h"
+#include "../scattering.h"
 #include "distribution.h"
 #include "table.h"
 
@@ -12,8 +12,8 @@ typedef struct {
     Banded down, up;
     size_t size;            /* How many coarse nodes there are. */
     Band full;              /* Among them. */
-    double *rest, *all;     /* [plane][tiles], and the first plane alone. */
-    double *between_rungs;  /* The first plane's sixth difference along the ladder. */
+    double *rest, *all;     /* [mode][tiles], and the first angular mode alone. */
+    double *between_speeds;  /* The first angular mode's sixth difference along the row of speeds. */
     double *before, *after; /* Room for a vector on them. */
 } Hybrid;
 
@@ -49,26 +49,26 @@ static inline void *hybrid_prepare(Problem *p, const double *seed)
 {
     Arena *arena = &p->work->arena;
     Hybrid *h = arena_take(arena, sizeof *h);
-    const int rungs = table_length(p->tail, "rapidities", 0);
+    const int speed_count = table_length(p->tail, "rapidities", 0);
     const int rows = table_length(p->tail, "first_tile", 0), fine_rows = p->nodes.count / TILE;
     (void)seed; /* A tail can take a photon to any node. */
 
-    table_require(p->tail, rungs >= NEAREST);
-    const double *ladder = table_doubles(p->tail, "rapidities", (size_t)rungs);
-    const OnLadder electrons = on_ladder(arena, p->cloud, ladder, rungs);
+    table_require(p->tail, speed_count >= NEAREST);
+    const double *speeds = table_doubles(p->tail, "rapidities", (size_t)speed_count);
+    const RapidityWeights electrons = rapidity_weights(arena, p->cloud, speeds, speed_count);
     h->problem = p;
     h->thermal = maxwellian_new(p, p->nodes.count, electrons.share);
-    h->down = banded_in(arena, table_part(p->bridge, "down."), rows, fine_rows);
-    h->up = banded_in(arena, table_part(p->bridge, "up."), fine_rows, rows);
+    h->down = banded_in(arena, table_part(p->grid_transfer, "down."), rows, fine_rows);
+    h->up = banded_in(arena, table_part(p->grid_transfer, "up."), fine_rows, rows);
     h->size = (size_t)rows * TILE;
     h->full = full_band(arena, rows);
     h->all = coarse_kernel(arena, p->tail, &h->full, electrons.all, 1);
-    h->rest = coarse_kernel(arena, p->tail, &h->full, electrons.rest, p->planes);
-    double *differences = new_zeros(arena, (size_t)rungs);
-    for (int rung = 3; rung < rungs - 3; rung++)
+    h->rest = coarse_kernel(arena, p->tail, &h->full, electrons.rest, p->modes);
+    double *differences = new_zeros(arena, (size_t)speed_count);
+    for (int speed = 3; speed < speed_count - 3; speed++)
         for (int k = 0; k < 7; k++)
-            differences[rung - 3 + k] += SIXTH_DIFFERENCE[k] * electrons.rest[rung];
-    h->between_rungs = coarse_kernel(arena, p->tail, &h->full, differences, 1);
+            differences[speed - 3 + k] += SIXTH_DIFFERENCE[k] * electrons.rest[speed];
+    h->between_speeds = coarse_kernel(arena, p->tail, &h->full, differences, 1);
     /* A complex mode needs two rows, however few the functions are. */
     h->before = new_doubles(arena, 2 * p->functions * h->size);
     h->after = new_doubles(arena, 2 * p->functions * h->size);
@@ -159,7 +159,7 @@ static inline void hybrid_errors(void *kernel, const double *collisions, double 
 {
     const Hybrid *h = kernel;
     Arena *arena = &h->problem->work->arena;
-    const double *widths = table_doubles(h->problem->bridge, "coarse_widths", h->size);
+    const double *widths = table_doubles(h->problem->grid_transfer, "coarse_widths", h->size);
     double *coarse[] = {new_zeros(arena, h->size), new_zeros(arena, h->size)};
 
     scatter_isotropic(h, collisions, 1);
@@ -167,16 +167,16 @@ static inline void hybrid_errors(void *kernel, const double *collisions, double 
         for (int k = 0; k < 7; k++)
             coarse[0][i] +=
                 SIXTH_DIFFERENCE[k] * h->after[i - 3 + k] / widths[i - 3 + k] * widths[i];
-    band_apply(&h->full, h->between_rungs, h->before, 0, coarse[1], 0, 1, 1);
+    band_apply(&h->full, h->between_speeds, h->before, 0, coarse[1], 0, 1, 1);
     for (int cause = 0; cause < 2; cause++) {
         double *own = new_zeros(arena, h->problem->size);
-        band_apply(&h->up.band, h->up.tiles, coarse[cause], 0, own, 0, 1, 2 * SHARING_ERROR);
+        band_apply(&h->up.band, h->up.tiles, coarse[cause], 0, own, 0, 1, 2 * INTERPOLATION_ERROR);
         for (size_t i = 0; i < h->problem->size; i++)
             errors[i] += fabs(own[i]);
     }
 }
 
-static const Electrons HYBRID = {
+static const ScatteringOperator HYBRID = {
     .prepare = hybrid_prepare,
     .scatter = hybrid_scatter,
     .repeated = hybrid_repeated,

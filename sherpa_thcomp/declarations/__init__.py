@@ -1,0 +1,1 @@
+"""What is declared once for every host: parameters, their records, models and diagnostics."""

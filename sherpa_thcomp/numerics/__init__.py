@@ -1,0 +1,1 @@
+"""Numerical methods that know no physics: grids, interpolation, rebinning and iteration."""

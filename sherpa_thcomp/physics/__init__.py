@@ -1,0 +1,1 @@
+"""Physical constants, cross-sections and atomic data."""

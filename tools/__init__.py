@@ -1,0 +1,1 @@
+"""Tools for the developers. Run each from a checkout, as in ``python -m tools.sweep``."""

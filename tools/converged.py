@@ -1,0 +1,112 @@
+"""The exact solvers again, far finer and far slower, to check the usual ones against.
+
+Each is made for one cloud, and so has no spline in temperature and no blend. It runs in NumPy.
+"""
+
+from functools import cache
+from math import inf
+from typing import Any
+
+from sherpa_thcomp.exact import CENTRAL, DISC, SLAB, kernel, resolution, sphere
+from sherpa_thcomp.exact.angles import Expansion
+from sherpa_thcomp.exact.disc import tables as disc
+from sherpa_thcomp.exact.disc.solver import DiscSolver
+from sherpa_thcomp.exact.ranges import TableRange
+from sherpa_thcomp.exact.redistribution import Rules
+from sherpa_thcomp.exact.slab import geometry as slab
+from sherpa_thcomp.exact.slab.resolution import Resolution
+from sherpa_thcomp.exact.solver import ExactSolver, TailTables
+from sherpa_thcomp.exact.tail import one_speed
+from sherpa_thcomp.exact.tail import table as tail
+from sherpa_thcomp.numerics.lattice import Lattice
+from sherpa_thcomp.physics import matter
+from sherpa_thcomp.pipeline.clouds import Cloud
+from sherpa_thcomp.tables.cache import Cached, InMemory
+
+# How many times as many nodes there are.
+_FINENESS = 2.0
+_RULES = Rules(electrons=12, angles_per_order=8, log_energy_step=0.25, knots=45, pieces=20)
+_SPHERE_ORDERS, _SLAB_ORDERS, _FLASH_ORDERS = 8, 10, 13
+_MORE_FUNCTIONS, _MORE_DEPTHS = 8, 14
+# For a central flash: the functions of radius, their taper, and the least step between nodes.
+_FLASH_FUNCTIONS, _FLASH_SHARPNESS, _FLASH_STEP = 32, 16, 0.05
+_SLAB_ORDINATES = 24
+_TOLERANCE, _SLAB_TOLERANCE = 2e-8, 2e-7
+_DISC = disc.Detail(fineness=1.6, ordinates=8, views=23, abundances=6, moments=(8, 6))
+# A tail's table grows as the cube of this, and its errors fall as the sixth power.
+_TAIL_FINENESS = 1.7
+_TAIL = tail.Detail(
+    resolution.TAIL_DETAIL.lattice.finer(_TAIL_FINENESS),
+    resolution.TAIL_DETAIL.rapidity_step / _TAIL_FINENESS,
+    one_speed.Rules(shifts=4, angles_per_order=5),
+)
+
+
+def _only(record: Any) -> list[TableRange[Any]]:
+    return [TableRange(0.0, inf, InMemory(record))]
+
+
+@cache
+def bare_disc() -> DiscSolver:
+    """Return the bare disc's solver. Its table takes minutes, so it is kept in the cache."""
+    return DiscSolver(Cached("converged-disc", disc.BareDisc, disc.bare, _DISC, matter.checksum()))
+
+
+@cache
+def _covered_disc() -> Cached[disc.CoveredDisc]:
+    return Cached("converged-covered", disc.CoveredDisc, disc.covered, _DISC, matter.checksum())
+
+
+@cache
+def _tail_table() -> Cached[tail.TailTable]:
+    expansion = Expansion(_SLAB_ORDERS, polarized=True)
+    return Cached("converged-tail", tail.TailTable, tail.build, _TAIL, expansion)
+
+
+@cache
+def _sphere(distribution: str, functions: int, orders: int, sharpness: int = 8) -> sphere.Sphere:
+    radial = tuple(max(functions - order, 2) for order in range(orders))
+    return sphere.build(distribution, sphere.Basis(radial, sharpness, _TOLERANCE))
+
+
+def _solver(
+    usual: ExactSolver, geometry: Any, lattice: Lattice, cloud: Cloud, expansion: Expansion
+) -> ExactSolver:
+    nodes = kernel.at_one_temperature(lattice, cloud.kT_e, expansion, _RULES)
+    tails = None
+    if cloud.gamma_max:
+        tails = TailTables(_tail_table(), [InMemory(tail.grid_transfer(lattice, _TAIL.lattice))])
+    ranges = usual.index, usual.tau_limits, usual.stokes
+    return ExactSolver("converged", _only(nodes), _only(geometry), *ranges, tail=tails)
+
+
+def solver_like(usual: ExactSolver, cloud: Cloud) -> ExactSolver:
+    """Return a finer solver of the same geometry, for one cloud."""
+    functions = usual.bases_for(cloud)[-1][1]().isotropic
+    geometry: Any
+    if usual is SLAB:
+        expansion = Expansion(_SLAB_ORDERS, polarized=True)
+        finer = Resolution(_SLAB_ORDERS, functions + _MORE_DEPTHS, _SLAB_ORDINATES, _SLAB_TOLERANCE)
+        geometry = slab.build(finer, _covered_disc().name)
+    else:
+        expansion = Expansion(_SPHERE_ORDERS, polarized=False)
+        geometry = _sphere(usual.name, functions + _MORE_FUNCTIONS, _SPHERE_ORDERS)
+    knots = resolution.steps_at(cloud.kT_e, expansion.polarized)
+    return _solver(usual, geometry, Lattice(knots).finer(_FINENESS), cloud, expansion)
+
+
+def timing_solver_like(usual: ExactSolver, cloud: Cloud) -> ExactSolver:
+    """Return the same for a varying seed. A central one has more functions, and fewer nodes."""
+    if usual is not CENTRAL:
+        return solver_like(usual, cloud)
+    knots = resolution.steps_at(cloud.kT_e, polarized=False)
+    lattice = Lattice([(decade, max(step, _FLASH_STEP)) for decade, step in knots])
+    geometry = _sphere(usual.name, _FLASH_FUNCTIONS, _FLASH_ORDERS, _FLASH_SHARPNESS)
+    return _solver(usual, geometry, lattice, cloud, Expansion(_FLASH_ORDERS, polarized=False))
+
+
+def build_tables(usual: Any, with_tail: bool) -> None:
+    """Load the tables that are kept, so that processes which fork from this one share them."""
+    discs = bare_disc().tables() if usual is DISC else [_covered_disc()] * (usual is SLAB)
+    for table in (*usual.tables(), *discs, *[_tail_table()] * with_tail):
+        table()
