@@ -1,4 +1,4 @@
-"""Files that releases 0.1 (0839dc0), 0.2 (e3abf71) and 0.3 (997a07d) wrote."""
+"""Files that releases 0.1 (0839dc0), 0.2 (e3abf71), 0.3 (997a07d) and 0.4 (66c6864) wrote."""
 
 import json
 import runpy
@@ -17,7 +17,7 @@ from sherpa_thcomp.montecarlo import load
 from sherpa_thcomp.seedfile import read_seed
 from sherpa_thcomp.validation.reference import references, slab_references
 
-HERE, SECOND, THIRD = (Path(__file__).parent / release for release in ("0.1", "0.2", "0.3"))
+HERE, SECOND, THIRD, FOURTH = (Path(__file__).parent / f"0.{n}" for n in (1, 2, 3, 4))
 EXPECTED = json.loads((HERE / "expected.json").read_text())
 needs_its_sherpa = pytest.mark.skipif(
     version("sherpa").startswith("4.18"), reason="4.19 saved it, with classes that 4.18 lacks"
@@ -161,3 +161,27 @@ def test_the_third_releases_slabs_and_disc():
         # The accuracy that the sweep holds a slab to.
         np.testing.assert_allclose(i[where], old_i[where], 5e-3)
         np.testing.assert_allclose(q[where] / i[where], old_q[where] / old_i[where], 0, 1e-3)
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param("session.sav", marks=needs_its_sherpa), "session.txt"]
+)
+def test_the_fourth_releases_session(name):
+    replay = f"restore({name!r})" if name.endswith(".sav") else f"exec(open({name!r}).read())"
+    code = f"from sherpa.astro.ui import *; {replay}; set_par('r.r_in', 12); print(calc_stat())"
+    expected = json.loads((FOURTH / "expected.json").read_text())["statistic"]
+    assert float(run_python("-c", code, cwd=FOURTH).split()[-1]) == pytest.approx(expected, 5e-3)
+
+
+def test_the_fourth_releases_fit_script_files_and_spectra():
+    statistic = json.loads((FOURTH / "fit.json").read_text())["statistic_value"]
+    script = (FOURTH / "fit.txt").read_text() + "print(ui.calc_stat())"
+    assert float(run_python("-c", script, cwd=FOURTH).split()[-1]) == pytest.approx(statistic, 1e-3)
+    expected = json.loads((FOURTH / "expected.json").read_text())
+    assert load(FOURTH / "mc.fits.gz").spectrum.tolist() == expected["mc"]
+    assert len(references(FOURTH / "reference.fits.gz")) == 2
+    assert read_seed(FOURTH / "spectrum.ecsv").values.size == 30
+    made = runpy.run_path(str(FOURTH / "make.py"))
+    for now, old in zip(made["spectra"](), np.load(FOURTH / "models.npz")["spectra"], strict=True):
+        where = bright(made["EDGES"], old, 1e-3)
+        np.testing.assert_allclose(now[where], old[where], 2e-3)  # Within the models' accuracy.
