@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common.inputs import Values, checked, one_of, within
+from .common.inputs import checked, common_shape, one_of, within
 from .common.tails import Tail
 from .declarations.catalogue import COMPTONIZING
 from .declarations.parameters import (
@@ -16,23 +16,26 @@ from .declarations.parameters import (
     REFLECTION,
     SEED_DISTRIBUTIONS,
 )
+from .declarations.records import (
+    ALL_STOKES,
+    Corona,
+    Disc,
+    Electrons,
+    Medium,
+    Parameters,
+    Values,
+    View,
+)
+from .evaluate import evaluate
 from .exact import DISC, SLAB, SPHERES
 from .kinetic import KINETIC
 from .numerics.arrays import FloatArray
 from .orbit.bare import BARE
 from .orbit.disc import Orbit
-from .orbit.view import in_orbit
+from .pipeline.arguments import ANY_REDSHIFT, checked_depth, from_arguments
 from .pipeline.bins import from_edges
-from .pipeline.clouds import (
-    ANY_REDSHIFT,
-    Cloud,
-    Solver,
-    checked_cloud,
-    checked_depth,
-    common_shape,
-    tail_fields,
-)
-from .pipeline.convolve import convolve
+from .pipeline.interfaces import Comptonizer, Emitter, Reflector
+from .pipeline.reporting import report
 from .pipeline.sampling import SeedFunction
 
 
@@ -44,7 +47,7 @@ class Stokes(NamedTuple):
 
     @property
     def degree(self) -> FloatArray:
-        """Q / I, signed; 0 where there are no photons."""
+        """The degree of polarization Q / I, signed; 0 where there are no photons."""
         return np.divide(self.Q, self.I, out=np.zeros_like(self.Q), where=self.I > 0)
 
 
@@ -60,30 +63,50 @@ class OrbitStokes(NamedTuple):
 
     @property
     def degree(self) -> FloatArray:
-        """√(Q² + U²) / I; 0 where there are no photons."""
+        """The degree of polarization √(Q² + U²) / I; 0 where there are no photons."""
         polarized = np.hypot(self.Q, self.U)
         return np.divide(polarized, self.I, out=np.zeros_like(self.Q), where=self.I > 0)
 
     @property
     def angle(self) -> FloatArray:
-        """Of the field from the projected axis, anticlockwise, -90 to 90 degrees."""
+        """The field's angle from the projected axis, anticlockwise, -90 to 90 degrees."""
         return np.degrees(np.arctan2(self.U, self.Q)) / 2
 
 
-def _checked_view(inclination: ArrayLike, orbit: Orbit | None) -> Values:
-    if orbit is None:
-        return checked(inclination, INCLINATION)
-    if not isinstance(orbit, Orbit):
+def _stokes(emitter: Emitter, given: Parameters, edges: Any, seed: Any, band: Any) -> FloatArray:
+    """Return the photons in each bin, with Stokes parameters along the first axis."""
+    result = evaluate(emitter, given, from_edges(edges), seed, band)
+    if result.diagnostics:
+        report(result.diagnostics)
+    return result.stokes
+
+
+def _viewed(given: Parameters, inclination: ArrayLike, orbit: Orbit | None) -> Parameters:
+    """Return the parameters with a checked inclination and orbit, asking for I, Q and U."""
+    if not isinstance(orbit, Orbit | None):
         raise TypeError(f"orbit = {orbit!r} must be an Orbit, such as Orbit(spin=0.9)")
-    return checked(inclination, ORBIT_INCLINATION)
+    angle = checked(inclination, ORBIT_INCLINATION if orbit else INCLINATION)
+    view = given.view._replace(inclination=angle, stokes=ALL_STOKES)
+    return given._replace(view=view, annulus=orbit._annulus if orbit else given.annulus)
 
 
-def _seen(
-    solver: Solver, edges: ArrayLike, seed: Any, cloud: Cloud, band: Any, orbit: Orbit | None
+def _named(stokes: FloatArray) -> Any:
+    return Stokes(*stokes) if len(stokes) == 2 else OrbitStokes(*stokes)
+
+
+def reflection_by(
+    reflector: Reflector,
+    edges: ArrayLike,
+    source: Any,
+    disc: Disc,
+    inclination: ArrayLike = 60.0,
+    z: ArrayLike = 0.0,
+    seed_band: Any = None,
+    orbit: Orbit | None = None,
 ) -> Any:
-    if orbit is None:
-        return Stokes(*convolve(solver, from_edges(edges), seed, cloud, band))
-    return OrbitStokes(*in_orbit(solver, from_edges(edges), seed, cloud, orbit._annulus, band, 3))
+    """Return `reflection` for any reflector, and a disc whose fields are already checked."""
+    given = Parameters(Corona(disc=disc), View(z=checked(z, ANY_REDSHIFT)))
+    return _named(_stokes(reflector, _viewed(given, inclination, orbit), edges, source, seed_band))
 
 
 def thcomp(
@@ -141,8 +164,8 @@ def thcomp(
     >>> thcomp([2, 10, 100], partial(diskbb, Tin=0.3, norm=1e4), kT_e=50, gamma=1.7).round(2)
     array([0.44, 0.17])
     """
-    cloud = checked_cloud(KINETIC, kT_e, gamma, tau, cov_frac, z)
-    return convolve(KINETIC, from_edges(edges), seed, cloud, seed_band)[0]
+    given = from_arguments(KINETIC, kT_e, gamma, tau, cov_frac, z)
+    return _stokes(KINETIC, given, edges, seed, seed_band)[0]
 
 
 def thcomp_exact(
@@ -191,8 +214,8 @@ def thcomp_exact(
         If the iteration does not converge.
     """
     solver = SPHERES[one_of(seed_distribution, "seed_distribution", SEED_DISTRIBUTIONS)]
-    cloud = checked_cloud(solver, kT_e, gamma, tau, cov_frac, z, **tail_fields(tail, kT_e, gamma))
-    return convolve(solver, from_edges(edges), seed, cloud, seed_band)[0]
+    given = from_arguments(solver, kT_e, gamma, tau, cov_frac, z, tail)
+    return _stokes(solver, given, edges, seed, seed_band)[0]
 
 
 def thcomp_slab(
@@ -254,20 +277,9 @@ def thcomp_slab(
     ThcompWarning
         If `gamma` is given, and βτ is over 1: the spectrum is then much harder than it.
     """
-    cloud = checked_cloud(
-        SLAB,
-        kT_e,
-        gamma,
-        tau,
-        cov_frac,
-        z,
-        inclination=_checked_view(inclination, orbit),
-        beta=checked(beta, BETA),
-        reflection=checked(reflection, REFLECTION),
-        iron=checked(iron, IRON),
-        **tail_fields(tail, kT_e, gamma),
-    )
-    return _seen(SLAB, edges, seed, cloud, seed_band, orbit)
+    disc = Disc(checked(reflection, REFLECTION), checked(iron, IRON))
+    given = from_arguments(SLAB, kT_e, gamma, tau, cov_frac, z, tail, checked(beta, BETA), disc)
+    return _named(_stokes(SLAB, _viewed(given, inclination, orbit), edges, seed, seed_band))
 
 
 def reflection(
@@ -323,13 +335,8 @@ def reflection(
     >>> (hump.I / source(25, 40)).round(2), hump.degree.round(2)
     (array([0.61]), array([0.1]))
     """
-    cloud = Cloud(
-        z=checked(z, ANY_REDSHIFT),
-        inclination=_checked_view(inclination, orbit),
-        reflection=1.0,
-        iron=checked(iron, IRON),
-    )
-    return _seen(DISC, edges, source, cloud, seed_band, orbit)
+    disc = Disc(1.0, checked(iron, IRON))
+    return reflection_by(DISC, edges, source, disc, inclination, z, seed_band, orbit)
 
 
 def blur(
@@ -370,13 +377,12 @@ def blur(
     """
     if orbit is None:
         raise TypeError("blur needs an orbit, such as Orbit(spin=0.9)")
-    cloud = Cloud(inclination=_checked_view(inclination, orbit))
-    return in_orbit(BARE, from_edges(edges), source, cloud, orbit._annulus, None, 1)[0]
+    return _stokes(BARE, _viewed(Parameters(), inclination, orbit), edges, source, None)[0]
 
 
-def _solver_of(model: str, beta: ArrayLike) -> tuple[Solver, Values]:
+def _solver_of(model: str, beta: ArrayLike) -> tuple[Comptonizer, Values]:
     """Return a model's solver, and its checked β."""
-    solver = COMPTONIZING[one_of(model, "model", tuple(COMPTONIZING))].solver
+    solver = COMPTONIZING[one_of(model, "model", tuple(COMPTONIZING))].emitter
     speed = checked(beta, BETA)
     if np.any(speed) and solver is not SLAB:
         raise ValueError(f"{model} has no outflow: with beta, give model='thcorona'")
@@ -410,7 +416,7 @@ def gamma_from_tau(
     depth = within(tau, "tau", 1e-6, 1e6) if solver is KINETIC else checked(tau, solver.tau_limits)
     temperature = checked(kT_e, solver.kT_e_limits)
     common_shape(tau=np.shape(depth), kT_e=np.shape(temperature), beta=np.shape(speed))
-    return solver.gamma(Cloud(temperature, depth, beta=speed))
+    return solver.gamma(Corona(Electrons(temperature), Medium(depth, speed)))
 
 
 def tau_from_gamma(
@@ -432,4 +438,4 @@ def tau_from_gamma(
     """
     solver, speed = _solver_of(model, beta)
     index, temperature = within(gamma, "gamma", 1 + 1e-9, 1e6), checked(kT_e, solver.kT_e_limits)
-    return checked_depth(solver, index, Cloud(temperature, beta=speed))
+    return checked_depth(solver, index, temperature, speed)

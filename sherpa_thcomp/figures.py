@@ -1,4 +1,4 @@
-"""What every figure shares. Matplotlib is loaded only when one is drawn."""
+"""The parts that all figures share. Matplotlib is loaded only when one is drawn."""
 
 import math
 from typing import Any

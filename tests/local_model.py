@@ -23,7 +23,7 @@ def compilers():
 def cache_tables():
     """Put every table in the cache. An export would build its own, and keep none."""
     for model in MODELS.values():
-        for table in model.solver.tables():
+        for table in model.emitter.tables():
             table.block()
 
 

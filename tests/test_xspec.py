@@ -148,10 +148,10 @@ def test_without_pyxspec_the_cure_is_named(monkeypatch):
 
 
 def test_the_source_is_never_written_over_a_users_file(tmp_path):
-    (tmp_path / "grids.h").write_text("mine")
+    (tmp_path / "seeds.h").write_text("mine")
     with pytest.raises(FileExistsError):
         write_local_model(tmp_path)
-    assert os.listdir(tmp_path) == ["grids.h"]
+    assert os.listdir(tmp_path) == ["seeds.h"]
 
 
 @pytest.fixture

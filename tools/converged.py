@@ -1,16 +1,17 @@
 """The exact solvers again, far finer and far slower, to check the usual ones against.
 
-Each is made for one cloud, and so has no spline in temperature and no blend. It runs in NumPy.
+Each is made for one corona, and so has no spline in temperature and no blend. It runs in NumPy.
 """
 
 from functools import cache
 from math import inf
 from typing import Any
 
+from sherpa_thcomp.declarations.records import Corona
 from sherpa_thcomp.exact import CENTRAL, DISC, SLAB, kernel, resolution, sphere
 from sherpa_thcomp.exact.angles import Expansion
 from sherpa_thcomp.exact.disc import tables as disc
-from sherpa_thcomp.exact.disc.solver import DiscSolver
+from sherpa_thcomp.exact.disc.solver import ColdDisc
 from sherpa_thcomp.exact.ranges import TableRange
 from sherpa_thcomp.exact.redistribution import Rules
 from sherpa_thcomp.exact.slab import geometry as slab
@@ -20,7 +21,6 @@ from sherpa_thcomp.exact.tail import one_speed
 from sherpa_thcomp.exact.tail import table as tail
 from sherpa_thcomp.numerics.lattice import Lattice
 from sherpa_thcomp.physics import matter
-from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.tables.cache import Cached, InMemory
 
 # How many times as many nodes there are.
@@ -47,9 +47,9 @@ def _only(record: Any) -> list[TableRange[Any]]:
 
 
 @cache
-def bare_disc() -> DiscSolver:
+def bare_disc() -> ColdDisc:
     """Return the bare disc's solver. Its table takes minutes, so it is kept in the cache."""
-    return DiscSolver(Cached("converged-disc", disc.BareDisc, disc.bare, _DISC, matter.checksum()))
+    return ColdDisc(Cached("converged-disc", disc.BareDisc, disc.bare, _DISC, matter.checksum()))
 
 
 @cache
@@ -70,19 +70,19 @@ def _sphere(distribution: str, functions: int, orders: int, sharpness: int = 8) 
 
 
 def _solver(
-    usual: ExactSolver, geometry: Any, lattice: Lattice, cloud: Cloud, expansion: Expansion
+    usual: ExactSolver, geometry: Any, lattice: Lattice, corona: Corona, expansion: Expansion
 ) -> ExactSolver:
-    nodes = kernel.at_one_temperature(lattice, cloud.kT_e, expansion, _RULES)
+    nodes = kernel.at_one_temperature(lattice, corona.electrons.kT_e, expansion, _RULES)
     tails = None
-    if cloud.gamma_max:
+    if corona.electrons.gamma_max:
         tails = TailTables(_tail_table(), [InMemory(tail.grid_transfer(lattice, _TAIL.lattice))])
-    ranges = usual.index, usual.tau_limits, usual.stokes
-    return ExactSolver("converged", _only(nodes), _only(geometry), *ranges, tail=tails)
+    kind = type(usual)
+    return kind("converged", _only(nodes), _only(geometry), usual.index, usual.tau_limits, tails)
 
 
-def solver_like(usual: ExactSolver, cloud: Cloud) -> ExactSolver:
-    """Return a finer solver of the same geometry, for one cloud."""
-    functions = usual.bases_for(cloud)[-1][1]().isotropic
+def solver_like(usual: ExactSolver, corona: Corona) -> ExactSolver:
+    """Return a finer solver of the same geometry, for one corona."""
+    functions = usual.bases_for(corona)[-1][1]().isotropic
     geometry: Any
     if usual is SLAB:
         expansion = Expansion(_SLAB_ORDERS, polarized=True)
@@ -91,18 +91,18 @@ def solver_like(usual: ExactSolver, cloud: Cloud) -> ExactSolver:
     else:
         expansion = Expansion(_SPHERE_ORDERS, polarized=False)
         geometry = _sphere(usual.name, functions + _MORE_FUNCTIONS, _SPHERE_ORDERS)
-    knots = resolution.steps_at(cloud.kT_e, expansion.polarized)
-    return _solver(usual, geometry, Lattice(knots).finer(_FINENESS), cloud, expansion)
+    knots = resolution.steps_at(corona.electrons.kT_e, expansion.polarized)
+    return _solver(usual, geometry, Lattice(knots).finer(_FINENESS), corona, expansion)
 
 
-def timing_solver_like(usual: ExactSolver, cloud: Cloud) -> ExactSolver:
+def timing_solver_like(usual: ExactSolver, corona: Corona) -> ExactSolver:
     """Return the same for a varying seed. A central one has more functions, and fewer nodes."""
     if usual is not CENTRAL:
-        return solver_like(usual, cloud)
-    knots = resolution.steps_at(cloud.kT_e, polarized=False)
+        return solver_like(usual, corona)
+    knots = resolution.steps_at(corona.electrons.kT_e, polarized=False)
     lattice = Lattice([(decade, max(step, _FLASH_STEP)) for decade, step in knots])
     geometry = _sphere(usual.name, _FLASH_FUNCTIONS, _FLASH_ORDERS, _FLASH_SHARPNESS)
-    return _solver(usual, geometry, lattice, cloud, Expansion(_FLASH_ORDERS, polarized=False))
+    return _solver(usual, geometry, lattice, corona, Expansion(_FLASH_ORDERS, polarized=False))
 
 
 def build_tables(usual: Any, with_tail: bool) -> None:

@@ -1,25 +1,32 @@
-"""The files that follow from Python's declarations. ``make generated`` writes them again."""
+"""The C and the ``lmodel.dat`` that follow from Python's declarations.
 
+``make generated`` writes them again, and a test fails if they are stale.
+"""
+
+import json
+import math
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 import sherpa_thcomp
-from sherpa_thcomp.declarations import doubts
 from sherpa_thcomp.declarations.catalogue import MODELS, Model
+from sherpa_thcomp.declarations.diagnostics import Code
 from sherpa_thcomp.declarations.parameters import Spec
+from sherpa_thcomp.declarations.records import PATHS, Parameters, fields_of
 from sherpa_thcomp.exact.tail import distribution
 from sherpa_thcomp.kinetic.solver import LATTICE
-from sherpa_thcomp.numerics import lattice
-from sherpa_thcomp.orbit import disc, view
-from sherpa_thcomp.pipeline.clouds import Cloud
+from sherpa_thcomp.numerics.lattice import Lattice
+from sherpa_thcomp.orbit import view
+from sherpa_thcomp.physics import matter
+from sherpa_thcomp.pipeline.interfaces import Comptonizer, Emitter
 from sherpa_thcomp.tables import bundled
 
 _NOTICE = '/* Written by "make generated", from the Python. Change that, and not this. */'
-# As Method in engine/pipeline/plan.h.
-_METHODS = ("KINETIC", "EXACT", "DISC", "BARE")
+_FLAGS = ("is_polarized", "moves_seed", "shows_seed", "has_cosine")
 _PACKAGE = Path(sherpa_thcomp.__file__).parent
 # The folders whose constants the C may use.
 _MIRRORED = ("common", "declarations", "exact", "numerics", "orbit", "physics", "pipeline", "xspec")
@@ -31,7 +38,7 @@ def _constants() -> dict[str, float]:
     code = "".join(header.read_text() for header in headers if _NOTICE not in header.read_text())
     wanted = set(re.findall(r"\b[A-Z_]{3,}\b", code)) - set(re.findall(r"#define (\w+)", code))
     found: dict[str, float] = {}
-    for file in sorted(file for name in _MIRRORED for file in (_PACKAGE / name).rglob("*.py")):
+    for file in sorted(file for name in _MIRRORED for file in (_PACKAGE / name).rglob("[!_]*.py")):
         module = import_module(".".join(file.relative_to(_PACKAGE.parent).with_suffix("").parts))
         for name, value in vars(module).items():
             if name in wanted and type(value) in (int, float):
@@ -49,94 +56,135 @@ def lmodel_text() -> str:
     return "\n".join(entries)
 
 
-def _header(name: str, lines: list[str]) -> str:
-    guard = f"THCOMP_DECLARATIONS_{name.upper()}_H"
-    return "\n".join(
-        [_NOTICE, f"#ifndef {guard}", f"#define {guard}", "", *lines, "", "#endif", ""]
+def _knot_lines(name: str, lattice: Lattice) -> list[str]:
+    return _array_lines(
+        "Knot", name, (f"{{{decade!r}, {step!r}}}" for decade, step in lattice.knots)
     )
 
 
-def _doubt_lines() -> list[str]:
-    lines = [f"#define {doubt.name} ({doubt.value})" for doubt in doubts.Doubt]
-    lines += [f"#define DOUBTS ({len(doubts.Doubt)})", "#define DOUBT_MESSAGES \\"]
-    for doubt in doubts.Doubt:
-        pieces = textwrap.wrap(f"{doubts.MESSAGES[doubt]}.", 90, drop_whitespace=False)
-        lines.append(" \\\n".join(f'    "{piece}"' for piece in pieces) + ", \\")
-    return [*lines, "    NULL"]
+def _array_lines(kind: str, name: str, values: Iterable[Any]) -> list[str]:
+    text = ", ".join(str(value).replace(", ", ",") for value in values)
+    lines = textwrap.wrap(text, 100, initial_indent="    ", subsequent_indent="    ")
+    return [f"static const {kind} {name}[] = {{", *lines, "};"]
 
 
-def _knot_lines(name: str, lattice: lattice.Lattice) -> list[str]:
-    knots = [f"    {{{decade!r}, {step!r}}}," for decade, step in lattice.knots]
-    return [f"static const Knot {name}[] = {{", *knots, "};", ""]
-
-
-def _array_lines(name: str, values: Iterable[float]) -> list[str]:
-    return [f"static const double {name}[] = {{", *(f"    {float(v)!r}," for v in values), "};", ""]
-
-
-def _constants_header() -> str:
-    defaults = ", ".join(
-        f".{name} = {value!r}" for name, value in Cloud()._asdict().items() if value
-    )
-    return _header(
-        "constants",
-        [
-            *(f"#define {name} ({value!r})" for name, value in _constants().items()),
-            f"#define DEFAULT_CLOUD {{{defaults}}}",
-            "",
-            "/* log10(E / keV), and a lattice's step in ln E there. */",
-            "typedef struct {\n    double decade, step;\n} Knot;",
-            "",
-            *_knot_lines("KINETIC_KNOTS", LATTICE),
-            *_knot_lines("LOCAL_KNOTS", view.LOCAL),
-            *_array_lines("MATTER_EDGES", view.matter_edges().round(12)),
-            *_array_lines("GAUSS_POINTS", distribution.GAUSS_POINTS.round(13)),
-            *_array_lines("GAUSS_WEIGHTS", distribution.GAUSS_WEIGHTS.round(13)),
-            *_doubt_lines(),
-        ],
-    )
-
-
-def _parameter_line(spec: Spec) -> str:
-    owner = "cloud." * (spec.role in Cloud._fields) + "annulus." * (
-        spec.role in disc.Annulus._fields
-    )
-    place = owner + spec.role
-    low = -spec.negated.maximum if spec.negated else spec.minimum
-    limits = f"{low!r}, {spec.maximum!r}, {spec.switch:d}"
-    return f'    {{"{spec.name}", offsetof(Row, {place}), {limits}}},'
-
-
-def _model_lines(model: Model) -> list[str]:
-    name, taus = model.name.upper(), model.solver.tau_limits
-    how = f'{{{_METHODS[model.solver.method]}, "{model.solver.name}"}}'
+def _constants_lines() -> list[str]:
     return [
-        f"static const Parameter {name}_PARAMETERS[] = {{",
-        *map(_parameter_line, model.xspec_specs),
-        "};",
-        f"static const Model MODEL_{model.name} = {{",
-        f'    "{model.name}", {how}, {taus.minimum!r}, {taus.maximum!r}, {model.is_additive:d}, '
-        f"{model.is_in_orbit:d}, {len(model.specs)}, {name}_PARAMETERS}};",
+        *(f"#define {name} ({value!r})" for name, value in _constants().items()),
         "",
+        "/* log10(E / keV), and a lattice's step in ln E there. */",
+        "typedef struct {\n    double decade, step;\n} Knot;",
+        "",
+        *_knot_lines("KINETIC_KNOTS", LATTICE),
+        *_knot_lines("LOCAL_KNOTS", view.LOCAL),
+        *_array_lines("double", "MATTER_EDGES", matter.sharp_edges().round(12)),
+        *_array_lines("double", "GAUSS_POINTS", distribution.GAUSS_POINTS.round(13)),
+        *_array_lines("double", "GAUSS_WEIGHTS", distribution.GAUSS_WEIGHTS.round(13)),
     ]
 
 
-def _models_header() -> str:
-    lines = ['#include "../fitted.h"', ""]
-    for model in MODELS.values():
-        lines += _model_lines(model)
-    each = " \\\n    ".join(f"DO({name})" for name in MODELS)
-    lines.append(f"#define MOST_PARAMETERS {max(len(model.specs) for model in MODELS.values())}")
-    return _header("catalogue", [*lines, f"#define EACH_MODEL(DO) \\\n    {each}"])
+def _struct_lines(record: Any) -> Iterator[str]:
+    """Yield a record's struct, after those of the records within it."""
+    members = []
+    for name, field in record._asdict().items():
+        if isinstance(field, tuple):
+            yield from _struct_lines(field)
+        members.append(
+            f"    {type(field).__name__ if isinstance(field, tuple) else 'double'} {name};"
+        )
+    yield from ["typedef struct {", *members, f"}} {type(record).__name__};", ""]
+
+
+def _records_lines() -> list[str]:
+    defaults = ", ".join(
+        f".{PATHS[name]} = {'NAN' if math.isnan(value) else value}"
+        for name, value in fields_of(Parameters()).items()
+        if value
+    )
+    lines = ["#include <math.h>", "", *_struct_lines(Parameters())]
+    return [*lines, f"#define DEFAULT_PARAMETERS ((Parameters){{{defaults}}})"]
+
+
+def _codes_lines() -> list[str]:
+    most = max(int(n) for code in Code for n in re.findall(r"{(\d)}", code.template(True))) + 1
+    return [
+        "enum {",
+        *(f"    {code.name}," for code in Code),
+        "    CODES\n};",
+        f"#define MOST_VALUES {most}",
+    ]
+
+
+def _emitter_line(emitter: Emitter) -> str:
+    """Return an emitter's struct. Its methods are named after the header that has them."""
+    methods = str(emitter.engine_header).removesuffix(".h").replace("/", "_").upper()
+    fields = [
+        f'"{emitter.name}"',
+        f"&{methods}",
+        *(f"{getattr(emitter, flag):d}" for flag in _FLAGS),
+    ]
+    if isinstance(emitter, Comptonizer):
+        limits = emitter.tau_limits
+        fields += [f"&{methods}_INDEX", repr(limits.minimum), repr(limits.maximum)]
+    else:
+        fields += ["NULL", "0", "0"]
+    return f"static const Emitter EMITTER_{emitter.name} = {{{', '.join(fields)}}};"
+
+
+def _emitters_lines() -> list[str]:
+    emitters = list(dict.fromkeys(model.emitter for model in MODELS.values()))
+    headers = sorted({f'#include "../{emitter.engine_header}"' for emitter in emitters})
+    listed = _array_lines("Emitter *const", "EMITTERS", (f"&EMITTER_{e.name}" for e in emitters))
+    return [*headers, "", *map(_emitter_line, emitters), *listed]
+
+
+def _parameter_line(spec: Spec) -> str:
+    low = -spec.negated.maximum if spec.negated else spec.minimum
+    limits = f"{low!r}, {spec.maximum!r}, {spec.switch:d}"
+    return f'    {{"{spec.name}", offsetof(Parameters, {PATHS[spec.role]}), {limits}}},'
+
+
+def _model_lines(model: Model) -> list[str]:
+    name, how = model.name, f"&EMITTER_{model.emitter.name}, {model.is_additive:d}"
+    return [
+        f"static const Parameter PARAMETERS_{name}[] = {{",
+        *map(_parameter_line, model.xspec_specs),
+        "};",
+        f"static const Model MODEL_{name} = "
+        f'{{"{name}", {how}, {len(model.specs)}, PARAMETERS_{name}}};',
+    ]
+
+
+def _catalogue_lines() -> list[str]:
+    """Return what XSPEC alone needs: its models' lists of parameters, and its messages."""
+    messages = [
+        f"    {{{json.dumps(code.template(True))}, {code.value.cause == 'grid':d}}},"
+        for code in Code
+    ]
+    return [
+        '#include "../pipeline/models.h"',
+        *(line for model in MODELS.values() for line in _model_lines(model)),
+        f"#define MOST_PARAMETERS {max(len(model.specs) for model in MODELS.values())}",
+        f"#define EACH_MODEL(DO) {' '.join(f'DO({name})' for name in MODELS)}",
+        *["static const Message MESSAGES[CODES] = {", *messages, "};"],
+    ]
 
 
 def files() -> dict[str, str]:
     """Return each file's text, by its path in a checkout."""
-    return {
-        "sherpa_thcomp/engine/declarations/constants.h": _constants_header(),
-        "sherpa_thcomp/engine/declarations/catalogue.h": _models_header(),
-        "xspec_local/lmodel.dat": lmodel_text(),
+    headers = {
+        "constants": _constants_lines(),
+        "records": _records_lines(),
+        "codes": _codes_lines(),
+        "emitters": _emitters_lines(),
+        "catalogue": _catalogue_lines(),
     }
+    texts = {"xspec_local/lmodel.dat": lmodel_text()}
+    for name, lines in headers.items():
+        guard = f"THCOMP_DECLARATIONS_{name.upper()}_H"
+        whole = [_NOTICE, f"#ifndef {guard}", f"#define {guard}", "", *lines, "", "#endif", ""]
+        texts[f"sherpa_thcomp/engine/declarations/{name}.h"] = "\n".join(whole)
+    return texts
 
 
 if __name__ == "__main__":

@@ -13,10 +13,13 @@ from scipy.signal import savgol_filter
 from tqdm import tqdm
 
 from sherpa_thcomp.common.inputs import ThcompWarning
-from sherpa_thcomp.exact import DISC, SLAB, budget, frequency_response
+from sherpa_thcomp.declarations.records import ALL_STOKES, Parameters, View
+from sherpa_thcomp.evaluate import evaluate
+from sherpa_thcomp.exact import DISC, SLAB, frequency_response
+from sherpa_thcomp.exact.slab.solver import budget_of
 from sherpa_thcomp.numerics.arrays import FloatArray
 from sherpa_thcomp.pipeline.bins import from_edges
-from sherpa_thcomp.pipeline.convolve import convolve
+from sherpa_thcomp.pipeline.reporting import report as warn_of
 from sherpa_thcomp.timing.exact import response_of
 from tools import converged
 from tools.trials import FAMILIES, WITH_TAILS, Trial, at_random, corners, extras
@@ -57,8 +60,8 @@ class Measured(NamedTuple):
     @property
     def passed(self) -> bool:
         """Whether every error is within its limit."""
-        cloud = self.trial.cloud
-        limits = WIDER_LIMITS if cloud.reflection or cloud.gamma_max else LIMITS
+        electrons, _, disc = self.trial.corona
+        limits = WIDER_LIMITS if disc.reflection or electrons.gamma_max else LIMITS
         return all(error <= limit for error, limit in zip(self.errors, limits, strict=True))
 
 
@@ -68,10 +71,14 @@ def _spectra(solver: Any, trial: Trial) -> np.ndarray:
     bins = from_edges(trial.edges[trial.band[1] >= trial.edges])
     if trial.timed:
         frequencies = frequency_response.HIGHEST_FREQUENCY[trial.family] * np.array([0, 0.2, 1])
-        varied = response_of(solver, trial.cloud, trial.seed, _BAND, bins, frequencies, True)
+        varied = response_of(
+            solver, Parameters(trial.corona), trial.seed, _BAND, bins, frequencies, True
+        )
         return varied.values[None]
-    views = np.array(trial.inclinations if solver.stokes > 1 else [0.0])
-    stokes = convolve(solver, bins, trial.seed, trial.cloud._replace(inclination=views), _BAND)
+    views = np.array(trial.inclinations if solver.is_polarized else [0.0])
+    given = Parameters(trial.corona, View(inclination=views, stokes=ALL_STOKES))
+    stokes, diagnostics, *_ = evaluate(solver, given, bins, trial.seed, _BAND)
+    warn_of(diagnostics)
     return np.pad(stokes, ((0, 0), (0, 0), (0, trial.edges.size - 1 - bins.lo.size)))
 
 
@@ -80,7 +87,9 @@ def converged_spectra(trial: Trial) -> np.ndarray:
     usual = FAMILIES[trial.family]
     like = converged.timing_solver_like if trial.timed else converged.solver_like
     with warnings.catch_warnings(action="ignore", category=ThcompWarning):
-        return _spectra(converged.bare_disc() if usual is DISC else like(usual, trial.cloud), trial)
+        return _spectra(
+            converged.bare_disc() if usual is DISC else like(usual, trial.corona), trial
+        )
 
 
 def _bright(trial: Trial, intensity: FloatArray) -> np.ndarray:
@@ -103,11 +112,11 @@ def _imbalance(trial: Trial) -> float:
     solver = FAMILIES[trial.family]
     if solver is DISC:
         return 0.0
-    parts = budget.parts_for(solver, trial.seed, _BAND, trial.cloud)
+    parts = solver.solve_for(trial.seed, _BAND, trial.corona)
     rescaled = max(abs(part.solution.balance - 1) for part in parts)
     if solver is not SLAB:
         return rescaled
-    seed, top, falling, reflected = (photons for photons, _ in budget.of_slab(parts))
+    seed, top, falling, reflected = (photons for photons, _ in budget_of(parts, trial.corona))
     return rescaled + abs((top + falling - reflected) / seed - 1)
 
 

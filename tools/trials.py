@@ -1,4 +1,4 @@
-"""The clouds, views and seeds of the convergence sweep."""
+"""The coronae, views and seeds of the convergence sweep."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,10 +18,10 @@ from sherpa_thcomp.declarations.parameters import (
     INDEX,
     IRON,
 )
+from sherpa_thcomp.declarations.records import Corona, Parameters, fields_of, with_fields
 from sherpa_thcomp.exact import DISC, SLAB, SPHERES
 from sherpa_thcomp.numerics.arrays import FloatArray
 from sherpa_thcomp.physics.compton import ELECTRON_REST_ENERGY
-from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.validation.cases import line
 
 # The solver of each family of trials.
@@ -31,17 +31,22 @@ FAMILIES |= WITH_TAILS
 _DISC_BAND = (1.0, 400.0)
 
 
+def corona_with(corona: Corona | None = None, **fields: float) -> Corona:
+    """Return a corona with some fields replaced; by default, all the others are defaults."""
+    return with_fields(Parameters(corona or Corona()), **fields).corona
+
+
 def cut_off(lo: FloatArray, hi: FloatArray, index: float, top: float) -> FloatArray:
     """Return a power law with exponential ends, at 0.1 keV and at `top`."""
     return seeds.cutoffpl(lo, hi, PhoIndex=index, HighECut=top) * np.exp(-0.1 / np.sqrt(lo * hi))
 
 
 class Trial(NamedTuple):
-    """A seed in a cloud, which is seen at several inclinations if it is flat."""
+    """A seed in a corona, which is viewed at several inclinations if it is flat."""
 
     family: str
     seed: partial[FloatArray]
-    cloud: Cloud
+    corona: Corona
     inclinations: tuple[float, ...] = (0.0, 35.0, 65.0, 80.0, 87.0, INCLINATION.maximum)
     # The energies that count, keV.
     band: tuple[float, float] = (0.0, np.inf)
@@ -51,15 +56,12 @@ class Trial(NamedTuple):
     @property
     def edges(self) -> FloatArray:
         """Its bins: 100 to a decade, up to 10 MeV or past any tail."""
-        decades = 9 if self.cloud.gamma_max else 7
+        decades = 9 if self.corona.electrons.gamma_max else 7
         return np.logspace(-3, decades - 3, 100 * decades + 1)
 
     def __str__(self) -> str:
-        values = self.seed.keywords | {
-            name: value
-            for name, value in self.cloud._asdict().items()
-            if value != Cloud._field_defaults[name]
-        }
+        changed = fields_of(Parameters(self.corona)).items() - fields_of(Parameters()).items()
+        values = self.seed.keywords | dict(sorted(changed))
         listed = ", ".join(f"{name} {value:.3g}" for name, value in values.items())
         return f"{self.family}: {self.seed.func.__name__}, {listed}"
 
@@ -77,11 +79,12 @@ def _random_seed(rng: np.random.Generator, hard: bool = False) -> partial[FloatA
     return choices[-1 if hard else rng.integers(len(choices))]
 
 
-def _with_random_tail(rng: np.random.Generator, cloud: Cloud) -> Cloud:
+def _with_random_tail(rng: np.random.Generator, corona: Corona) -> Corona:
     kT_e = _between(rng, HYBRID_KT_E.minimum, HYBRID_KT_E.maximum)
     # Beyond 15 kT_e, a joined tail has too few electrons to show.
     join = 1 + _between(rng, 0.3, 15) * kT_e / ELECTRON_REST_ENERGY
-    return cloud._replace(
+    return corona_with(
+        corona,
         kT_e=kT_e,
         tail_index=rng.uniform(INDEX.minimum, INDEX.maximum),
         gamma_min=GAMMA_MIN.clip(join),
@@ -92,26 +95,29 @@ def _with_random_tail(rng: np.random.Generator, cloud: Cloud) -> Cloud:
 
 def _in_claimed_band(trial: Trial) -> Trial:
     """Return a trial with a tail, counted as far up as its model's accuracy is stated."""
-    below_cut_off = 0.3 * trial.cloud.gamma_max * ELECTRON_REST_ENERGY
+    below_cut_off = 0.3 * trial.corona.electrons.gamma_max * ELECTRON_REST_ENERGY
     return trial._replace(band=(0.0, 1000.0 if trial.family == "hycorona" else below_cut_off))
 
 
-def _random_cloud(rng: np.random.Generator, family: str) -> Cloud:
+def _random_corona(rng: np.random.Generator, family: str) -> Corona:
     iron = _between(rng, IRON.minimum, IRON.maximum)
     if family == "disc":
-        return Cloud(reflection=1.0, iron=iron)
+        return corona_with(reflection=1.0, iron=iron)
     solver = FAMILIES[family]
     kT_e = _between(rng, EXACT_KT_E.minimum, EXACT_KT_E.maximum)
     if rng.random() < 0.25:
         # Where two sets of nodes blend.
         upper = rng.integers(1, len(solver.nodes))
         kT_e = _between(rng, solver.nodes[upper].start, solver.nodes[upper - 1].stop)
-    cloud = Cloud(kT_e, _between(rng, solver.tau_limits.minimum, solver.tau_limits.maximum))
+    corona = corona_with(
+        kT_e=kT_e, tau=_between(rng, solver.tau_limits.minimum, solver.tau_limits.maximum)
+    )
     if family in WITH_TAILS:
-        cloud = _with_random_tail(rng, cloud)
+        corona = _with_random_tail(rng, corona)
     if "corona" not in family:
-        return cloud
-    return cloud._replace(
+        return corona
+    return corona_with(
+        corona,
         beta=float(rng.choice([0, *rng.uniform(0, BETA.maximum, 3)])),
         reflection=float(rng.choice([0, 1, 1, rng.random()])),
         iron=iron,
@@ -122,7 +128,7 @@ def at_random(family: str, count: int) -> Iterator[Trial]:
     """Return the first of an endless, repeatable row of trials."""
     rng = np.random.default_rng(list(FAMILIES).index(family))
     for _ in range(count):
-        trial = Trial(family, _random_seed(rng, family == "disc"), _random_cloud(rng, family))
+        trial = Trial(family, _random_seed(rng, family == "disc"), _random_corona(rng, family))
         band = _DISC_BAND if family == "disc" else trial.band
         trial = trial._replace(inclinations=(*trial.inclinations, rng.uniform(0, 89)), band=band)
         yield _in_claimed_band(trial) if family in WITH_TAILS else trial
@@ -133,7 +139,7 @@ def _corners_with_tails(family: str) -> Iterator[Trial]:
     depths = FAMILIES[family].tau_limits
     joins = [(1.0, 1.01), (1.0, 1.025), (30.0, 1.01), (30.0, 1.6), (500.0, 1.01), (500.0, 10.0)]
     each_seed = cycle([partial(seeds.bbodyrad, kT=kT) for kT in (0.01, 2.0, 0.2, 1.0, 0.04)])
-    floors = [
+    boundaries = [
         (0.0, 0.0),
         (BETA.maximum, 1.0),
         (0.0, 1.0),
@@ -142,17 +148,17 @@ def _corners_with_tails(family: str) -> Iterator[Trial]:
         (0.3, 1.0),
         (0, 1),
     ]
-    each_floor = cycle(floors if family == "hycorona" else floors[:1])
+    each_boundary = cycle(boundaries if family == "hycorona" else boundaries[:1])
     for (kT_e, gamma_min), index, gamma_max, tau in product(
         joins,
         (INDEX.minimum, INDEX.maximum),
         (GAMMA_MAX.minimum, GAMMA_MAX.maximum),
         (depths.minimum, 3.0, depths.maximum),
     ):
-        beta, reflection = next(each_floor)
-        cloud = Cloud(kT_e, tau, beta=beta, reflection=reflection)
-        cloud = cloud._replace(tail_index=index, gamma_min=gamma_min, gamma_max=gamma_max)
-        yield _in_claimed_band(Trial(family, next(each_seed), cloud))
+        beta, reflection = next(each_boundary)
+        corona = corona_with(kT_e=kT_e, tau=tau, beta=beta, reflection=reflection)
+        corona = corona_with(corona, tail_index=index, gamma_min=gamma_min, gamma_max=gamma_max)
+        yield _in_claimed_band(Trial(family, next(each_seed), corona))
 
 
 def corners(family: str) -> Iterator[Trial]:
@@ -168,7 +174,7 @@ def corners(family: str) -> Iterator[Trial]:
             partial(cut_off, index=1.5, top=1e4),
         ]
         for source, iron in product(sources, (IRON.minimum, 1.0, IRON.maximum)):
-            yield Trial(family, source, Cloud(reflection=1.0, iron=iron), band=_DISC_BAND)
+            yield Trial(family, source, corona_with(reflection=1.0, iron=iron), band=_DISC_BAND)
         return
     depths = FAMILIES[family].tau_limits
     extras = [(0.0, 1.0, IRON.minimum), (BETA.maximum, 1.0, IRON.maximum)]
@@ -178,14 +184,21 @@ def corners(family: str) -> Iterator[Trial]:
         (depths.minimum, 3.0, depths.maximum),
         extras if family == "corona" else [(0.0, 0.0, 1.0)],
     ):
-        yield Trial(family, seed, Cloud(kT_e, tau, beta=beta, reflection=reflection, iron=iron))
+        yield Trial(
+            family,
+            seed,
+            corona_with(kT_e=kT_e, tau=tau, beta=beta, reflection=reflection, iron=iron),
+        )
 
 
 def _timed(family: str) -> list[Trial]:
     soft, hard = partial(seeds.bbodyrad, kT=0.1), partial(cut_off, index=1.0, top=300.0)
-    clouds = [(0.1, 0.05), (1.0, 1.0), (38.0, 3.0), (500.0, 0.3), (5.0, 15.0), (1.0, 26.0)]
-    clouds.append((1.0, 60.0))
-    chosen = [Trial(family, seed, Cloud(*cloud)) for seed, cloud in product((soft, hard), clouds)]
+    pairs = [(0.1, 0.05), (1.0, 1.0), (38.0, 3.0), (500.0, 0.3), (5.0, 15.0), (1.0, 26.0)]
+    pairs.append((1.0, 60.0))
+    chosen = [
+        Trial(family, seed, corona_with(kT_e=kT_e, tau=tau))
+        for seed, (kT_e, tau) in product((soft, hard), pairs)
+    ]
     return [trial._replace(timed=True) for trial in (*chosen, *at_random(family, 4))]
 
 
@@ -195,8 +208,10 @@ def _sharp(family: str) -> list[Trial]:
     tails = [(20, 1.01, 1000), (-10, 1.01, 30), (0, 1.01, 1.02), (2, 3, 3.3), (2.5, 2, 100)]
     trials = []
     for seed, (index, lowest, highest), fraction in product((warm, iron), tails, (0.01, 1.0)):
-        cloud = Cloud(20.0, 1.0, tail_index=index, gamma_min=lowest, gamma_max=highest)
-        trial = Trial(family, seed, cloud._replace(tail_fraction=fraction))
+        corona = corona_with(
+            kT_e=20.0, tau=1.0, tail_index=index, gamma_min=lowest, gamma_max=highest
+        )
+        trial = Trial(family, seed, corona_with(corona, tail_fraction=fraction))
         trials.append(_in_claimed_band(trial))
     return trials
 
@@ -212,7 +227,9 @@ def extras(family: str) -> dict[str, list[Trial]]:
     if family in ("sinusoidal", "slab"):
         lines = [partial(line, energy=energy) for energy in (0.1, 6.4, 67.0, 511.0)]
         pairs = product(lines, (0.1, 1.0, 12.0, 100.0))
-        groups["lines"] = [Trial(family, seed, Cloud(kT_e, 2.0)) for seed, kT_e in pairs]
+        groups["lines"] = [
+            Trial(family, seed, corona_with(kT_e=kT_e, tau=2.0)) for seed, kT_e in pairs
+        ]
     if family in ("slab", "corona"):
         hard = [trial for trial in corners(family) if trial.seed.func is cut_off]
         groups["hard, to 100 keV"] = [trial._replace(band=(0.0, 99.0)) for trial in hard]

@@ -1,21 +1,11 @@
-/* One call from XSPEC. */
+/* A model as XSPEC knows it, and one call to it. */
 #ifndef THCOMP_CALL_H
 #define THCOMP_CALL_H
 
 #include "messages.h"
 
-/* Each model has these alarms. */
-enum {
-    FAILED,
-    HELD,
-    HELD_DISC,
-    MISLEADING,
-    NO_TAIL,
-    NEGATIVE,
-    FIRST_DOUBT,
-    FIRST_LIMIT = FIRST_DOUBT + DOUBTS,
-    ALARMS = FIRST_LIMIT + MOST_PARAMETERS
-};
+/* Each model has an alarm for each diagnostic's code, and then these. */
+enum { FAILED = CODES, FIRST_LIMIT, ALARMS = FIRST_LIMIT + MOST_PARAMETERS };
 
 typedef struct {
     const Model *model;
@@ -25,8 +15,7 @@ typedef struct {
     int spectrum;
     double *flux;
     Alarm *alarms;
-    Row row;
-    const Plan *plan;
+    double *last_r_in; /* The model's, within this command; or 0. */
 } Call;
 
 #endif

@@ -1,4 +1,4 @@
-/* What is asked of XSPEC and told through it, where it is there. */
+/* Queries to XSPEC and messages through it, or through standard error in another host. */
 #ifndef THCOMP_MESSAGES_H
 #define THCOMP_MESSAGES_H
 
@@ -44,13 +44,10 @@ static int wants_details(void)
     return console >= DETAIL_CHATTER || log >= DETAIL_CHATTER;
 }
 
-/* A fault is told each time that it sets in, and at each command that the user types while it
- * lasts. A fit may come upon it at every step, so after a few times it is told only every so often.
+/* A fault is warned of each time that it sets in, and at each command that the user types while it
+ * lasts. A fit may come upon it at every step, so after a few times it is warned of only every so
+ * often.
  */
-#define FREE_TELLINGS 3
-#define SECONDS_TO_EARN_ONE 5
-/* A call that comes this long after the last is taken for a new command. */
-#define SECONDS_OF_PAUSE 2
 
 static double seconds_now(void)
 {
@@ -58,24 +55,24 @@ static double seconds_now(void)
 }
 
 typedef struct {
-    int told;
+    int has_warned;
     double last_seen;
-    double debt; /* A clock that each telling moves on, and that time catches up with. */
+    double debt; /* A clock that each warning moves on, and that time catches up with. */
 } Alarm;
 
-/* Note whether the fault is `present`, and return whether to tell of it now. */
+/* Note whether the fault is `present`, and return whether to warn of it now. */
 static int alarm_rings(Alarm *alarm, int present)
 {
     if (!present)
-        return alarm->told = 0;
+        return alarm->has_warned = 0;
     const double now = seconds_now();
-    const int is_old = alarm->told && now <= alarm->last_seen + SECONDS_OF_PAUSE;
+    const int is_old = alarm->has_warned && now <= alarm->last_seen + SECONDS_OF_PAUSE;
     alarm->last_seen = now;
-    alarm->told = is_old;
-    if (is_old || alarm->debt > now + (FREE_TELLINGS - 1) * SECONDS_TO_EARN_ONE)
+    alarm->has_warned = is_old;
+    if (is_old || alarm->debt > now + (BURST - 1) * SECONDS_PER_WARNING)
         return 0;
-    alarm->debt = larger(alarm->debt, now) + SECONDS_TO_EARN_ONE;
-    return alarm->told = 1;
+    alarm->debt = larger(alarm->debt, now) + SECONDS_PER_WARNING;
+    return alarm->has_warned = 1;
 }
 
 __attribute__((format(printf, 2, 3))) static void warn(const Model *model, const char *format, ...)
@@ -91,6 +88,23 @@ __attribute__((format(printf, 2, 3))) static void warn(const Model *model, const
         xs_write(text, WARNING_CHATTER);
     else
         fprintf(stderr, "%s\n", text);
+}
+
+/* Warn of a diagnostic. In its message, {0}, {1}, ... stand for its values. */
+static void warn_of(const Model *model, int code, const Diagnostic *diagnostic)
+{
+    char text[900];
+    size_t size = 0;
+
+    for (const char *c = MESSAGES[code].text; *c && size < sizeof text - 20; c++) {
+        if (*c != '{') {
+            text[size++] = *c;
+            continue;
+        }
+        size += (size_t)snprintf(text + size, 20, "%g", diagnostic->values[c[1] - '0']);
+        c += 2;
+    }
+    warn(model, "%.*s", (int)size, text);
 }
 
 #endif

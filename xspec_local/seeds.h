@@ -1,4 +1,4 @@
-/* What may be wrong with the seed that XSPEC gives a convolution, and the cure. */
+/* What XSPEC doesn't say of a call, and has to be inferred from the calls before it. */
 #ifndef THCOMP_SEEDS_H
 #define THCOMP_SEEDS_H
 
@@ -7,8 +7,6 @@
 #define KEPT_GRIDS 128
 #define KEPT_SPECTRA 64
 #define KEPT_STOKES 32
-/* keV. Every seed lies above it. */
-#define WIDE_LOW 0.001
 
 /* A model on a grid. */
 typedef struct {
@@ -25,13 +23,6 @@ static Use use_of(const Call *call)
 static int same_use(Use a, Use b)
 {
     return a.model == b.model && a.low == b.low && a.high == b.high && a.bins == b.bins;
-}
-
-static int is_all_zero(const double *values, int count)
-{
-    while (count > 0 && values[count - 1] == 0)
-        count--;
-    return count == 0;
 }
 
 /* XSPEC may follow a call at once with the same call on the seed's errors, and gives no sign of
@@ -58,12 +49,12 @@ static int is_echo_of_zeros(const Call *call)
     return 0;
 }
 
-/* Each model has an alarm on each grid, which is set again when a spectrum comes back to that. */
-static Alarm *alarm_of_grid(const Call *call)
+/* Each model has alarms on each grid, which are set again when a spectrum comes back to that. */
+static Alarm *alarms_of_grid(const Call *call)
 {
     static struct {
         Use use;
-        Alarm alarm;
+        Alarm alarms[CODES];
     } grids[KEPT_GRIDS];
     static Use latest[KEPT_SPECTRA];
     static int oldest;
@@ -75,62 +66,70 @@ static Alarm *alarm_of_grid(const Call *call)
     if (place == KEPT_GRIDS) {
         place = oldest = (oldest + 1) % KEPT_GRIDS;
         grids[place].use = use;
-        grids[place].alarm = (Alarm){0};
+        memset(grids[place].alarms, 0, sizeof grids[place].alarms);
     }
     Use *before = latest + (unsigned)call->spectrum % KEPT_SPECTRA;
     before->model = use.model; /* Several may work on one spectrum. */
     if (!same_use(*before, use))
         for (int i = 0; i < KEPT_GRIDS; i++)
             if (grids[i].use.low == use.low && grids[i].use.high == use.high)
-                grids[i].alarm.told = 0;
+                for (int code = 0; code < CODES; code++)
+                    grids[i].alarms[code].has_warned = 0;
     *before = use;
-    return &grids[place].alarm;
+    return grids[place].alarms;
 }
 
-static void warn_if_cut_off(const Call *call, int faults)
+/* Return whether a diagnostic affects energies where there may be data: those that "energies
+ * extend" did not add. A response's edges are in single precision, and the added ones are not. */
+static int affects_data(const Call *call, const Diagnostic *diagnostic)
 {
-    const double *edges = call->edges;
-    const double top = edges[call->bins];
-    const int is_disc = !has_electrons(call->model);
-    /* XSPEC's thermal seeds are exactly 0 far above their temperature. */
-    const int is_missed =
-        !is_disc && edges[0] > 1.01 * WIDE_LOW && is_all_zero(call->flux, call->bins);
-    char fault[150], low[60] = "", high[60] = "";
-
-    if (!alarm_rings(alarm_of_grid(call), is_missed || faults & (SEED_CUT_LOW | SEED_CUT_HIGH)))
-        return;
-    if (is_missed || faults & SEED_CUT_LOW)
-        snprintf(low, sizeof low, "    energies extend low %g 300 log\n",
-                 smaller(WIDE_LOW, edges[0] / 100));
-    if (faults & SEED_CUT_HIGH)
-        snprintf(high, sizeof high, "    energies extend high %g 300 log\n",
-                 larger(is_disc || call->model->is_in_orbit ? 1e5 : 3000, top * 10));
-    snprintf(fault, sizeof fault,
-             is_missed ? "is 0 on the whole energy grid. If it lies below %g keV,"
-                       : "is cut off by the energy grid at %g keV, so",
-             *low ? edges[0] : top);
-    warn(call->model,
-         "the seed %s the result is wrong. Extend the grid with:\n%s%s"
-         "and again after loading a saved file: 'save all' keeps neither 'energies' nor 'lmod'.",
-         fault, low, high);
+    double low = INFINITY, high = 0;
+    for (int i = 0, run = 0; i <= call->bins; i++) {
+        run = (float)call->edges[i] == call->edges[i] ? run + 1 : 0;
+        if (run >= 3) {
+            low = smaller(low, call->edges[i - 2]);
+            high = call->edges[i];
+        }
+    }
+    return diagnostic->low < (high > 0 ? high : call->edges[call->bins]) &&
+           diagnostic->high > (high > 0 ? low : call->edges[0]);
 }
 
-/* The sums of the latest results that were Stokes Q or U, by which one is known if it comes back.
- */
-static double stokes_sums[KEPT_STOKES];
+/* The shapes of the latest results that were Stokes Q or U, by which one is known if it comes back
+ * as a seed. A shape is the ratio of two bins at the top of the bright light. No constant factor
+ * changes it, nor absorption, if the grid reaches where that is transparent. */
+static struct {
+    int bins, lower, upper;
+    double ratio;
+} stokes_shapes[KEPT_STOKES];
 static unsigned stokes_results;
 
 static void remember_stokes(const Call *call)
 {
-    stokes_sums[stokes_results++ % KEPT_STOKES] = sum_of(call->flux, (size_t)call->bins);
+    const unsigned place = stokes_results++ % KEPT_STOKES;
+    double peak = 0;
+    int upper = call->bins - 1;
+
+    for (int i = 0; i < call->bins; i++)
+        peak = larger(peak, fabs(call->flux[i]) * call->edges[i + 1]);
+    while (upper > 0 && !(fabs(call->flux[upper]) * call->edges[upper + 1] > BRIGHT * peak))
+        upper--;
+    stokes_shapes[place].bins = upper ? call->bins : 0;
+    stokes_shapes[place].upper = upper;
+    stokes_shapes[place].lower = clamped(upper - 1 - upper / 100, 0, upper);
+    stokes_shapes[place].ratio = call->flux[stokes_shapes[place].lower] / call->flux[upper];
 }
 
 static int seed_is_stokes(const Call *call)
 {
-    const double sum = stokes_results ? sum_of(call->flux, (size_t)call->bins) : 0;
-    for (int i = 0; sum != 0 && i < KEPT_STOKES; i++)
-        if (stokes_sums[i] == sum)
+    for (unsigned i = 0; i < stokes_results && i < KEPT_STOKES; i++) {
+        if (stokes_shapes[i].bins != call->bins)
+            continue;
+        const double ratio =
+            call->flux[stokes_shapes[i].lower] / call->flux[stokes_shapes[i].upper];
+        if (fabs(ratio / stokes_shapes[i].ratio - 1) < 1e-11)
             return 1;
+    }
     return 0;
 }
 

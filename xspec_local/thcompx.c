@@ -3,12 +3,12 @@
  * Everything else is static, in headers: XSPEC's own symbols would capture exported ones. */
 
 /* initpackage compiles with -ffloat-store, which keeps every number out of the registers. That is
- * for the x87's extended precision: here it changes no bit, and takes two or three times as long. */
+ * for the x87's extended precision: here it changes no bit, and takes two or three times as long.
+ */
 #if defined(__GNUC__) && !defined(__clang__) && !defined(__i386__)
 #pragma GCC optimize("no-float-store")
 #endif
 
-#include "grids.h"
 #include "library.h"
 #include "seeds.h"
 
@@ -16,7 +16,6 @@ static Workspace *work;
 
 __attribute__((destructor)) static void free_everything(void)
 {
-    keep_plans(-1);
     workspace_free(work);
 }
 
@@ -31,6 +30,11 @@ static const char *trouble(Status status)
         return "out of memory: use fewer bins.";
     if (status == NOT_CONVERGED)
         return "the solver did not converge: please report this.";
+    if (status == BAD_SEED)
+        return "the seed is NaN or infinite in some bins: check its components.";
+    if (status == BAD_GRID)
+        return "the energies must increase from 0 or more, to at most 1e12 keV (1e8 for the exact "
+               "models): see 'energies'.";
     snprintf(text, sizeof text,
              "its tables in \"%.500s\" are missing, damaged, or of another version. If the folder "
              "was moved, run build.sh there. Or else write it again, with 'make xspec'.",
@@ -49,9 +53,9 @@ static void warn_if_past_limits(const Call *call)
         if (!alarm_rings(call->alarms + FIRST_LIMIT + i, held != call->values[i]))
             continue;
         /* Gamma_tau's limits must have one sign. */
-        const int is_gamma = p->place == offsetof(Row, gamma_tau);
+        const int is_gamma = p->place == offsetof(Parameters, gamma_tau);
         const double low = is_gamma && held > 0 ? LOWEST_GAMMA : p->low;
-        const double high = is_gamma && held < 0 ? -model->lowest_tau : p->high;
+        const double high = is_gamma && held < 0 ? -model->emitter->lowest_tau : p->high;
         warn(model,
              "%s = %g is past this model's limit, and is held at %g. Give it the model's limits, "
              "with its number in 'show parameters' for N:\n    newpar N %g,,%g,%g,%g,%g",
@@ -59,166 +63,107 @@ static void warn_if_past_limits(const Call *call)
     }
 }
 
-static void warn_of_held_tau(const Call *call)
-{
-    warn(call->model,
-         "%s = %g at kT_e = %g keV is out of reach, and is held at tau = %g. The spectrum doesn't "
-         "change with it there, so a fit can stall, and 'error' finds no bound on that side. To "
-         "see the present tau and true Gamma, with the parameter's number for N:\n"
-         "    chatter 15; tclout param N; newpar N [lindex $xspec_tclout 0]; chatter 10",
-         call->model->parameters->name, call->row.gamma_tau, call->row.cloud.kT_e,
-         call->row.cloud.tau);
-}
-
-static void hold_disc(Call *call)
-{
-    const Annulus asked = call->row.annulus, *disc = &call->row.annulus;
-
-    if (alarm_rings(call->alarms + HELD_DISC, hold_annulus(&call->row.annulus)))
-        warn(call->model,
-             "the disc can't reach from r_in = %g to r_out = %g, since it must lie outside the "
-             "innermost stable orbit, at %.4g GM/c^2, and r_in inside r_out. It is held at %.4g to "
-             "%.4g, so a fit can stall, and 'error' finds no bound on that side.",
-             asked.r_in, asked.r_out, innermost_stable_orbit(asked.spin), disc->r_in, disc->r_out);
-}
-
-static void warn_if_no_tail(const Call *call)
-{
-    const Cloud *cloud = &call->row.cloud;
-
-    if (setjmp(work->escape.place))
-        return;
-    const int is_gone = cloud->gamma_max > 0 && tail_energy_share(&work->arena, cloud) <= LEAST_TAIL;
-    if (alarm_rings(call->alarms + NO_TAIL, is_gone))
-        warn(call->model,
-             "no tail is left: at kT_e = %g keV, one that joins at gamma_min = %g has under %g of "
-             "the electrons' energy, so its index means nothing and a fit can't find its way back. "
-             "Lower gamma_min, or use the thermal model.",
-             cloud->kT_e, cloud->gamma_min, LEAST_TAIL);
-}
-
-static const char *read_parameters(Call *call)
+/* Fill in the parameters, each held within its limits. Return why that can't be done, or NULL. */
+static const char *read_parameters(const Call *call, Parameters *given)
 {
     static char text[200];
-    Row *row = &call->row;
-    Status status;
-    int held;
 
-    const Parameter *wrong = read_row(call->model, call->values, row);
-    if (wrong) {
-        snprintf(text, sizeof text, "%s must be a %snumber from %g to %g.", wrong->name,
-                 wrong->is_switch ? "whole " : "", wrong->low, wrong->high);
-        return text;
+    *given = DEFAULT_PARAMETERS;
+    for (int i = 0; i < call->model->count; i++) {
+        const Parameter *p = call->model->parameters + i;
+        const double value = call->values[i], held = clipped(value, p->low, p->high);
+        if (isnan(value) || (p->is_switch && value != floor(value))) {
+            snprintf(text, sizeof text, "%s must be a %snumber from %g to %g.", p->name,
+                     p->is_switch ? "whole " : "", p->low, p->high);
+            return text;
+        }
+        memcpy((char *)given + p->place, &held, sizeof held);
     }
     warn_if_past_limits(call);
-    warn_if_no_tail(call);
-    if (call->model->is_in_orbit)
-        hold_disc(call);
-    if (row->stokes == -1)
-        row->stokes = stokes_key(call->spectrum);
-    if (row->stokes != 0 && row->stokes != 1 && row->stokes != 2)
+    double *stokes = &given->view.stokes;
+    if (*stokes == -1)
+        *stokes = stokes_key(call->spectrum);
+    if (*stokes != 0 && *stokes != 1 && *stokes != 2)
         return "the spectrum's Stokes XFLT key must be 0 (I), 1 (Q) or 2 (U).";
-    do
-        status = find_tau(work, call->model, row, &held);
-    while (supplied(work, status));
-    if (status == DONE && alarm_rings(call->alarms + HELD, held))
-        warn_of_held_tau(call);
-    const double carried = row->gamma_tau > 0 ? row->cloud.beta * row->cloud.tau : 0;
-    if (status == DONE &&
-        alarm_rings(call->alarms + MISLEADING, !held && carried > FLOW_CARRIES_OUT))
-        warn(call->model,
-             "in this flow, with beta * tau = %.3g, Gamma is reached only many decades above the "
-             "seed, and the spectrum is harder than Gamma by 0.1 or more. Fit by tau, with "
-             "Gamma_tau's number for N:\n    newpar N %.4g,,%g,%g,%g,%g",
-             carried, -row->cloud.tau, -call->model->highest_tau, -call->model->highest_tau,
-             -call->model->lowest_tau, -call->model->lowest_tau);
-    return trouble(status);
+    if (!call->model->is_additive && seed_is_stokes(call))
+        return "it is given Stokes Q or U, but needs light. Set stokes = 0 in the model inside it, "
+               "and add the polarized one as a term of its own.";
+    return NULL;
 }
 
-static void tell_derived(const Call *call)
+/* XSPEC lets a fit take r_in through 0. One of exactly -1 is frozen, and may be another
+ * component's. */
+static void diagnose_sign_of_radius(const Call *call, double r_in, const Annulus *used)
 {
-    const Cloud *cloud = &call->row.cloud;
+    static double last_time;
+    const double now = seconds_now();
+
+    if (r_in == -1)
+        return;
+    if (r_in * *call->last_r_in < 0 && now <= last_time + SECONDS_OF_PAUSE)
+        add_diagnostic(&work->diagnostics, RADIUS_CHANGED_SIGN, with_radius_limits(used));
+    *call->last_r_in = r_in;
+    last_time = now;
+}
+
+/* The reporter: warn of each diagnostic as it sets in, and at chatter 15 give tau and Gamma. */
+static void report(const Call *call, const Parameters *used)
+{
+    const Diagnostics *found = &work->diagnostics;
+    Alarm *of_grid = alarms_of_grid(call);
     char text[100];
     double gamma;
     Status status;
 
+    for (int code = 0; code < CODES; code++) {
+        const int present =
+            has_diagnostic(found, code) && affects_data(call, found->by_code + code);
+        if (alarm_rings((MESSAGES[code].is_of_grid ? of_grid : call->alarms) + code, present))
+            warn_of(call->model, code, found->by_code + code);
+    }
     /* With a tail there is no one Gamma, and tau is a parameter. */
-    if (cloud->gamma_max > 0)
+    if (!(used->corona.medium.tau > 0) || used->corona.electrons.gamma_max > 0 || !wants_details())
         return;
     do
-        status = engine_gamma(work, call->model->solver, cloud, &gamma);
+        status = photon_index(work, call->model->emitter, &used->corona, &gamma);
     while (supplied(work, status));
     if (status != DONE)
         return;
-    snprintf(text, sizeof text, " %s: tau = %.5g, Gamma = %.5g", call->model->name, cloud->tau,
-             gamma);
+    snprintf(text, sizeof text, " %s: tau = %.5g, Gamma = %.5g", call->model->name,
+             used->corona.medium.tau, gamma);
     xs_write(text, DETAIL_CHATTER);
 }
 
-static const char *find_plan(Call *call)
+/* Replace the call's flux by the result. Return why that can't be done, or NULL. */
+static const char *compute(const Call *call)
 {
-    const Solver solver = call->model->solver;
-    const Cloud *cloud = &call->row.cloud;
-    const double low = call->model->is_additive ? SEED_START : call->edges[0];
-    const double high = call->model->is_additive ? SEED_STOP : call->edges[call->bins];
-    Cells cells;
+    Parameters given, used;
     Status status;
 
+    const char *fault = read_parameters(call, &given);
+    if (fault)
+        return fault;
     do
-        status = engine_cells(work, solver, cloud, low, high, &cells);
+        status = evaluate(work, call->model->emitter, &given, call->edges, call->bins, call->flux,
+                          &used);
     while (supplied(work, status));
     if (status != DONE)
         return trouble(status);
-    if (cells.count > 0)
-        call->plan =
-            plan_for(call->model, cells, bins_between(call->edges, call->bins, 1 + cloud->z));
-    return call->plan ? NULL
-                       : "the energies must increase from 0 or more, to at most 1e12 keV (1e8 for "
-                         "the exact models), and fit in memory: see 'energies'.";
-}
-
-static const char *convolve(const Call *call)
-{
-    static const char *const doubts[] = {DOUBT_MESSAGES};
-    int faults = call->model->is_additive ? 0 : plan_seed_faults(call->plan, call->flux);
-    Status status;
-
-    if (faults & SEED_NOT_FINITE)
-        return "the seed is NaN or infinite in some bins: check its components.";
-    if (!call->model->is_additive && seed_is_stokes(call))
-        return "it is given Stokes Q or U, but needs light. Set stokes = 0 in the model inside it, "
-               "and add the polarized one as a term of its own.";
-    if (call->model->is_in_orbit)
-        faults |= orbit_seed_faults(call->plan, call->flux, &call->row.annulus);
-    if (!call->model->is_additive)
-        warn_if_cut_off(call, faults);
-    if (alarm_rings(call->alarms + NEGATIVE,
-                    faults & SEED_NEGATIVE && is_truly_negative(call->flux, call->bins)))
-        warn(call->model, "the seed is negative in some bins: check its components.");
-    do
-        status = observe_row(work, call->model, call->plan, &call->row, faults, call->flux);
-    while (supplied(work, status));
-    for (int i = 0; i < DOUBTS; i++)
-        if (alarm_rings(call->alarms + FIRST_DOUBT + i, work->doubts >> i & 1))
-            warn(call->model, "%s", doubts[i]);
-    if (call->row.stokes)
+    if (used.annulus.r_out > 0)
+        diagnose_sign_of_radius(call, given.annulus.r_in, &used.annulus);
+    if (used.view.stokes != 0)
         remember_stokes(call);
-    return trouble(status);
+    report(call, &used);
+    return NULL;
 }
 
-static void evaluate(Call *call)
+static void answer(const Call *call)
 {
     if (!call->model->is_additive && is_echo_of_zeros(call))
         return;
     if (!work)
         work = workspace_new();
-    const char *fault = work ? read_parameters(call) : trouble(NO_MEMORY);
-    if (!fault && has_electrons(call->model) && wants_details())
-        tell_derived(call);
-    if (!fault)
-        fault = find_plan(call);
-    if (!fault)
-        fault = convolve(call);
+    const char *fault = work ? compute(call) : trouble(NO_MEMORY);
     if (alarm_rings(call->alarms + FAILED, fault != NULL))
         warn(call->model, "%s", fault);
     /* A model returns no status, and NaN is the one result that can't be taken for an answer. */
@@ -232,16 +177,12 @@ static void evaluate(Call *call)
               double *flux_error, const char *init)                                                \
     {                                                                                              \
         static Alarm alarms[ALARMS];                                                               \
-        Call call = {.model = &MODEL_##name,                                                       \
-                     .edges = edges,                                                               \
-                     .bins = bins,                                                                 \
-                     .values = values,                                                             \
-                     .spectrum = spectrum,                                                         \
-                     .flux = flux,                                                                 \
-                     .alarms = alarms};                                                            \
+        static double last_r_in;                                                                   \
+        const Call call = {                                                                        \
+            &MODEL_##name, edges, bins, values, spectrum, flux, alarms, &last_r_in};               \
         (void)flux_error;                                                                          \
         (void)init;                                                                                \
         if (bins > 0)                                                                              \
-            evaluate(&call);                                                                       \
+            answer(&call);                                                                         \
     }
 EACH_MODEL(ENTRY_POINT)

@@ -1,9 +1,10 @@
 """``sherpa-thcomp fit``."""
 
 import json
+import warnings
 from argparse import Namespace
 
-from ..common.inputs import energy_pair, one_number
+from ..common.inputs import ThcompWarning, energy_pair, one_number
 from ..fitting import plot, results, search, sources
 from ..fitting.request import Request
 from ..fitting.session import Session
@@ -18,7 +19,7 @@ _INTERRUPTED = "INTERRUPTED: this is only the best so far, not a minimum. No fil
 
 
 def request_from(arguments: Namespace) -> Request:
-    """Return what the options ask for."""
+    """Return the request for a fit that the options make."""
     one_number(arguments.sigma, "--sigma", 0, 10)
     for band in arguments.flux_band:
         for end in energy_pair(band, "--flux-band"):
@@ -64,7 +65,8 @@ def run(arguments: Namespace) -> None:
         spectra = session.load_spectra(request)
         outputs.check_outputs(arguments, _OUTPUTS, [path for s in spectra for path in s.files])
         parameters = sources.define(session, request, spectra)
-        outcome = search.fit(session, parameters, spectra, request.sigma)
+        outcome = search.fit(session, parameters, spectra, request.sigma, request.flux_bands)
+        warnings.simplefilter("ignore", ThcompWarning)  # They are in the notes.
         found = results.gather(session, request, spectra, parameters, outcome)
         if outcome.interrupted:
             print(_INTERRUPTED, summary(found), _INTERRUPTED, sep="\n", flush=True)

@@ -50,7 +50,7 @@ def _ways_to(name: str, arguments: Namespace) -> str:
 
 
 def parameter_values(arguments: Namespace) -> dict[str, float]:
-    """Return what was given of those parameters, and refuse what the model lacks."""
+    """Return the parameters' values that options give, and refuse any that the model lacks."""
     if arguments.model in HYBRID and arguments.gamma is not None:
         raise ValueError(f"{NO_GAMMA_WITH_TAIL}: give --tau")
     line = "kerrblur" if "kerrline" in getattr(arguments, "add", ()) else None

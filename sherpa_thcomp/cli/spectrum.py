@@ -10,14 +10,14 @@ from ..api import OrbitStokes, Stokes, reflection, thcomp
 from ..common.inputs import checked
 from ..declarations.catalogue import IN_SHERPA, MODELS, Model
 from ..declarations.parameters import SEED_DISTRIBUTIONS, Spec
-from ..exact.tail.shares import shares_of
+from ..declarations.records import ALL_STOKES, Annulus, with_fields
+from ..evaluate import evaluate
 from ..figures import new_figure
 from ..numerics.arrays import FloatArray
-from ..orbit.disc import Annulus, Orbit, innermost_stable_orbit
-from ..orbit.view import in_orbit
+from ..orbit.disc import Orbit, innermost_stable_orbit
+from ..pipeline.arguments import from_arguments
 from ..pipeline.bins import from_edges, from_pairs
-from ..pipeline.clouds import checked_cloud
-from ..pipeline.convolve import convolve
+from ..pipeline.reporting import report
 from . import options, outputs
 
 _PHOTONS = "ph / (cm2 s)"
@@ -35,7 +35,7 @@ def _model(arguments: Namespace) -> Model:
 
 
 def _own_values(model: Model, given: dict[str, float]) -> dict[Spec, float]:
-    """Return those of a model's parameters that have options, by their specifications."""
+    """Return the values of the parameters that have options, by their specifications."""
     specs = [spec for spec in model.xspec_specs if spec.name in options.PARAMETER_OPTIONS.values()]
     return {spec: checked(given.get(spec.name, spec.default), spec) for spec in specs}
 
@@ -46,7 +46,7 @@ def _keyword(name: str) -> str:
 
 
 def _split(values: dict[Spec, float]) -> tuple[dict[str, float], Orbit | None]:
-    """Return the fields of a cloud among these, and the orbit that the rest make."""
+    """Split parameters' values into the records' fields and an orbit."""
     fields: dict[str, Any] = {spec.role: value for spec, value in values.items()}
     if "spin" not in fields:
         return fields, None
@@ -106,17 +106,19 @@ def run(arguments: Namespace) -> None:
     disc = _own_values(MODELS[reflector], given) if reflector else {}
     fields, orbit = _split(own)
     checked(arguments.kte, model.specs[1])
-    cloud, bins = checked_cloud(model.solver, **usual, **fields), from_edges(edges)
-    stokes = np.zeros((3, bins.lo.size))
-    if orbit:
-        stokes += in_orbit(model.solver, bins, seed, cloud, orbit._annulus, band, 3)
-    else:
-        stokes[: model.solver.stokes] = convolve(model.solver, bins, seed, cloud, band)
+    parameters = from_arguments(model.emitter, **usual, beta=fields.get("beta", 0.0))
+    annulus = orbit._annulus._asdict() if orbit else {}
+    parameters = with_fields(parameters, **fields, **annulus, stokes=ALL_STOKES)
+    result = evaluate(model.emitter, parameters, from_edges(edges), seed, band)
+    report(result.diagnostics)
+    stokes = np.pad(result.stokes, ((0, 3 - len(result.stokes)), (0, 0)))
 
     def comptonized(lo: FloatArray, hi: FloatArray) -> FloatArray:
         """Return the photons that have passed through the corona: the rest don't light the disc."""
-        covered = cloud._replace(cov_frac=1.0)
-        return cloud.cov_frac * convolve(model.solver, from_pairs(lo, hi), seed, covered, band)[0]
+        covered = with_fields(parameters, cov_frac=1.0, stokes=0.0)
+        source = evaluate(model.emitter, covered, from_pairs(lo, hi), seed, band)
+        report([each for each in source.diagnostics if not each.code.value.keeps_photons])
+        return parameters.view.cov_frac * source.stokes[0]
 
     inputs = usual | {spec.name: value for spec, value in (own | disc).items()}
     distribution = "disc" if model.is_polarized else arguments.seed_distribution
@@ -128,7 +130,8 @@ def run(arguments: Namespace) -> None:
         | {_keyword(name): value for name, value in inputs.items() if value is not None},
     )
     if model.has_tail:
-        table.meta["TAILFRAC"], table.meta["TAILENER"] = shares_of(cloud)
+        shares = result.derived
+        table.meta.update(TAILFRAC=shares["tail_electrons"], TAILENER=shares["tail_energy"])
     if disc:
         fields, orbit = _split(disc)
         share = fields.pop("reflection")

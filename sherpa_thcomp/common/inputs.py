@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..declarations.parameters import Spec
+from ..declarations.records import Values
 from ..numerics.arrays import FloatArray
-
-# One value, or an array of them.
-Values = Any
 
 _PLAIN = (float, int)
 
@@ -162,3 +160,13 @@ def checked_photons(photons: FloatArray, lo: FloatArray, hi: FloatArray) -> Floa
             "narrow its band (edges or seed_band; in Sherpa, seed_emin and seed_emax)"
         )
     return np.maximum(photons, 0.0)
+
+
+def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the shape that the named shapes broadcast to, or say which don't."""
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        named = {name.replace("gamma_tau", "gamma"): shape for name, shape in shapes.items()}
+        listing = ", ".join(f"{name} {shape}" for name, shape in named.items() if shape)
+        raise ValueError(f"these shapes do not broadcast together: {listing}") from None

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from ..declarations import parameters
-from .inputs import Values, checked, one_number
+from ..declarations.records import Values
+from .inputs import checked, one_number
 
 NO_GAMMA_WITH_TAIL = "with a tail there is no single low-energy index, so gamma can't set the depth"
 

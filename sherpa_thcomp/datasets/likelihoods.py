@@ -25,7 +25,7 @@ def _background_is_fitted(data: Any, fitted_with: Sequence[Any] = ()) -> bool:
 
 
 def statistic_of(data: Any, background_is_fitted: bool = False) -> str:
-    """Return the one that was asked for as a data set was loaded, or else the one that suits it."""
+    """Return the statistic that a data set was loaded with, or else the one that suits it."""
     asked = (getattr(data, "thcomp_loading", None) or {}).get("stat") or ""
     suited = suited_to(data, background_is_fitted)
     return asked if asked.startswith("chi2") or (asked, suited) == ("cash", "cstat") else suited
@@ -91,7 +91,7 @@ class MixedStat(_Summed):
         super().__init__(name)
 
     def _check_background_subtraction(self, data: Any) -> None:
-        """Allow it."""
+        """Allow a background to be subtracted."""
 
     def _name_for(self, data: Any, background_is_fitted: bool) -> str:
         name = statistic_of(data, background_is_fitted)

@@ -57,7 +57,7 @@ class Counts:
         return np.sqrt(np.maximum(self.variance, 1.0))
 
     def redrawn(self, model: FloatArray, rng: np.random.Generator) -> Self:
-        """Return what another observation might give, if the model were true."""
+        """Return the groups that another observation might give, if the model were true."""
         other = copy.copy(self)
         other.counts = other.net = rng.poisson(np.maximum(model, 0))
         return other
@@ -79,7 +79,7 @@ class _Cash(Counts):
 
 
 class _Gaussian(Counts):
-    """χ²."""
+    """The groups of a data set under χ²."""
 
     is_gaussian = True
 

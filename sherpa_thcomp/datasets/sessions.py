@@ -1,4 +1,4 @@
-"""What a Sherpa session knows of a data set, which Sherpa tells neither it nor its statistic."""
+"""Facts about a data set that only its Sherpa session holds."""
 
 from typing import Any
 from weakref import WeakSet

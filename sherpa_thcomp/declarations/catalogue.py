@@ -23,8 +23,8 @@ class Model:
         Its name in XSPEC. In Sherpa and on the command line, it is `sherpa_class` in lower case.
     sherpa_class
         None if it is one of another model's `variants`.
-    solver_name
-        Where its solver is, as "module:name" within the package.
+    emitter_name
+        Where its Comptonizer or reflector is, as "module:name". A leading dot is for this package.
     specs
         Its parameters, in an order that never changes.
     variants
@@ -33,60 +33,60 @@ class Model:
 
     name: str
     sherpa_class: str | None
-    solver_name: str
+    emitter_name: str
     specs: tuple[Spec, ...]
     description: str
     variants: tuple[str, ...] = ()
 
     @cached_property
-    def solver(self) -> Any:
-        """Its ``convolution.clouds.Solver``."""
-        module, name = self.solver_name.split(":")
-        return getattr(import_module(f"..{module}", __package__), name)
+    def emitter(self) -> Any:
+        """The model's Comptonizer or reflector."""
+        module, name = self.emitter_name.split(":")
+        return getattr(import_module(module, "sherpa_thcomp"), name)
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Its parameters' names."""
+        """The names of the model's parameters."""
         return tuple(spec.name for spec in self.specs)
 
     @property
     def roles(self) -> tuple[str, ...]:
-        """What each parameter sets."""
+        """The field of the records that each parameter sets."""
         return tuple(spec.role for spec in self.specs)
 
     @property
     def is_polarized(self) -> bool:
-        """Whether it gives Stokes Q and U too."""
+        """Whether the model gives Stokes Q and U too."""
         return "stokes" in self.roles
 
     @property
     def is_additive(self) -> bool:
-        """Whether it makes its own seed, and has a norm. The others are convolutions."""
+        """Whether the model makes its own seed, and has a norm. Others are convolutions."""
         return "seed_kT" in self.roles
 
     @property
     def is_in_orbit(self) -> bool:
-        """Whether its light comes from a disc round a black hole."""
+        """Whether the model's light comes from a disc round a black hole."""
         return "spin" in self.roles
 
     @property
     def has_tail(self) -> bool:
-        """Whether some of its electrons are non-thermal. It then takes τ, and never Γ."""
+        """Whether some electrons are non-thermal. The model then takes τ, and never Γ."""
         return "tail_index" in self.roles
 
     @property
     def xspec_type(self) -> str:
-        """XSPEC's word for that."""
+        """The model's type in ``lmodel.dat``."""
         return "add" if self.is_additive else "con"
 
     @property
     def xspec_specs(self) -> tuple[Spec, ...]:
-        """Its parameters in XSPEC."""
+        """The model's parameters as XSPEC has them."""
         return tuple(_IN_XSPEC.get(spec, spec) for spec in self.specs)
 
     @property
     def xspec_lines(self) -> tuple[str, ...]:
-        """Its parameters' lines of ``lmodel.dat``.
+        """The parameters' lines of ``lmodel.dat``.
 
         A switch would refuse the step and the limits that saved files give ``stokes`` and nthcomp's
         ``inp_type``. So the first is a scale, which can't be thawed, and the second is ordinary.
@@ -121,9 +121,22 @@ _NTHCOMP = (
 
 
 def _in_orbit(specs: tuple[Spec, ...]) -> tuple[Spec, ...]:
-    seen = replace(p.ORBIT_INCLINATION, name="incl")
-    own = [seen if spec.role == "inclination" else spec for spec in specs]
+    inclination = replace(p.ORBIT_INCLINATION, name="incl")
+    own = [inclination if spec.role == "inclination" else spec for spec in specs]
     return (*own, p.SPIN, p.R_IN, p.R_OUT, p.EMISSIVITY, *[p.CLOCKWISE] * (p.STOKES in specs))
+
+
+def reflector_models(
+    emitter_name: str, flat_class: str, orbit_class: str, description: str
+) -> tuple[Model, Model]:
+    """Return a reflector's two models, at rest and in orbit, given their Sherpa classes."""
+    flat = Model(flat_class.lower(), flat_class, emitter_name, _REFLECTOR, description)
+    moving = (
+        f"{flat.name}, with the disc in orbit round a black hole. The direct light is not blurred."
+    )
+    return flat, Model(
+        orbit_class.lower(), orbit_class, emitter_name, _in_orbit(_REFLECTOR), moving
+    )
 
 
 def _with_tail(tau: Spec, specs: tuple[Spec, ...]) -> tuple[Spec, ...]:
@@ -136,87 +149,79 @@ MODELS = {
         Model(
             "thcompx",
             "ThComp",
-            "kinetic:KINETIC",
+            ".kinetic:KINETIC",
             (p.GAMMA_TAU, p.KT_E, p.COV_FRAC, p.REDSHIFT),
             "Thermal Comptonization of any seed (Zdziarski et al. 2020), as XSPEC's thcomp.",
         ),
         Model(
             "thcomptau",
             "ThCompTau",
-            "kinetic:KINETIC",
+            ".kinetic:KINETIC",
             (p.TAU, p.KT_E, p.COV_FRAC, p.REDSHIFT),
             "Thermal Comptonization of any seed (Zdziarski et al. 2020), by optical depth.",
         ),
         Model(
             "thcompexact",
             "ThCompExact",
-            "exact:SINUSOIDAL",
+            ".exact:SINUSOIDAL",
             _SPHERE,
             "Thermal Comptonization of any seed, by exact radiative transfer in a sphere.",
             variants=("thcompexact", "thcompuniform", "thcompcentral"),
         ),
-        Model("thcompuniform", None, "exact:UNIFORM", _SPHERE, "That, with uniform seeds."),
-        Model("thcompcentral", None, "exact:CENTRAL", _SPHERE, "That, with central seeds."),
+        Model("thcompuniform", None, ".exact:UNIFORM", _SPHERE, "That, with uniform seeds."),
+        Model("thcompcentral", None, ".exact:CENTRAL", _SPHERE, "That, with central seeds."),
         Model(
             "thcompslab",
             "ThCompSlab",
-            "exact:SLAB",
+            ".exact:SLAB",
             _SLAB,
             "Polarized Comptonization of a disc's light, in a slab above it.",
         ),
         Model(
             "thcorona",
             "ThCorona",
-            "exact:SLAB",
+            ".exact:SLAB",
             _CORONA,
             "Polarized Comptonization in a slab that flows outward, over a disc that reflects.",
         ),
-        Model(
-            "coldrefl",
+        *reflector_models(
+            ".exact:DISC",
             "ColdRefl",
-            "exact:DISC",
-            _REFLECTOR,
+            "KerRefl",
             "Polarized reflection of an isotropic source from a cold disc, with iron's lines.",
         ),
         Model(
             "nthexact",
             "NthExact",
-            "exact:SINUSOIDAL",
+            ".exact:SINUSOIDAL",
             _NTHCOMP,
             "A blackbody or a disc, Comptonized exactly in a sphere, with nthcomp's parameters.",
         ),
         Model(
             "kerrblur",
             "KerrBlur",
-            "orbit.bare:BARE",
+            ".orbit.bare:BARE",
             _in_orbit(_VIEW[:1]),
             "Any source, as a disc in orbit round a black hole blurs it.",
         ),
         Model(
-            "kerrefl",
-            "KerRefl",
-            "exact:DISC",
-            _in_orbit(_REFLECTOR),
-            "coldrefl, with the disc in orbit round a black hole. The direct light is not blurred.",
-        ),
-        Model(
             "kerrcorona",
             "KerrCorona",
-            "exact:SLAB",
+            ".exact:SLAB",
             _in_orbit(_CORONA),
             "thcorona, with the disc and its slab in orbit round a black hole.",
         ),
         Model(
             "hycomp",
             "HyComp",
-            "exact:SINUSOIDAL",
+            ".exact:SINUSOIDAL",
             _with_tail(p.SPHERE_TAU, _SPHERE),
             "thcompexact, with a non-thermal tail joined to its electrons, as in compps.",
         ),
         Model(
             "hycorona",
             "HyCorona",
-            "exact:SLAB",
+            ".exact:SLAB",
             _with_tail(replace(p.SLAB_TAU, meaning="Vertical Thomson optical depth"), _CORONA),
             "thcorona, with a non-thermal tail joined to its electrons, as in compps.",
         ),

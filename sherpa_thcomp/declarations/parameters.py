@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 class Spec:
     """One parameter. `step` is XSPEC's finite-difference step.
 
-    `role` is the field of a ``Cloud`` that it sets, or else that of a ``fitted.Row``.
+    `role` is the field that it sets, in one of the classes of ``records.py``.
     """
 
     name: str

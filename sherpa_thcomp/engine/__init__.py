@@ -1,4 +1,4 @@
-"""The C that both Python and XSPEC run. ``engine.h`` has its entry points."""
+"""The C that both Python and XSPEC run. ``evaluate.h`` has its entry points."""
 
 import os
 from importlib import import_module

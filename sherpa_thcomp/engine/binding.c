@@ -3,9 +3,10 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "orbit/view.h"
+#include "evaluate.h"
 
 #define COUNT(buffer) ((size_t)(buffer).len / sizeof(double))
+#define FIELDS (sizeof(Parameters) / sizeof(double))
 #define MOST_BINS (INT32_MAX / 16)
 
 /* Release the buffers, a list that ends in NULL, and pass `result` on. */
@@ -48,9 +49,22 @@ static void drop_workspace(PyObject *capsule)
     workspace_free(PyCapsule_GetPointer(capsule, "workspace"));
 }
 
+/* A plan for Python, with the memory that it lies in. */
+typedef struct {
+    Escape escape;
+    Arena arena;
+    const Plan *plan;
+} OwnedPlan;
+
+static void free_plan(OwnedPlan *owned)
+{
+    arena_free(&owned->arena);
+    free(owned);
+}
+
 static void drop_plan(PyObject *capsule)
 {
-    plan_free(PyCapsule_GetPointer(capsule, "plan"));
+    free_plan(PyCapsule_GetPointer(capsule, "plan"));
 }
 
 static int to_workspace(PyObject *capsule, void *result)
@@ -62,23 +76,49 @@ static int to_workspace(PyObject *capsule, void *result)
 
 static int to_plan(PyObject *capsule, void *result)
 {
-    Plan **plan = result;
-    *plan = PyCapsule_GetPointer(capsule, "plan");
-    return *plan != NULL;
+    const OwnedPlan *owned = PyCapsule_GetPointer(capsule, "plan");
+    *(const Plan **)result = owned ? owned->plan : NULL;
+    return owned != NULL;
 }
 
-/* From a Python Cloud of plain numbers. */
-static int to_cloud(PyObject *tuple, void *cloud)
+static int to_emitter(PyObject *name, void *result)
 {
-    double fields[CLOUD_FIELDS];
-    if (PyTuple_Size(tuple) != CLOUD_FIELDS) {
-        wrong_sizes();
-        return 0;
-    }
-    for (size_t i = 0; i < CLOUD_FIELDS; i++)
-        fields[i] = PyFloat_AsDouble(PyTuple_GetItem(tuple, (Py_ssize_t)i));
-    memcpy(cloud, fields, sizeof fields);
+    for (size_t i = 0; i < sizeof EMITTERS / sizeof *EMITTERS; i++)
+        if (!PyUnicode_CompareWithASCIIString(name, EMITTERS[i]->name)) {
+            *(const Emitter **)result = EMITTERS[i];
+            return 1;
+        }
+    PyErr_SetString(PyExc_LookupError, "the engine has no such emitter: run 'make generated'");
+    return 0;
+}
+
+/* From a row of plain numbers. */
+static int to_parameters(PyObject *row, void *parameters)
+{
+    double fields[FIELDS];
+    if (PyTuple_Size(row) != FIELDS)
+        return wrong_sizes() != NULL;
+    for (size_t i = 0; i < FIELDS; i++)
+        fields[i] = PyFloat_AsDouble(PyTuple_GetItem(row, (Py_ssize_t)i));
+    memcpy(parameters, fields, sizeof fields);
     return !PyErr_Occurred();
+}
+
+/* Return a list of (code, values, low, high). */
+static PyObject *list_of(const Diagnostics *found)
+{
+    PyObject *list = PyList_New(0);
+    for (int code = 0; list && found->present >> code; code++) {
+        const Diagnostic *each = found->by_code + code;
+        if (!has_diagnostic(found, code))
+            continue;
+        PyObject *item = Py_BuildValue("i(ddd)dd", code, each->values[0], each->values[1],
+                                       each->values[2], each->low, each->high);
+        if (!item || PyList_Append(list, item) < 0)
+            Py_CLEAR(list);
+        Py_XDECREF(item);
+    }
+    return list;
 }
 
 static PyObject *py_lanes(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments))
@@ -109,26 +149,43 @@ static PyObject *py_supply(PyObject *Py_UNUSED(module), PyObject *arguments)
     return RELEASED(outcome(work, status, 0), &table);
 }
 
+static Status fill_plan(OwnedPlan *owned, const Plan *outline)
+{
+    if (setjmp(owned->escape.place))
+        return owned->escape.status;
+    owned->arena.escape = &owned->escape;
+    owned->plan = plan_new(&owned->arena, *outline);
+    return DONE;
+}
+
 static PyObject *py_plan(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
-    Py_buffer edges, seed_edges, lo, hi;
-    int method, start;
+    Py_buffer edges, seed, lo, hi, final_lo, final_hi;
+    Plan outline = {0};
+    int sampling, start;
     double z;
-    Plan *plan;
+    Status status = NO_MEMORY;
 
-    if (!PyArg_ParseTuple(arguments, "iiy*y*y*y*d", &method, &start, &edges, &seed_edges, &lo, &hi,
-                          &z))
+    if (!PyArg_ParseTuple(arguments, "O&kiidy*y*y*y*y*y*", to_emitter, &outline.emitter,
+                          &outline.serial, &sampling, &start, &z, &edges, &seed, &lo, &hi,
+                          &final_lo, &final_hi))
         return NULL;
-    if (start < 0 || start > MOST_BINS || COUNT(edges) < 2 || COUNT(seed_edges) < 2 ||
-        lo.len != hi.len || COUNT(edges) + COUNT(seed_edges) + COUNT(lo) > MOST_BINS)
-        return RELEASED(wrong_sizes(), &edges, &seed_edges, &lo, &hi);
-    const Cells cells = {start, (int)COUNT(edges) - 1, edges.buf};
-    const Bins bins = {lo.buf, hi.buf, (int)COUNT(lo), 1 + z};
+    if (start < 0 || start > MOST_BINS || COUNT(edges) < 2 || COUNT(seed) < 2 || lo.len != hi.len ||
+        final_lo.len != final_hi.len ||
+        COUNT(edges) + COUNT(seed) + COUNT(lo) + COUNT(final_lo) > MOST_BINS)
+        return RELEASED(wrong_sizes(), &edges, &seed, &lo, &hi, &final_lo, &final_hi);
+    outline.sampling = (Sampling)sampling;
+    outline.cells = (Cells){start, (int)COUNT(edges) - 1, edges.buf};
+    outline.seed = bins_between(seed.buf, (int)COUNT(seed) - 1, 1);
+    outline.bins = (Bins){lo.buf, hi.buf, (int)COUNT(lo), 1 + z};
+    outline.observed = (Bins){final_lo.buf, final_hi.buf, (int)COUNT(final_lo), 1};
+    OwnedPlan *owned = calloc(1, sizeof *owned);
     Py_BEGIN_ALLOW_THREADS
-    plan = plan_new((Method)method, cells, seed_edges.buf, (int)COUNT(seed_edges) - 1, bins);
+    if (owned && (status = fill_plan(owned, &outline)) != DONE)
+        free_plan(owned);
     Py_END_ALLOW_THREADS
-    PyObject *result = plan ? PyCapsule_New(plan, "plan", drop_plan) : PyErr_NoMemory();
-    return RELEASED(result, &edges, &seed_edges, &lo, &hi);
+    PyObject *result = status == DONE ? PyCapsule_New(owned, "plan", drop_plan) : PyErr_NoMemory();
+    return RELEASED(result, &edges, &seed, &lo, &hi, &final_lo, &final_hi);
 }
 
 static int is_rows_of_doubles(const Py_buffer *array, int length)
@@ -149,128 +206,89 @@ static PyObject *py_is_sound(PyObject *Py_UNUSED(module), PyObject *arguments)
         PyErr_Clear();
         Py_RETURN_FALSE;
     }
-    int sound = is_rows_of_doubles(&seeds, plan->seed_bins);
-    for (size_t start = 0; sound && start < COUNT(seeds); start += plan->seed_bins)
-        sound = !plan_seed_faults(plan, (double *)seeds.buf + start);
+    Diagnostics found;
+    int sound = is_rows_of_doubles(&seeds, plan->seed.count);
+    found.present = 0;
+    for (size_t start = 0; sound && start < COUNT(seeds); start += plan->seed.count)
+        sound = check_array(&found, plan, (double *)seeds.buf + start) >= 0 && !found.present;
     return RELEASED(PyBool_FromLong(sound), &seeds);
 }
 
-/* There is one seed for all the clouds, or one for each. `out` is [Stokes][cloud][bin]. */
-static PyObject *observe_all(Workspace *work, const char *tables, const Plan *plan,
-                             Py_buffer *seeds, const Cloud *clouds, size_t count, Py_buffer *out)
+/* There is one seed for all the rows, or one for each. `out` is [Stokes][row][bin]. */
+static PyObject *observe_all(Workspace *work, const Plan *plan, Py_buffer *seeds,
+                             const Parameters *rows, size_t count, Py_buffer *out)
 {
-    const Solver solver = {plan->method, tables};
-    const size_t bins = (size_t)plan->bins.count;
-    const size_t rows = COUNT(*seeds) == (size_t)plan->seed_bins ? 1 : count;
-    const int polarized = solver.method != KINETIC && COUNT(*out) == 2 * count * bins;
-    Status status = DONE;
+    const size_t size = count * final_bins(plan).count;
+    const size_t seed_count = COUNT(*seeds) == (size_t)plan->seed.count ? 1 : count;
+    const int stokes = COUNT(*out) == size ? 1 : most_stokes(plan);
+    Status status;
 
-    if (COUNT(*seeds) != rows * plan->seed_bins || (!polarized && COUNT(*out) != count * bins))
+    if (COUNT(*seeds) != seed_count * plan->seed.count || COUNT(*out) != stokes * size)
         return wrong_sizes();
-    work->doubts = 0;
     Py_BEGIN_ALLOW_THREADS
-    for (size_t row = 0; row < rows && status == DONE; row++) {
-        double *intensity = (double *)out->buf + row * bins;
-        const Stokes stokes = {intensity, polarized ? intensity + count * bins : NULL};
-        const double *seed = (double *)seeds->buf + row * plan->seed_bins;
-        status = engine_observe(work, solver, plan, seed, clouds + row, count / rows, stokes);
-    }
+    status = observe_rows(work, plan, seeds->buf, seed_count, rows, count, stokes, out->buf);
     Py_END_ALLOW_THREADS
-    return outcome(work, status, work->doubts);
+    return status == DONE ? list_of(&work->diagnostics) : outcome(work, status, 0);
 }
 
 static PyObject *py_observe(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Workspace *work;
-    const char *tables;
     const Plan *plan;
-    PyObject *clouds;
+    PyObject *given;
     Py_buffer seeds, out, rows;
 
-    if (!PyArg_ParseTuple(arguments, "O&sO&y*Ow*", to_workspace, &work, &tables, to_plan, &plan,
-                          &seeds, &clouds, &out))
+    if (!PyArg_ParseTuple(arguments, "O&O&y*Ow*", to_workspace, &work, to_plan, &plan, &seeds,
+                          &given, &out))
         return NULL;
-    if (PyTuple_Check(clouds)) {
-        Cloud cloud;
-        PyObject *result = to_cloud(clouds, &cloud)
-                               ? observe_all(work, tables, plan, &seeds, &cloud, 1, &out)
-                               : NULL;
+    if (PyTuple_Check(given)) {
+        Parameters one;
+        PyObject *result =
+            to_parameters(given, &one) ? observe_all(work, plan, &seeds, &one, 1, &out) : NULL;
         return RELEASED(result, &seeds, &out);
     }
-    if (PyObject_GetBuffer(clouds, &rows, PyBUF_C_CONTIGUOUS) < 0)
+    if (PyObject_GetBuffer(given, &rows, PyBUF_C_CONTIGUOUS) < 0)
         return RELEASED(NULL, &seeds, &out);
-    PyObject *result =
-        observe_all(work, tables, plan, &seeds, rows.buf, COUNT(rows) / CLOUD_FIELDS, &out);
+    PyObject *result = observe_all(work, plan, &seeds, rows.buf, COUNT(rows) / FIELDS, &out);
     return RELEASED(result, &seeds, &out, &rows);
 }
 
-static PyObject *py_in_orbit(PyObject *Py_UNUSED(module), PyObject *arguments)
+/* Find the depth with the parameters' index; or, if they have none, the index of their depth. */
+static Status convert(Workspace *work, const Emitter *emitter, const Parameters *p, double *value)
 {
-    Workspace *work;
-    const char *tables;
-    const Plan *plan;
-    Cloud cloud;
-    Annulus a;
-    double felt;
-    Py_buffer seed, lo, hi, out;
-    Status status;
-
-    if (!PyArg_ParseTuple(arguments, "O&sO&y*O&(ddddd)y*y*dw*", to_workspace, &work, &tables,
-                          to_plan, &plan, &seed, to_cloud, &cloud, &a.spin, &a.r_in, &a.r_out,
-                          &a.emissivity, &a.clockwise, &lo, &hi, &felt, &out))
-        return NULL;
-    const int stokes = plan->method != BARE && out.len == 3 * lo.len ? 3 : 1;
-    if (COUNT(seed) != (size_t)plan->seed_bins || lo.len != hi.len || out.len != stokes * lo.len ||
-        COUNT(lo) > MOST_BINS)
-        return RELEASED(wrong_sizes(), &seed, &lo, &hi, &out);
-    const OrbitView view = {a, {lo.buf, hi.buf, (int)COUNT(lo), 1}, stokes, felt};
-    work->doubts = 0;
-    Py_BEGIN_ALLOW_THREADS
-    status = engine_in_orbit(work, (Solver){plan->method, tables}, plan, seed.buf, &cloud, &view,
-                             out.buf);
-    Py_END_ALLOW_THREADS
-    return RELEASED(outcome(work, status, work->doubts), &seed, &lo, &hi, &out);
+    if (isnan(p->gamma_tau))
+        return photon_index(work, emitter, &p->corona, value);
+    BEGIN_CALL(work);
+    *value = emitter->comptonizer->tau(work, emitter->name, p->gamma_tau, &p->corona);
+    return DONE;
 }
 
-static PyObject *py_gamma(PyObject *Py_UNUSED(module), PyObject *arguments)
+static PyObject *py_convert(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Workspace *work;
-    const char *tables;
-    Cloud cloud;
-    double gamma = 0;
+    const Emitter *emitter;
+    Parameters given;
+    double value = 0;
 
-    if (!PyArg_ParseTuple(arguments, "O&sO&", to_workspace, &work, &tables, to_cloud, &cloud))
+    if (!PyArg_ParseTuple(arguments, "O&O&O&", to_workspace, &work, to_emitter, &emitter,
+                          to_parameters, &given))
         return NULL;
-    const Status status = engine_gamma(work, (Solver){EXACT, tables}, &cloud, &gamma);
-    return outcome(work, status, gamma);
-}
-
-static PyObject *py_tau(PyObject *Py_UNUSED(module), PyObject *arguments)
-{
-    Workspace *work;
-    const char *tables;
-    Cloud cloud;
-    double gamma;
-
-    if (!PyArg_ParseTuple(arguments, "O&sO&d", to_workspace, &work, &tables, to_cloud, &cloud,
-                          &gamma))
-        return NULL;
-    const Status status = engine_tau(work, (Solver){EXACT, tables}, gamma, &cloud);
-    return outcome(work, status, cloud.tau);
+    const Status status = convert(work, emitter, &given, &value);
+    return outcome(work, status, value);
 }
 
 /* What py_transfer is asked. `emission` is [part][function][node], and `by_node` has the opacity,
  * the escaping photons and the errors. */
 typedef struct {
-    TransferTables setting;
-    Cloud cloud;
+    TransferTables tables;
+    Parameters given;
     double omega, balance;
     Py_buffer seed, emission, by_node;
 } TransferCall;
 
 static void solve_and_copy(Workspace *work, TransferCall *call)
 {
-    const Problem p = problem_for(work, call->setting, &call->cloud, call->omega);
+    const Problem p = problem_for(work, call->tables, &call->given.corona, call->omega);
     const size_t count = (size_t)p.nodes.count;
     const size_t rows = (size_t)p.parts * p.functions;
     table_require(p.basis, COUNT(call->seed) == count && COUNT(call->emission) == rows * count &&
@@ -289,9 +307,7 @@ static void solve_and_copy(Workspace *work, TransferCall *call)
 
 static Status transfer(Workspace *work, TransferCall *call)
 {
-    if (setjmp(work->escape.place))
-        return work->escape.status;
-    arena_clear(&work->arena);
+    BEGIN_CALL(work);
     solve_and_copy(work, call);
     return DONE;
 }
@@ -300,12 +316,12 @@ static PyObject *py_transfer(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
     Workspace *work;
     TransferCall call = {0};
-    TransferTables *names = &call.setting;
+    TransferTables *names = &call.tables;
     Status status;
 
     if (!PyArg_ParseTuple(arguments, "O&(ssss)O&dy*w*w*", to_workspace, &work, &names->nodes,
-                          &names->basis, &names->tail, &names->grid_transfer, to_cloud, &call.cloud,
-                          &call.omega, &call.seed, &call.emission, &call.by_node))
+                          &names->basis, &names->tail, &names->grid_transfer, to_parameters,
+                          &call.given, &call.omega, &call.seed, &call.emission, &call.by_node))
         return NULL;
     Py_BEGIN_ALLOW_THREADS
     status = transfer(work, &call);
@@ -318,12 +334,10 @@ static PyMethodDef functions[] = {
     {"workspace", py_workspace, METH_NOARGS, "Return a workspace, for one thread."},
     {"solves", py_solves, METH_O, "Return how many transfer equations a workspace has solved."},
     {"supply", py_supply, METH_VARARGS, "Give a workspace the table that it asked for."},
-    {"plan", py_plan, METH_VARARGS, "Return the plan of a plan."},
+    {"plan", py_plan, METH_VARARGS, "Return a plan's maps between its grids."},
     {"is_sound", py_is_sound, METH_VARARGS, "Return whether seeds are usable just as they are."},
-    {"observe", py_observe, METH_VARARGS, "Pass seeds through clouds, and return the doubts."},
-    {"in_orbit", py_in_orbit, METH_VARARGS, "The same for one cloud, on a disc in orbit."},
-    {"gamma", py_gamma, METH_VARARGS, "Return an exact model's photon index."},
-    {"tau", py_tau, METH_VARARGS, "Return the depth at which an exact model has an index."},
+    {"observe", py_observe, METH_VARARGS, "Fill in Stokes spectra, and return their diagnostics."},
+    {"convert", py_convert, METH_VARARGS, "Return the depth for an index, or the reverse."},
     {"transfer", py_transfer, METH_VARARGS, "Solve one transfer equation, and return its balance."},
     {NULL, NULL, 0, NULL},
 };

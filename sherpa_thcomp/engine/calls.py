@@ -3,89 +3,52 @@
 import threading
 from typing import Any
 
-import numpy as np
-
 from .. import engine
-from ..declarations import doubts
+from ..declarations.diagnostics import Code, Diagnostic
 from ..numerics.arrays import FloatArray
 from ..tables import cache
 
-# As Method in pipeline/plan.h.
-KINETIC, EXACT, DISC, BARE = range(4)
+# In the order of the engine's enumeration.
+_CODES = list(Code)
 
 
 class _OwnWorkspace(threading.local):
     workspace: Any = None
-    # The last polarized call: its question, seed, result and doubts.
-    last: Any = (None, None, None, 0)
+    # The engine borrows the tables that it is supplied with, so they must last as long.
+    tables: tuple[Any, ...] = ()
 
 
 _own = _OwnWorkspace()
 
 
 def workspace() -> Any:
-    """Return this thread's."""
+    """Return this thread's workspace."""
     if _own.workspace is None:
         _own.workspace = engine.compiled.workspace()
     return _own.workspace
 
 
 def not_converged() -> RuntimeError:
-    """Return the error for an iteration that failed, on either path."""
+    """Return the error for an iteration that failed, in the engine or in NumPy."""
     return RuntimeError(
-        "the exact solver did not converge: please report this, with the cloud and the seed; the "
-        "Monte Carlo code can compute the case meanwhile"
+        "the exact solver did not converge: please report this, with the parameters and the seed; "
+        "the Monte Carlo code can compute the case meanwhile"
     )
 
 
-def call(function: Any, *arguments: Any) -> float:
-    """Call one of the binding's functions, and return its number."""
+def call(function: Any, *arguments: Any) -> Any:
+    """Call one of the binding's functions, and return its answer."""
     work = _own.workspace or workspace()
     try:
         while type(answer := function(work, *arguments)) is str:
-            engine.compiled.supply(work, cache.named(answer).block())
+            _own.tables += (cache.named(answer).block(),)
+            engine.compiled.supply(work, _own.tables[-1])
     except ArithmeticError:
         raise not_converged() from None
     return answer
 
 
-def observe(solver: Any, plan: Any, seeds: FloatArray, clouds: Any, out: FloatArray) -> FloatArray:
-    """Fill `out`, (Stokes, clouds, bins), for one ``Cloud`` or an array with a row for each."""
-    if flags := call(engine.compiled.observe, solver.name, plan.compiled, seeds, clouds, out):
-        doubts.tell(flags)
-    return out
-
-
-def _recalled(
-    question: Any, seed: FloatArray, shape: tuple[int, int], *call_with: Any
-) -> FloatArray:
-    """Return the last result, if it is asked again; or else call a function to fill a new one."""
-    asked, known, result, flags = _own.last
-    if asked != question or len(result) < shape[0] or not np.array_equal(known, seed):
-        result = np.empty(shape)
-        flags = call(*call_with, result)
-        _own.last = question, seed.copy(), result, flags
-    doubts.tell(flags)
-    return result[: shape[0]].copy()
-
-
-def observe_again(solver: Any, plan: Any, seed: FloatArray, cloud: Any) -> FloatArray:
-    """Return (Stokes, bins) for one cloud. A fit asks the same for each detector's I, Q and U."""
-    arguments = (engine.compiled.observe, solver.name, plan.compiled, seed, cloud)
-    return _recalled((solver, plan, cloud), seed, (solver.stokes, plan.bins), *arguments)
-
-
-def in_orbit(
-    solver: Any,
-    plan: Any,
-    seed: FloatArray,
-    cloud: Any,
-    annulus: Any,
-    bins: Any,
-    count: int,
-    felt: float,
-) -> FloatArray:
-    """Return the same from a disc in orbit, whose `plan` leads to its local bins."""
-    arguments = (solver.name, plan.compiled, seed, cloud, annulus, bins.lo, bins.hi, felt)
-    question, shape = (solver, plan, cloud, annulus), (count, bins.lo.size)
-    return _recalled(question, seed, shape, engine.compiled.in_orbit, *arguments)
+def observe(plan: Any, seeds: FloatArray, rows: Any, out: FloatArray) -> list[Diagnostic]:
+    """Fill `out`, (Stokes, rows, bins), for one row of parameters or an array of them."""
+    found = call(engine.compiled.observe, plan.compiled, seeds, rows, out)
+    return found and [Diagnostic(_CODES[code], *rest) for code, *rest in found]

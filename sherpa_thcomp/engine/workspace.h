@@ -2,13 +2,11 @@
 #ifndef THCOMP_WORKSPACE_H
 #define THCOMP_WORKSPACE_H
 
-#include "numerics/arena.h"
-#include "pipeline/clouds.h"
+#include "cache.h"
+#include "declarations/records.h"
 #include "numerics/lattice.h"
+#include "pipeline/diagnostics.h"
 #include "tables/packing.h"
-
-/* A fit comes back to a cloud for each Stokes parameter, each detector, and each step in a norm. */
-#define KEPT_SOLUTIONS 24
 
 /* A table that the host has supplied. The host keeps its bytes. */
 typedef struct LoadedTable {
@@ -17,42 +15,6 @@ typedef struct LoadedTable {
     Table table;
 } LoadedTable;
 
-/* The scattered light in a cloud, as Solution in exact/transfer.py. */
-typedef struct {
-    int size;         /* The nodes that it reaches. */
-    double *emission; /* [real, imaginary][function][size] */
-    double *opacity;  /* [node], for all of them. */
-    double *escaping; /* [node] */
-    double *errors;   /* [node]: the electrons' own, in the isotropic emission. */
-    double balance;   /* The factor that it was scaled by, to conserve photons. */
-    double *boundary; /* What the geometry's `at_boundary` gave, or NULL. */
-} Solution;
-
-typedef struct {
-    Arena arena;
-    unsigned long last_used;   /* 0 if it holds nothing. */
-    const char *nodes, *basis; /* Their tables' bytes. */
-    Cloud cloud;
-    double *seed;
-    Solution solution;
-} KeptSolution;
-
-/* The disc's matrices at one abundance of iron, which a fit seldom changes. */
-typedef struct {
-    Arena arena;
-    const float *source; /* NULL if it holds nothing. */
-    double iron;
-    const double *matrices;
-} KeptMix;
-
-/* What the disc made of the last light that fell on it. Neighbouring views share most of that. */
-typedef struct {
-    Arena arena;
-    const float *source; /* NULL if it holds nothing. */
-    const double *inputs;
-    double **spectra; /* Each is NULL until it is needed. */
-} KeptSpectra;
-
 typedef struct {
     Escape escape;
     Arena arena; /* For one call. */
@@ -60,11 +22,10 @@ typedef struct {
     Lattice kinetic_lattice;
     LoadedTable *tables;
     char missing[NAME_SIZE]; /* The table to supply, after NEEDS_TABLE. */
-    KeptSolution kept[KEPT_SOLUTIONS];
-    KeptMix mix;
-    KeptSpectra spectra;
-    unsigned long uses, solves;
-    int doubts; /* The flags of declarations/doubts.py. They add up until the host clears them. */
+    Cache cache;
+    Diagnostics diagnostics; /* Of the last call. */
+    int polarized_lately;    /* How many more calls are to compute Q and U unasked. */
+    unsigned long solves;
 } Workspace;
 
 static inline Workspace *workspace_new(void)
@@ -72,14 +33,18 @@ static inline Workspace *workspace_new(void)
     Workspace *work = calloc(1, sizeof *work);
     if (!work)
         return NULL;
-    work->arena.escape = &work->escape;
-    work->lasting.escape = &work->escape;
-    work->mix.arena.escape = &work->escape;
-    work->spectra.arena.escape = &work->escape;
-    for (int i = 0; i < KEPT_SOLUTIONS; i++)
-        work->kept[i].arena.escape = &work->escape;
+    work->arena.escape = work->lasting.escape = &work->escape;
+    for (int kind = 0; kind < KINDS_KEPT; kind++)
+        for (int i = 0; i < MOST_KEPT; i++)
+            work->cache.entries[kind][i].arena.escape = &work->escape;
     return work;
 }
+
+/* Start a call. After a failure at any depth, the entry point that uses this returns the status. */
+#define BEGIN_CALL(work)                                                                           \
+    if (setjmp((work)->escape.place))                                                              \
+        return (work)->escape.status;                                                              \
+    arena_clear(&(work)->arena)
 
 static inline void workspace_free(Workspace *work)
 {
@@ -87,10 +52,9 @@ static inline void workspace_free(Workspace *work)
         return;
     arena_free(&work->arena);
     arena_free(&work->lasting);
-    arena_free(&work->mix.arena);
-    arena_free(&work->spectra.arena);
-    for (int i = 0; i < KEPT_SOLUTIONS; i++)
-        arena_free(&work->kept[i].arena);
+    for (int kind = 0; kind < KINDS_KEPT; kind++)
+        for (int i = 0; i < MOST_KEPT; i++)
+            arena_free(&work->cache.entries[kind][i].arena);
     while (work->tables) {
         LoadedTable *next = work->tables->next;
         free(work->tables);

@@ -45,7 +45,7 @@ def wigner(order: int, m: int, n: int, size: int) -> FloatArray:
 
 
 def projections(expansion: Expansion) -> FloatArray:
-    """Return what takes moments in cos θ to angular modes, shape (angular modes, functions, powers).
+    """Return the projections from moments in cos θ, shape (modes, functions, powers).
 
     The functions are R, and with polarization also R_I, R_Q + R_U and R_Q - R_U.
     """

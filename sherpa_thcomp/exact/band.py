@@ -30,13 +30,13 @@ class Banded:
         return ragged_ranges(self.first_tile, self.stop_tile - self.first_tile)
 
     def matrix(self) -> sparse.csr_array:
-        """Return the one matrix."""
+        """Return a single matrix in sparse form."""
         starts = np.append(0, np.cumsum(self.stop_tile - self.first_tile))
         return sparse.bsr_array((self.tiles.swapaxes(1, 2), self.places[1], starts)).tocsr()
 
 
 def banded(matrices: Any) -> Banded:
-    """Return the tiles that aren't empty, of shape (..., out, in)."""
+    """Return the banded form of dense matrices, which have shape (..., out, in)."""
     *stack, out, into = matrices.shape
     split = matrices.reshape(*stack, out // TILE, TILE, into // TILE, TILE)
     tiles = np.moveaxis(split, -3, -1)

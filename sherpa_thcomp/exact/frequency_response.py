@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from ..declarations.records import Corona
 from ..numerics.arrays import FloatArray
-from ..pipeline.clouds import Cloud
 from . import CENTRAL, transfer
 from .cells import CELLS
 from .resolution import RAPID_CENTRAL, forward_solver
@@ -34,13 +34,13 @@ class FrequencyResponse(NamedTuple):
 
 
 def forward_parts(
-    usual: ExactSolver, cells: slice, seed: FloatArray, cloud: Cloud
+    usual: ExactSolver, cells: slice, seed: FloatArray, corona: Corona
 ) -> list[WeightedSolution]:
-    """Return the steady solution with many orders, if this seed of one photon needs that."""
+    """Return the steady solution with many orders, if a hard seed of one photon needs it."""
     energies = CELLS.edges[1:][cells]
     power = seed * energies
     is_hard = power[energies > _HARD_ENERGY].sum() > _HARD_SHARE * power.sum()
-    return _FORWARD.solve(cells, seed, cloud) if usual is CENTRAL and is_hard else []
+    return _FORWARD.solve(cells, seed, corona) if usual is CENTRAL and is_hard else []
 
 
 def _ratio(part: Any, whole: Any) -> Any:
@@ -52,7 +52,7 @@ def unsound(parts: list[WeightedSolution]) -> FloatArray:
     """Return, for each cell, 1 if its scattered light is too faint or too sharp to time, or 0."""
     doubtful = 0.0
     for part in parts:
-        nodes = part.nodes()
+        nodes = part.tables.nodes()
         density = part.solution.escaping / nodes.widths
         logs = np.log(np.maximum(density, 1e-300))
         bad = (density < _FAINTEST * density.max()) | (np.abs(np.gradient(logs)) > _STEEPEST)
@@ -61,26 +61,26 @@ def unsound(parts: list[WeightedSolution]) -> FloatArray:
 
 
 def response(
-    parts: list[WeightedSolution], forward: list[WeightedSolution], cloud: Cloud, omega: float
+    parts: list[WeightedSolution], forward: list[WeightedSolution], corona: Corona, omega: float
 ) -> FrequencyResponse:
     """Return the response in every cell, from the steady solution and its `forward_parts`."""
-    whole = _response(forward or parts, cloud, omega)
-    if not forward or cloud.tau < _THICKEST_FLASH:
+    whole = _response(forward or parts, corona, omega)
+    if not forward or corona.medium.tau < _THICKEST_FLASH:
         return whole
-    soft = _response(parts, cloud, omega).scattered
+    soft = _response(parts, corona, omega).scattered
     return whole._replace(scattered=np.where(CELLS.edges[1:] > _HARD_ENERGY, whole.scattered, soft))
 
 
-def _response(parts: list[WeightedSolution], cloud: Cloud, omega: float) -> FrequencyResponse:
+def _response(parts: list[WeightedSolution], corona: Corona, omega: float) -> FrequencyResponse:
     scattered = unscattered = 0.0
     for part in parts:
-        sphere, nodes, steady = part.geometry, part.nodes(), part.solution
+        sphere, nodes, steady = part.tables.geometry, part.tables.nodes(), part.solution
         escape, direct = sphere().escape_factors(steady.opacity, 0.0)
         is_central = not sphere().seed.any()
         if omega > _RAPID and is_central and sphere().isotropic < RAPID_CENTRAL().isotropic:
             sphere = RAPID_CENTRAL
         emission = transfer.solve(
-            transfer.TransferTables(part.nodes, sphere), cloud, part.seed, omega
+            transfer.TransferTables(part.tables.nodes, sphere), corona, part.seed, omega
         ).emission
         turned, turned_direct = sphere().escape_factors(steady.opacity, omega)
         ratio = _ratio((turned * emission).sum(0), (escape * steady.emission).sum(0))

@@ -1,4 +1,4 @@
-"""What the transfer solver knows of a cloud's shape. ``engine/exact/geometry.h`` is the same in C.
+"""The interface of a corona's geometry. ``engine/exact/geometry.h`` is the same in C.
 
 Emission is expanded in functions that are orthonormal over the cloud and all directions. The first
 is 1, so the first coefficient counts photons. A vector has shape (functions, nodes). Collisions are
@@ -10,14 +10,15 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ..declarations.diagnostics import Diagnostic
+from ..declarations.records import Corona
 from ..numerics.arrays import FloatArray
-from ..pipeline.clouds import Cloud
-from ..pipeline.plan import Scattering
+from .emergent import Emergent
 from .nodes import Nodes
 
 
 class ModeBlock(NamedTuple):
-    """A angular mode of the kernel scatters `size` functions, from number `into`, to those from `out`."""
+    """One angular mode scatters `size` functions, from number `into`, to those from `out`."""
 
     mode: int
     out: int
@@ -26,7 +27,7 @@ class ModeBlock(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """The scattered light in a cloud. If ω isn't 0, `emission` is complex and `escaping` is 0."""
+    """The solution of the transfer equation. For ω ≠ 0, `emission` is complex, `escaping` 0."""
 
     emission: Any  # (functions, nodes)
     opacity: FloatArray  # (nodes,)
@@ -39,7 +40,7 @@ class Solution(NamedTuple):
 
 
 class Propagator(Protocol):
-    """How photons move in one cloud."""
+    """The transport operator of one corona, from emission to the next collisions."""
 
     def first_collisions(self, seed: FloatArray) -> Any:
         """Return the collisions of a seed's photons."""
@@ -48,15 +49,15 @@ class Propagator(Protocol):
         """Return the next collisions of emitted photons."""
 
     def sent_back(self, emission: Any) -> Any:
-        """Return the collisions of those that the boundary sends back."""
+        """Return the collisions of the photons that the boundary sends back."""
 
     def isotropic(self) -> Any:
-        """Return a flight among the isotropic functions, shape (nodes, out, in)."""
+        """Return the propagator among the isotropic functions, shape (nodes, out, in)."""
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """A shape, with its basis. Subclasses add their tables as fields.
+    """A corona's shape, with its basis functions. Subclasses add their tables as fields.
 
     Attributes
     ----------
@@ -80,30 +81,32 @@ class Geometry:
     channels: FloatArray
     tolerance: float
 
-    def depth_to_resolve(self, cloud: Cloud) -> float:
+    def depth_to_resolve(self, corona: Corona) -> float:
         """Return the optical depth by which a basis is chosen. All of one shape's must agree."""
-        return cloud.tau
+        return corona.medium.tau
 
-    def tolerance_for(self, nodes: Nodes, cloud: Cloud, seed: FloatArray) -> float:
-        """Return the iteration's, for a seed with photons at the nodes."""
+    def tolerance_for(self, nodes: Nodes, corona: Corona, seed: FloatArray) -> float:
+        """Return the iteration's tolerance, for a seed with photons at the nodes."""
         return self.tolerance
 
     def propagator(
-        self, nodes: Nodes, cloud: Cloud, cross_section: FloatArray, omega: float
+        self, nodes: Nodes, corona: Corona, cross_section: FloatArray, omega: float
     ) -> Propagator:
-        """Return the propagator at the first nodes, which have these cross-sections over Thomson's."""
+        """Return the propagator at the first nodes, whose σ / σ_T are given."""
         raise NotImplementedError
 
-    def thomson_propagator(self, cloud: Cloud) -> FloatArray:
-        """Return the matrix of one flight at Thomson's cross-section, for the photon index."""
+    def thomson_propagator(self, corona: Corona) -> FloatArray:
+        """Return the propagator's matrix at Thomson's cross-section, for the photon index."""
         raise NotImplementedError
 
-    def emergent(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
-        """Return what an observer gets, in every cell."""
+    def emergent(
+        self, nodes: Nodes, corona: Corona, solution: Solution, inclination: float
+    ) -> Emergent:
+        """Return the emergent light at an inclination, in every cell."""
         raise NotImplementedError
 
-    def doubts(
-        self, nodes: Nodes, cloud: Cloud, seed: FloatArray, solution: Solution, top: float
-    ) -> int:
-        """Return the sum of the `Doubt`s that the basis leaves in what is seen up to `top` keV."""
-        return 0
+    def diagnostics(
+        self, nodes: Nodes, corona: Corona, seed: FloatArray, solution: Solution, inclination: float
+    ) -> list[Diagnostic]:
+        """Return the diagnostics of a view, with energies in the source's frame."""
+        return []

@@ -1,7 +1,7 @@
 """The exact solution's low-energy photon index.
 
 Far below kT_e and far above the seed, scattering knows no scale of energy. A power law E^(-Γ) then
-reproduces itself when the largest eigenvalue of one flight and one scattering is 1, the
+reproduces itself when the largest eigenvalue of one free path and one scattering is 1, the
 scattering weighted by (E_out / E_in)^(Γ - 1). ln(Γ - 1) is kept as a Chebyshev series in ln kT_e,
 ln τ, and a measure of the outflow.
 """
@@ -19,9 +19,9 @@ from scipy.optimize import brentq, newton
 from scipy.sparse.csgraph import breadth_first_order
 
 from ..declarations.parameters import BETA
+from ..declarations.records import Corona, Medium
 from ..numerics.arrays import FloatArray
 from ..physics.compton import ELECTRON_REST_ENERGY
-from ..pipeline.clouds import Cloud
 from ..tables.cache import Cached
 from ..tables.progress import with_progress
 from .angles import Expansion
@@ -62,23 +62,23 @@ class Index:
     depths: FloatArray
     series: FloatArray
 
-    def _log_slope(self, cloud: Cloud) -> Callable[[float], float]:
+    def _log_slope(self, corona: Corona) -> Callable[[float], float]:
         """Return ln(Γ - 1) as a function of τ's place."""
-        series = chebyshev.chebval(_place(cloud.kT_e, self.temperatures), self.series)
+        series = chebyshev.chebval(_place(corona.electrons.kT_e, self.temperatures), self.series)
 
         def at(place: float) -> float:
-            flow = _flow_place(cloud.beta, _value(place, self.depths))
+            flow = _flow_place(corona.medium.beta, _value(place, self.depths))
             return float(chebyshev.chebval2d(place, flow, series))
 
         return at
 
-    def gamma(self, cloud: Cloud) -> float:
-        """Return a cloud's photon index."""
-        return 1 + math.exp(self._log_slope(cloud)(_place(cloud.tau, self.depths)))
+    def gamma(self, corona: Corona) -> float:
+        """Return a corona's photon index."""
+        return 1 + math.exp(self._log_slope(corona)(_place(corona.medium.tau, self.depths)))
 
-    def tau(self, gamma: float, cloud: Cloud) -> float:
+    def tau(self, gamma: float, corona: Corona) -> float:
         """Return the depth with this photon index; 0 or infinity if that is out of range."""
-        log_slope, wanted = self._log_slope(cloud), math.log(gamma - 1)
+        log_slope, wanted = self._log_slope(corona), math.log(gamma - 1)
 
         def excess(place: float) -> float:
             return log_slope(place) - wanted
@@ -106,7 +106,7 @@ def _log_growth(step: FloatArray) -> float:
 
 
 def _mode_of_each_element(geometry: Geometry, expansion: Expansion) -> FloatArray:
-    """Return what takes the kernel's angular modes to the matrix of a scattering, (out, in, angular modes)."""
+    """Return the map from the kernel's angular modes to a scattering matrix, (out, in, modes)."""
     modes = np.zeros((geometry.functions, geometry.functions, expansion.modes))
     for mode, out, into, count in geometry.mode_blocks:
         modes[out + np.arange(count), into + np.arange(count), mode] = 1
@@ -132,7 +132,7 @@ def _at_one_flow(
 ) -> list[list[float]]:
     """Return ln(Γ - 1) by temperature and depth."""
     propagators = np.array(
-        [geometry.thomson_propagator(Cloud(tau=t, beta=_beta(flow, t))) for t in taus]
+        [geometry.thomson_propagator(Corona(medium=Medium(t, _beta(flow, t)))) for t in taus]
     )
     modes = _mode_of_each_element(geometry, expansion)
     # Only the functions that the first one leads to matter: in a static slab, the even half.
@@ -145,7 +145,7 @@ def _at_one_flow(
 def build(
     basis: Cached[Any], expansion: Expansion, ranges: tuple[Range, Range], terms: tuple[int, ...]
 ) -> Index:
-    """Return a geometry's index, over ranges of kT_e and τ. One term in the flow is for none."""
+    """Tabulate a geometry's photon index against kT_e, τ and, with several terms, the flow."""
     places = [chebyshev.chebpts1(count) for count in terms[:2]]
     places.append(chebyshev.chebpts2(terms[2]) if terms[2] > 1 else np.array([-1.0]))
     thetas = _value(places[0], ranges[0]) / ELECTRON_REST_ENERGY

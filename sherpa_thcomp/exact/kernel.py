@@ -58,7 +58,7 @@ class KernelTable(Nodes):
     kernel: np.ndarray
 
     def at(self, kT_e: float, modes: int, size: int) -> list[sparse.csr_array]:
-        """Return, by angular mode, the cross-section from node j to node i, on the first `size` nodes."""
+        """Return each mode's cross-section from node j to node i, on the first `size` nodes."""
         coldest, hottest = self.limits
         place = math.log(kT_e / coldest, hottest / coldest) * len(self.first_tile)
         weights = splines.weights_at(place, len(self.kernel))
@@ -95,7 +95,7 @@ def _tiles(
     rules: Rules,
     kT_e: float,
 ) -> np.ndarray:
-    """Return the kernel at one temperature, shape (angular modes, tiles, TILE, TILE).
+    """Return the kernel at one temperature, shape (modes, tiles, TILE, TILE).
 
     K_ij is the sum, over the outcomes of a photon at node j, of their cross-section times node i's
     share of the outcome.

@@ -19,7 +19,7 @@ NODES_PER_CELL = lagrange.STENCIL + 1
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """A set of nodes.
+    """The energy nodes of the solver, with their maps to and from the cells.
 
     Attributes
     ----------
@@ -45,7 +45,7 @@ class Nodes:
         return sparse.csr_array(entries, (cells, self.energies.size))
 
     def from_cells(self, photons: FloatArray, cells: slice) -> FloatArray:
-        """Share the photons in a run of cells among the nodes."""
+        """Project the photons in a run of cells onto the nodes."""
         everywhere = np.pad(photons, (cells.start, self.cell_widths.size - cells.stop))
         return self._to_cells().T @ everywhere
 

@@ -1,9 +1,9 @@
-"""The slowest modes of diffusion, solved directly.
+"""The preconditioner, which solves the slowest modes of diffusion directly.
 
 In a thick cloud nearly every photon collides again, so plain iteration would take about τ² steps.
-Let F be a flight among the isotropic functions, and K the kernel. In the Schur vectors of F, the
-equation (1 - K F) x = b is triangular, so each mode takes one banded solution in energy, from the
-fastest to the slowest. Eigenvectors would not do: in a flow they are nearly parallel.
+Let F be the propagator among the isotropic functions, and K the kernel. In the Schur vectors of F,
+the equation (1 - K F) x = b is triangular, so each mode takes one banded solution in energy, from
+the fastest to the slowest. Eigenvectors would not do: in a flow they are nearly parallel.
 
 The same is done in each of a geometry's `channels`, with the same F.
 """
@@ -18,7 +18,7 @@ from ..numerics.smooth import smooth_step
 from .geometry import Geometry, ModeBlock
 from .scattering import ScatteringOperator
 
-# Modes are solved directly if they keep much of their photons through a flight. They are faded in
+# Modes are solved directly if they keep much of their photons along a free path. They are faded in
 # between these two parts, since a switch would leave a step the size of the tolerance.
 FAST_MODE, SLOW_MODE = 0.3, 0.35
 # Modes are ordered by their real part, and a conjugate pair by this much of the imaginary one.
@@ -28,7 +28,8 @@ TIE_BREAK = 1e-3
 class _Mode(NamedTuple):
     share: float
     shape: Any  # (functions,)
-    # (nodes, functions): what a flight brings to this mode, over what it keeps of the mode itself.
+    # (nodes, functions): what the propagator brings to this mode, over what it keeps of the mode
+    # itself.
     gathering: Any
     inverses: list[Any]  # For each channel, of 1 - kernel × what it keeps.
 
@@ -67,7 +68,7 @@ class Preconditioner:
             self._modes.append(_Mode(share, shape, gathered / kept[:, None], inverses))
 
     def _added(self, channel: int, emission: Any) -> Any:
-        """Return what the slow modes add to the emission in one channel."""
+        """Return the slow modes' correction to the emission in one channel."""
         x = emission.astype(complex)
         for share, shape, gathering, inverses in reversed(self._modes):
             amplitude = np.einsum("nf,fn->n", gathering, x)
@@ -75,7 +76,7 @@ class Preconditioner:
         return (x if np.iscomplexobj(emission) else x.real) - emission
 
     def __call__(self, emission: Any) -> Any:
-        """Return `emission` with what the slow modes make of it."""
+        """Return `emission` plus the slow modes' correction."""
         result, count = emission.copy(), self._channels.shape[1]
         blocks = result[: count * self._isotropic].reshape(count, self._isotropic, -1)
         for number, weights in enumerate(self._channels):

@@ -1,4 +1,4 @@
-"""Ladders of tables, each for a range of one parameter. Where two ranges overlap, they blend."""
+"""Tables that each serve a range of one parameter. Where two ranges overlap, they blend."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Where one scattering on Maxwell-Jüttner electrons sends a photon. Energies are in m_e c².
+"""The redistribution function of Maxwell-Jüttner electrons. Energies are in m_e c².
 
 The redistribution function of electrons with one Lorentz factor has a closed form (Aharonian &
 Atoyan 1981; Nagirner & Poutanen 1994, and 1993 for polarization). Here it is averaged over the
@@ -23,7 +23,7 @@ _SHIFTS_AT_ONCE = 200
 
 
 class Rules(NamedTuple):
-    """How finely the kernel is computed.
+    """The sizes of the quadratures and splines that the kernel is computed with.
 
     It is smooth, so it is found at few energies, `log_energy_step` apart, and at `knots` shifts in
     each panel, and is interpolated. A panel is integrated over in at least so many `pieces`.
@@ -86,13 +86,13 @@ def _quadratures(expansion: Expansion, rules: Rules) -> tuple[FloatArray, ...]:
 def _moments(
     epsilon: FloatArray, shift: FloatArray, theta: float, expansion: Expansion, rules: Rules
 ) -> FloatArray:
-    """Return ln(dσ/dΔ / σ_T), then each other angular mode over the first, at Δ = ln(E_out / E_in)."""
+    """Return ln(dσ/dΔ / σ_T), then each other mode over the first, at Δ = ln(E_out / E_in)."""
     into, out = epsilon[:, None], (epsilon * np.exp(shift))[:, None]
     gain = (epsilon * np.expm1(shift))[:, None]
     backward = 2 * out * into
 
     def least_kinetic(q: FloatArray) -> FloatArray:
-        """γ - 1 of the slowest electron that will do, at q = E_out E_in (1 - cos angle)."""
+        """Return γ - 1 of the slowest electron that can scatter with q = E E' (1 - cos angle)."""
         return (gain + np.sqrt(gain**2 + 4 + 2 * (q + gain**2 / q))) / 2 - 1
 
     # Only the angles that electrons within the tail can reach are integrated over, in ln q.
@@ -149,7 +149,7 @@ class Redistribution:
         self._across_energies = CubicSpline(knots, np.eye(knots.size))
 
     def _pieces(self, epsilon: FloatArray, kinks: FloatArray) -> tuple[np.ndarray, ...]:
-        """Return each piece's photon, and where it starts and stops, counted in panels."""
+        """Return each subinterval's photon, and where it starts and stops, counted in panels."""
         shifts, x = shifts_for(felt(epsilon, self._theta), self._theta), np.log(epsilon)
         first, stop = np.searchsorted(kinks, x + np.array(shifts.extremes))
         photon, kink = ragged_ranges(first, stop - first)

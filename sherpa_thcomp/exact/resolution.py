@@ -10,10 +10,11 @@ from ..tables.cache import Cached
 from . import index, kernel, sphere
 from .angles import Expansion
 from .disc import tables as disc
-from .disc.solver import DiscSolver
+from .disc.solver import ColdDisc
 from .ranges import TableRange
 from .slab import geometry as slab
 from .slab.resolution import Resolution
+from .slab.solver import SlabSolver
 from .solver import ExactSolver, TailTables
 from .tail import table as tail
 
@@ -44,7 +45,8 @@ _FINE = [
     ((2.24, 13.0), _cool_steps(0.024, 0.05)),
     *_HOT,
 ]
-# For a kernel of many angular modes. These hold a continuum as well, but not the shoulder of a line.
+# For a kernel of many angular modes. These hold a continuum as well, but not the shoulder of a
+# line.
 _COARSE = [
     ((0.095, 0.53), _cool_steps(0.025, 0.035)),
     ((0.48, 2.5), _cool_steps(0.03, 0.04)),
@@ -55,7 +57,8 @@ _COARSE = [
 SPHERE_EXPANSION = Expansion(4, polarized=False)
 SLAB_EXPANSION = Expansion(Resolution().orders, polarized=True)
 # A tail's kernel is broad, so its nodes are few. They are closest at 0.3-20 MeV, where recoil gives
-# a thick cloud's spectrum an end as sharp as Wien's. The slab's first angular modes serve the sphere too.
+# a thick cloud's spectrum an end as sharp as Wien's. The slab's first angular modes serve the
+# sphere too.
 _TAIL_STEPS = [(-7.1, 0.7), (-4.5, 0.33), (-3.0, 0.22), (1.7, 0.22), (2.6, 0.14), (4.3, 0.14)]
 _TAIL_STEPS += [(5.0, 0.2), (5.6, 0.22), (6.5, 0.8), (8.1, 1.0)]
 TAIL_DETAIL = tail.Detail(Lattice(_TAIL_STEPS), rapidity_step=0.125)
@@ -132,12 +135,12 @@ def spheres() -> dict[str, ExactSolver]:
     }
 
 
-def slab_solver() -> ExactSolver:
+def slab_solver() -> SlabSolver:
     """Return the slab's solver."""
-    floor = Cached("covered-disc", disc.CoveredDisc, disc.covered, disc.Detail(), matter.checksum())
+    under = Cached("covered-disc", disc.CoveredDisc, disc.covered, disc.Detail(), matter.checksum())
 
     def basis(name: str, resolution: Resolution) -> Cached[slab.Slab]:
-        return Cached(name, slab.Slab, slab.build, resolution, floor.name)
+        return Cached(name, slab.Slab, slab.build, resolution, under.name)
 
     resolutions = [Resolution()]
     while resolutions[-1].thickest < SLAB_TAU.maximum:
@@ -152,14 +155,15 @@ def slab_solver() -> ExactSolver:
         "slab-index", index.Index, index.build, for_index, SLAB_EXPANSION, ranges, (16, 18, 7)
     )
     nodes = _nodes("slab", SLAB_EXPANSION, _COARSE)
-    return ExactSolver(
-        "slab", nodes, bases, slopes, SLAB_TAU, 2, floor, _tail_tables("slab", _COARSE)
-    )
+    return SlabSolver("slab", nodes, bases, slopes, SLAB_TAU, _tail_tables("slab", _COARSE))
 
 
-def disc_solver() -> DiscSolver:
+def disc_solver() -> ColdDisc:
     """Return the bare disc's solver."""
-    return DiscSolver(Cached("disc", disc.BareDisc, disc.bare, disc.Detail(), matter.checksum()))
+    return ColdDisc(
+        Cached("disc", disc.BareDisc, disc.bare, disc.Detail(), matter.checksum()),
+        "exact/disc/solver.h",
+    )
 
 
 # A central source's flash is a thin shell, which the usual taper blurs at high frequencies.

@@ -1,4 +1,4 @@
-"""What the transfer solver knows of the electrons, as ``engine/exact/scattering.h`` does."""
+"""The electrons' scattering operator, as in ``engine/exact/scattering.h``."""
 
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -16,22 +16,22 @@ HEADROOM, SEED_ENDS = 85.0, 1e-28
 
 
 class ScatteringOperator(Protocol):
-    """How one cloud scatters, on the first nodes: as many as its seed's photons can reach.
+    """The scattering operator on the first nodes: as many as the seed's photons can reach.
 
-    `cross_section` is over Thomson's, at each of those. It is the sum of the first angular mode's column,
-    so that no photon is lost.
+    `cross_section` is over Thomson's, at each of those. It is the sum of the first angular mode's
+    column, so that no photon is lost.
     """
 
     cross_section: FloatArray
 
     def scattered(self, mode: int, collisions: Any) -> Any:
-        """Return the emission that rows of collisions give, by one angular mode of the kernel."""
+        """Return the emission that rows of collisions give, by one mode of the kernel."""
 
     def repeated(self, mix: FloatArray, kept: Any) -> Callable[[Any], Any]:
-        """Return the inverse of 1 - kernel × `kept`, or nearly, for a `mix` of the angular modes."""
+        """Return the inverse of 1 - kernel × `kept`, or nearly, for a `mix` of the modes."""
 
     def errors(self, collisions: FloatArray) -> FloatArray:
-        """Return how far off the isotropic emission may be, beyond what the nodes cost."""
+        """Return the estimated error of the isotropic emission, beyond that of the nodes."""
 
 
 def nodes_needed(energies: FloatArray, seed: FloatArray, kT_e: float) -> int:
@@ -42,7 +42,7 @@ def nodes_needed(energies: FloatArray, seed: FloatArray, kT_e: float) -> int:
 
 
 class Maxwellian:
-    """Thermal `ScatteringOperator`, or that `share` of them, with the first `modes` on `size` nodes."""
+    """The scattering operator of thermal electrons, which are a `share` of them all."""
 
     def __init__(
         self, nodes: KernelTable, kT_e: float, modes: int, size: int, share: float = 1.0
@@ -61,5 +61,5 @@ class Maxwellian:
         return splu(sparse.csc_matrix(matrix), "NATURAL", diag_pivot_thresh=0.1).solve
 
     def errors(self, collisions: FloatArray) -> FloatArray:
-        """Return zeros."""
+        """Return zeros: the thermal kernel has no error beyond that of the nodes."""
         return np.zeros_like(collisions)

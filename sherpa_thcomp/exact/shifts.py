@@ -11,7 +11,7 @@ import numpy as np
 from ..numerics.arrays import FloatArray
 
 PANELS = 3
-# ScatteringOperator count up to this many kT_e above the least that a scattering needs.
+# Electrons count up to this many kT_e above the least that a scattering needs.
 TAIL = 26.0
 _STRETCH = 3.5
 _EDGE = np.tanh(_STRETCH)
@@ -30,7 +30,7 @@ class Shifts(NamedTuple):
         return -self.beyond_recoil - self.recoil, self.gain
 
     def of(self, photons: np.ndarray) -> "Shifts":
-        """Return those of the photons with these numbers."""
+        """Return the panels of the photons with these numbers."""
         return Shifts(*(width[photons] for width in self))
 
     def at(self, panel: np.ndarray, t: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -7,41 +7,44 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import engine
-from ..common.inputs import Values
-from ..declarations import doubts, parameters
-from ..declarations.doubts import Doubt
+from ..declarations import parameters
+from ..declarations.diagnostics import Diagnostic
 from ..declarations.parameters import Spec
+from ..declarations.records import Corona, Electrons, Medium, Parameters, Values, View, as_row
 from ..engine import calls
 from ..numerics.arrays import FloatArray
-from ..pipeline.clouds import Cloud, each_cloud
-from ..pipeline.plan import Plan, Scattering
+from ..pipeline.bins import from_edges
+from ..pipeline.flat import plan_for
+from ..pipeline.interfaces import Comptonizer, Spectra
+from ..pipeline.plan import Plan
+from ..pipeline.sampling import sample
 from ..tables.cache import Cached
 from . import transfer, unresolved
 from .cells import CELLS
+from .emergent import Emergent, blended, in_bins
 from .geometry import Solution
 from .index import Index
 from .kernel import KernelTable
 from .ranges import TableRange, blend
+from .tail.shares import missing_tail, shares_of
 from .tail.table import GridTransfer, TailTable
 
 # Seeds that differ by no more than rounding have the same solution.
 SAME_SEED = 1e-11
-_KEPT_CLOUDS = 8
+_KEPT_CORONAE = 8
 
 
 class WeightedSolution(NamedTuple):
     """One solution, and its share of the result: neighbouring nodes and bases blend."""
 
     share: float
-    nodes: Cached[KernelTable]
-    geometry: Cached[Any]
-    cloud: Cloud
-    seed: FloatArray
+    tables: transfer.TransferTables
+    seed: FloatArray  # At the nodes.
     solution: Solution
 
 
 class TailTables(NamedTuple):
-    """What a tail of electrons needs: its table, and a grid_transfer from each of a solver's nodes."""
+    """The tables of a tail: its kernel, and the maps to it from each set of nodes."""
 
     table: Cached[TailTable]
     grid_transfers: Sequence[Cached[GridTransfer]]
@@ -49,7 +52,7 @@ class TailTables(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """What the engine needs to find a solver's tables.
+    """The names and ranges by which the engine finds a solver's tables.
 
     Attributes
     ----------
@@ -74,11 +77,9 @@ def _catalogue(*lists: Any) -> Catalogue:
     return Catalogue(CELLS.edges, CELLS.top, *lists)
 
 
-class ExactSolver:
-    """One geometry, as a `convolution.clouds.Solver`."""
+class ExactSolver(Comptonizer):
+    """The transfer equation in one geometry, with the tables for each range of kT_e and of τ."""
 
-    method = calls.EXACT
-    moves_seed = True
     lattice = CELLS
     kT_e_limits = parameters.EXACT_KT_E
 
@@ -89,134 +90,120 @@ class ExactSolver:
         bases: Sequence[TableRange[Any]],
         index: Cached[Index],
         tau_limits: Spec,
-        stokes: int = 1,
-        disc: Cached[Any] | None = None,
         tail: TailTables | None = None,
     ) -> None:
-        self.name, self.tau_limits, self.stokes = name, tau_limits, stokes
+        self.name, self.tau_limits = name, tau_limits
         self.nodes, self.bases, self.index = nodes, bases, index
-        self._discs = [disc] if disc else []
-        self._tails = [tail.table] if tail else []
-        self._grid_transfers = (
-            dict(zip([s.table for s in nodes], tail.grid_transfers, strict=True)) if tail else {}
-        )
-        self.in_engine = all(step.table.in_engine for step in (*nodes, *bases))
+        self._tails, self._transfers = ([tail.table], tail.grid_transfers) if tail else ([], [])
         self._recent: list[tuple[Any, list[WeightedSolution]]] = []
-        if self.in_engine:
+        if all(each.table.in_engine for each in (*nodes, *bases)):
             lists: list[Any] = []
             for ranges in (nodes, bases):
-                lists += [[(s.start, s.stop) for s in ranges], [s.table.name for s in ranges]]
-            for tables in ([index], self._tails, self._grid_transfers.values()):
+                lists += [[(r.start, r.stop) for r in ranges], [r.table.name for r in ranges]]
+            for tables in ([index], self._tails, self._transfers):
                 lists.append([table.name for table in tables] or [""])
             self._catalogue = Cached(name, Catalogue, _catalogue, *lists)
-
-    def gamma(self, cloud: Cloud) -> Values:
-        """Return the low-energy photon index."""
-        return _for_each(self._one_gamma, 0.0, cloud)
-
-    def tau(self, gamma: Values, cloud: Cloud) -> Values:
-        """Return the optical depth with this index; 0 or infinity if it is out of range."""
-        return _for_each(self._one_tau, gamma, cloud)
-
-    def _one_gamma(self, _: float, cloud: Cloud) -> float:
-        if engine.compiled and self.in_engine:
-            return calls.call(engine.compiled.gamma, self.name, cloud)
-        return self.index().gamma(cloud)
-
-    def _one_tau(self, gamma: float, cloud: Cloud) -> float:
-        if engine.compiled and self.in_engine:
-            return calls.call(engine.compiled.tau, self.name, cloud, gamma)
-        return self.index().tau(gamma, cloud)
-
-    def headroom(self, kT_e: float) -> float:
-        """Return infinity: every cell above the seed is used."""
-        return np.inf
+            self.engine_header = "exact/solver.h"
 
     def tables(self) -> list[Cached[Any]]:
         """Return every table that the engine may ask for."""
-        others = [*self._discs, *self._tails, *self._grid_transfers.values()]
-        steps = (*self.nodes, *self.bases)
-        return [self._catalogue, self.index, *others, *(step.table for step in steps)]
+        by_range = [each.table for each in (*self.nodes, *self.bases)]
+        return [self._catalogue, self.index, *self._tails, *self._transfers, *by_range]
 
-    def _solved(
-        self, nodes: Cached[KernelTable], basis: Cached[Any], cloud: Cloud, seed: FloatArray
-    ) -> Solution:
-        setting = transfer.TransferTables(nodes, basis)
-        if cloud.gamma_max:
-            setting = setting._replace(
-                tail=self._tails[0], grid_transfer=self._grid_transfers[nodes]
-            )
-        return transfer.solve(setting, cloud, seed)
+    def gamma(self, corona: Corona) -> Values:
+        """Return the low-energy photon index of the thermal electrons."""
+        return _for_each(self._one_gamma, 0.0, corona)
 
-    def bases_for(self, cloud: Cloud) -> list[tuple[float, Cached[Any]]]:
-        """Return those that serve a cloud, with their shares."""
-        return blend(self.bases, self.bases[0].table().depth_to_resolve(cloud))
+    def tau(self, gamma: Values, corona: Corona) -> Values:
+        """Return the optical depth with this index; 0 or infinity if it is out of range."""
+        return _for_each(self._one_tau, gamma, corona)
 
-    def solve(self, cells: slice, seed: FloatArray, cloud: Cloud) -> list[WeightedSolution]:
-        """Solve for a seed of one photon in all. Views of one cloud, and its norm, cost no more."""
-        ranges = blend(self.nodes, cloud.kT_e)
-        seeds = [nodes().from_cells(seed, cells) for _, nodes in ranges]
-        key = (cloud.inside, engine.compiled)
+    def _one_gamma(self, _: float, corona: Corona) -> float:
+        if engine.compiled and self.engine_header:
+            return calls.call(engine.compiled.convert, self.name, as_row(Parameters(corona)))
+        return self.index().gamma(corona)
+
+    def _one_tau(self, gamma: float, corona: Corona) -> float:
+        if engine.compiled and self.engine_header:
+            row = as_row(Parameters(corona, gamma_tau=gamma))
+            return calls.call(engine.compiled.convert, self.name, row)
+        return self.index().tau(gamma, corona)
+
+    def resolved(self, corona: Corona, gamma_tau: Values) -> tuple[Corona, list[Diagnostic]]:
+        """Return the corona with its τ, and the diagnostics of its index and of its tail."""
+        corona, diagnostics = super().resolved(corona, gamma_tau)
+        is_one = type(corona.electrons.kT_e) is float
+        return corona, diagnostics + missing_tail(corona.electrons) if is_one else diagnostics
+
+    def derived(self, corona: Corona, seed: Any = None, band: Any = None) -> dict[str, float]:
+        """Return τ, Γ and y; or τ and a tail's shares of the electrons and their energy."""
+        if not corona.electrons.gamma_max:
+            return super().derived(corona)
+        number, energy = shares_of(corona.electrons)
+        return {"tau": float(corona.medium.tau), "tail_electrons": number, "tail_energy": energy}
+
+    def bases_for(self, corona: Corona) -> list[tuple[float, Cached[Any]]]:
+        """Return the bases that serve a corona, with their shares."""
+        return blend(self.bases, self.bases[0].table().depth_to_resolve(corona))
+
+    def solve(self, cells: slice, seed: FloatArray, corona: Corona) -> list[WeightedSolution]:
+        """Solve for a seed of one photon in all. Other views, and other norms, cost no more."""
+        node_sets = blend(self.nodes, corona.electrons.kT_e)
+        seeds = [nodes().from_cells(seed, cells) for _, nodes in node_sets]
+        key = (corona, engine.compiled)
         for known, parts in self._recent:
             if known == key and np.allclose(parts[0].seed, seeds[0], SAME_SEED, 1e-40):
                 return parts
-        parts = [
-            WeightedSolution(
-                a * b, nodes, basis, cloud, own, self._solved(nodes, basis, cloud, own)
-            )
-            for (a, nodes), own in zip(ranges, seeds, strict=True)
-            for b, basis in self.bases_for(cloud)
-        ]
-        self._recent = [(key, parts), *self._recent[: _KEPT_CLOUDS - 1]]
+        parts = []
+        for (of_nodes, nodes), own in zip(node_sets, seeds, strict=True):
+            place = [each.table for each in self.nodes].index(nodes)
+            for of_basis, basis in self.bases_for(corona):
+                of_tail: Any = (*self._tails, *self._transfers[place : place + 1])
+                tables = transfer.TransferTables(nodes, basis, *of_tail)
+                solution = transfer.solve(tables, corona, own)
+                parts.append(WeightedSolution(of_nodes * of_basis, tables, own, solution))
+        self._recent = [(key, parts), *self._recent[: _KEPT_CORONAE - 1]]
         return parts
 
-    def emergent(self, parts: list[WeightedSolution], cells: slice, cloud: Cloud) -> Scattering:
-        """Return what one seed photon gives in a run of cells."""
-        views = [part.geometry().emergent(part.nodes(), cloud, part.solution) for part in parts]
+    def solve_for(self, seed: Any, band: Any, corona: Corona) -> list[WeightedSolution]:
+        """Solve for one photon of a seed function in `band`. A dark seed has no solution."""
+        plan = plan_for(self, from_edges(band), np.inf, band, 0.0)
+        in_cells = plan.to_cells(sample(seed, plan.seed_edges))
+        total = in_cells.sum()
+        return self.solve(slice(*plan.cells), in_cells / total, corona) if total > 0 else []
 
-        def blended(field: str) -> FloatArray:
-            values = np.array([getattr(view, field)[cells] for view in views])
-            return np.array([[part.share for part in parts]]) @ values
+    def emergent(
+        self, plan: Plan, parts: list[WeightedSolution], corona: Corona, view: View
+    ) -> tuple[Emergent, list[Diagnostic]]:
+        """Return one seed photon's emergent light in the plan's cells, and diagnostics."""
+        each, found = [], []
+        for _, tables, seed, solution in parts:
+            nodes, geometry = tables.nodes(), tables.geometry()
+            each.append(geometry.emergent(nodes, corona, solution, view.inclination))
+            found += geometry.diagnostics(nodes, corona, seed, solution, view.inclination)
+            found += unresolved.of_narrow_line(nodes, seed, corona.electrons.kT_e)
+            if corona.electrons.gamma_max:
+                found += unresolved.of_tail(nodes, corona, solution)
+        mean = blended(each, [part.share for part in parts], slice(*plan.cells))
+        return mean, [diagnostic.redshifted(view.z) for diagnostic in found]
 
-        is_polarized = views[0].polarization is not None
-        degree = np.clip(blended("polarization"), -1, 1) if is_polarized else None
-        reflected = views[0].reflected
-        if reflected:
-            each = [view.reflected.polarized for view in views]
-            reflected = reflected._replace(
-                polarized=np.tensordot([p.share for p in parts], each, 1)
-            )
-        return Scattering(blended("photons"), blended("unscattered"), degree, reflected)
-
-    def tell_doubts(self, plan: Plan, parts: list[WeightedSolution], cloud: Cloud) -> None:
-        """Warn of what the solution can't resolve."""
-        found, top = 0, plan.top
-        for part in parts:
-            nodes = part.nodes()
-            found |= part.geometry().doubts(nodes, cloud, part.seed, part.solution, top)
-            found |= Doubt.NARROW_LINE * unresolved.has_narrow_line(nodes, part.seed, cloud.kT_e)
-            if cloud.gamma_max:
-                found |= unresolved.of_tail(nodes, cloud, part.solution, top)
-        doubts.tell(found)
-
-    def observe(self, plan: Plan, seeds: FloatArray, clouds: Cloud) -> FloatArray:
-        """Return the photons in the plan's bins."""
-        cells = slice(*plan.cells)
-        observed = np.zeros((self.stokes, clouds.tau.size, plan.bins))
-        for i, cloud in enumerate(each_cloud(clouds)):
-            seed = seeds[i % len(seeds)][None]
-            in_cells = plan.to_cells(seed)
-            if (total := in_cells.sum()) >= 1e-300:
-                parts = self.solve(cells, in_cells[0] / total, cloud)
-                self.tell_doubts(plan, parts, cloud)
-                scattering = self.emergent(parts, cells, cloud).times(total)
-                observed[:, i] = plan.observed(seed, in_cells, scattering, cloud.cov_frac)[:, 0]
-        return observed
+    def emit(self, plan: Plan, seed: FloatArray, corona: Corona, view: View) -> Spectra:
+        """Return I, and any Q, in the plan's bins."""
+        in_cells = plan.to_cells(seed)
+        # Fewer photons than this could not be scaled to 1.
+        if (total := in_cells.sum()) < 1e-300:
+            return Spectra(np.zeros((1 + self.is_polarized, plan.lo.size)), [])
+        parts = self.solve(slice(*plan.cells), in_cells / total, corona)
+        leaving, diagnostics = self.emergent(plan, parts, corona, view)
+        return Spectra(in_bins(plan, leaving, seed, in_cells, view.cov_frac), diagnostics)
 
 
-def _for_each(function: Callable[[float, Cloud], float], first: Values, cloud: Cloud) -> Values:
-    """Apply a function of a number and one cloud to arrays, ignoring how the clouds are seen."""
-    cloud = Cloud(cloud.kT_e, cloud.tau, beta=cloud.beta)
-    if np.ndarray not in map(type, (first, *cloud)):
-        return function(first, cloud)
-    return np.vectorize(lambda x, *fields: function(x, Cloud(*fields)), [float])(first, *cloud)
+def _for_each(function: Callable[[float, Corona], float], first: Values, corona: Corona) -> Values:
+    """Apply a function of a number and one thermal corona to arrays of them."""
+
+    def of_numbers(first: float, kT_e: float, tau: float, beta: float) -> float:
+        return function(first, Corona(Electrons(kT_e), Medium(tau, beta)))
+
+    numbers = (first, corona.electrons.kT_e, *corona.medium)
+    is_batch = np.ndarray in map(type, numbers)
+    return (np.vectorize(of_numbers, [float]) if is_batch else of_numbers)(*numbers)

@@ -1,4 +1,4 @@
-"""Propagator between scatterings in a homogeneous sphere of unit radius.
+"""The propagator between scatterings in a homogeneous sphere of unit radius.
 
 Emission is expanded in r^l Jacobi_m^(0, l+1/2)(2r² - 1) P_l(μ), which are orthonormal over the
 ball and all directions. A ray is labelled by half its chord, and a point on it by z from the
@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from ..declarations.records import Corona
 from ..numerics.arrays import FloatArray
-from ..pipeline.clouds import Cloud
-from ..pipeline.plan import Scattering
+from .emergent import Emergent
 from .geometry import ModeBlock, Solution
 from .nodes import Nodes
 from .paths import PathGeometry, along, in_pairs
@@ -53,11 +53,13 @@ class Sphere(PathGeometry):
     delays: FloatArray
     seed: FloatArray
 
-    def emergent(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
-        """Return what an observer gets, in every cell."""
+    def emergent(
+        self, nodes: Nodes, corona: Corona, solution: Solution, inclination: float
+    ) -> Emergent:
+        """Return the emergent light, in every cell."""
         collided = solution.opacity * along(self.source[0], self.source_paths, solution.opacity)
         photons = nodes.from_roots(nodes.roots(solution.escaping), solution.escaping.sum())
-        return Scattering(photons, np.maximum(nodes.interpolated(1 - collided), 0))
+        return Emergent(photons, np.maximum(nodes.interpolated(1 - collided), 0))
 
     def escape_factors(self, opacity: FloatArray, omega: float) -> tuple[Any, Any]:
         """Return the mean of exp(-κ path - iω delay): over each function, and over the seed."""
@@ -85,19 +87,19 @@ def _on_ray(radial: tuple[int, ...], chord: FloatArray, z: FloatArray) -> FloatA
     return _values(radial, r, z / r)
 
 
-def _overlaps(radial: tuple[int, ...], flight: float) -> FloatArray:
-    """Return the mean over all rays of f_i(z + flight) f_j(z), where both points are inside."""
+def _overlaps(radial: tuple[int, ...], path: float) -> FloatArray:
+    """Return the mean over all rays of f_i(z + path) f_j(z), where both points are inside."""
     nodes, weights = special.roots_sh_legendre(2 * radial[0] + 2)
-    chord = (flight / 2 + (1 - flight / 2) * nodes)[:, None]
-    length = 2 * chord - flight
+    chord = (path / 2 + (1 - path / 2) * nodes)[:, None]
+    length = 2 * chord - path
     z = length * nodes - chord
-    volume = 1.5 * chord * (1 - flight / 2) * weights[:, None] * length * weights
-    end, start = _on_ray(radial, chord, z + flight), _on_ray(radial, chord, z)
+    volume = 1.5 * chord * (1 - path / 2) * weights[:, None] * length * weights
+    end, start = _on_ray(radial, chord, z + path), _on_ray(radial, chord, z)
     return np.tensordot(end * volume, start, ((1, 2), (1, 2)))
 
 
 def _central_source(basis: Basis, r: FloatArray, weights: FloatArray) -> FloatArray:
-    """Return f_i(r, μ = 1) dr: a central photon's first flight, which no expansion could hold.
+    """Return f_i(r, μ = 1) dr: a central photon's first path, which no expansion could hold.
 
     Cut off sharply, the series would ring at the surface, and swamp the few hard photons that leave
     a thick cloud. The taper keeps the source's low moments in radius.

@@ -1,4 +1,4 @@
-"""The transfer equation for scattered photons: emission = kernel × (first collisions + propagator)."""
+"""The transfer equation: emission = kernel × (first collisions + propagator × emission)."""
 
 from typing import Any, NamedTuple
 
@@ -6,10 +6,10 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from .. import engine
+from ..declarations.records import Corona, Electrons, Parameters, as_row
 from ..engine import calls
 from ..numerics.arrays import FloatArray
 from ..numerics.gmres import gmres
-from ..pipeline.clouds import Cloud
 from ..tables.cache import Cached
 from .geometry import ModeBlock, Solution
 from .kernel import KernelTable
@@ -27,43 +27,45 @@ FAINTEST = 1e-12
 
 
 class TransferTables(NamedTuple):
-    """The tables of one solution. Only a cloud with a tail needs the last two."""
+    """The tables of one solution. Only a corona with a tail needs the last two."""
 
     nodes: Cached[KernelTable]
     geometry: Cached[Any]
     tail: Cached[TailTable] | None = None
     grid_transfer: Cached[GridTransfer] | None = None
 
-    def electrons(self, cloud: Cloud, seed: FloatArray, modes: int) -> ScatteringOperator:
-        """Return a cloud's, for a seed with photons at the nodes."""
+    def scattering(self, electrons: Electrons, seed: FloatArray, modes: int) -> ScatteringOperator:
+        """Return the electrons' scattering operator, for a seed with photons at the nodes."""
         nodes = self.nodes()
-        if not cloud.gamma_max:
-            size = nodes_needed(nodes.energies, seed, cloud.kT_e)
-            return Maxwellian(nodes, cloud.kT_e, modes, size)
+        if not electrons.gamma_max:
+            size = nodes_needed(nodes.energies, seed, electrons.kT_e)
+            return Maxwellian(nodes, electrons.kT_e, modes, size)
         assert self.tail and self.grid_transfer
-        return Hybrid(nodes, self.tail(), self.grid_transfer(), cloud, modes)
+        return Hybrid(nodes, self.tail(), self.grid_transfer(), electrons, modes)
 
 
 class _System:
     """The linear system, on the nodes that the electrons ask for."""
 
     def __init__(
-        self, setting: TransferTables, cloud: Cloud, seed: FloatArray, omega: float
+        self, tables: TransferTables, corona: Corona, seed: FloatArray, omega: float
     ) -> None:
-        geometry = setting.geometry()
+        geometry = tables.geometry()
         self._mode_blocks = [ModeBlock(*row) for row in geometry.mode_blocks.tolist()]
-        self.electrons = setting.electrons(cloud, seed, max(c.mode for c in self._mode_blocks) + 1)
-        self.propagator = geometry.propagator(
-            setting.nodes(), cloud, self.electrons.cross_section, omega
+        self.scattering = tables.scattering(
+            corona.electrons, seed, max(c.mode for c in self._mode_blocks) + 1
         )
-        self.preconditioned = Preconditioner(geometry, self.propagator.isotropic(), self.electrons)
+        self.propagator = geometry.propagator(
+            tables.nodes(), corona, self.scattering.cross_section, omega
+        )
+        self.preconditioned = Preconditioner(geometry, self.propagator.isotropic(), self.scattering)
 
     def scattered(self, collisions: Any) -> Any:
         """Return the emission that collisions give."""
         emission = np.zeros_like(collisions)
         for mode, out, into, count in self._mode_blocks:
             own = collisions[into : into + count]
-            emission[out : out + count] += self.electrons.scattered(mode, own)
+            emission[out : out + count] += self.scattering.scattered(mode, own)
         return emission
 
     def collisions(self, emission: Any) -> Any:
@@ -77,7 +79,7 @@ def _with_later_scatterings(system: _System, source: Any, omega: float, toleranc
     estimate = system.preconditioned(source)
     # A disc sends a hard line's photons back at energies where there were none.
     returned = system.propagator.sent_back(estimate) + np.zeros(estimate.shape)
-    level = np.abs(estimate[0]) + system.electrons.cross_section * np.abs(returned[0])
+    level = np.abs(estimate[0]) + system.scattering.cross_section * np.abs(returned[0])
     level = maximum_filter1d(level, 5)
     level += FAINTEST * level.max()
     # A complex vector is two real ones. The imaginary one, which is the lag, shrinks with ω.
@@ -103,12 +105,12 @@ def _with_later_scatterings(system: _System, source: Any, omega: float, toleranc
     return emitted(scaled)
 
 
-def _with_numpy(setting: TransferTables, cloud: Cloud, seed: FloatArray, omega: float) -> Solution:
-    system = _System(setting, cloud, seed, omega)
-    cross_section = system.electrons.cross_section
+def _with_numpy(tables: TransferTables, corona: Corona, seed: FloatArray, omega: float) -> Solution:
+    system = _System(tables, corona, seed, omega)
+    cross_section = system.scattering.cross_section
     size = cross_section.size
     first = system.propagator.first_collisions(seed[:size])
-    tolerance = setting.geometry().tolerance_for(setting.nodes(), cloud, seed)
+    tolerance = tables.geometry().tolerance_for(tables.nodes(), corona, seed)
     emission = _with_later_scatterings(system, system.scattered(first), omega, tolerance)
     escaping, errors, balance = np.zeros(size), np.zeros(size), 1.0
     if not omega:
@@ -117,25 +119,27 @@ def _with_numpy(setting: TransferTables, cloud: Cloud, seed: FloatArray, omega: 
         balance = float(cross_section @ first[0] / escaping.sum())
         if not abs(balance - 1) < IMBALANCE:
             raise calls.not_converged()
-        errors = system.electrons.errors(first[0] + later)
+        errors = system.scattering.errors(first[0] + later)
     beyond = (0, seed.size - size)
     return Solution(
         emission=np.pad(balance * emission, ((0, 0), beyond)),
-        opacity=cloud.tau * np.pad(cross_section, beyond, "edge"),
+        opacity=corona.medium.tau * np.pad(cross_section, beyond, "edge"),
         escaping=np.pad(balance * escaping, beyond),
         errors=np.pad(errors, beyond),
         balance=balance,
     )
 
 
-def solve(setting: TransferTables, cloud: Cloud, seed: FloatArray, omega: float = 0.0) -> Solution:
+def solve(tables: TransferTables, corona: Corona, seed: FloatArray, omega: float = 0.0) -> Solution:
     """Return the solution for a seed with photons at the nodes, varying at `omega` in c/R."""
-    if not (engine.compiled and setting.nodes.in_engine and setting.geometry.in_engine):
-        return _with_numpy(setting, cloud, seed, omega)
-    parts = np.zeros((2 if omega else 1, setting.geometry().functions, seed.size))
+    if not (engine.compiled and tables.nodes.in_engine and tables.geometry.in_engine):
+        return _with_numpy(tables, corona, seed, omega)
+    parts = np.zeros((2 if omega else 1, tables.geometry().functions, seed.size))
     by_node = np.empty((3, seed.size))
-    names = tuple(table.name if table else "" for table in setting)
-    balance = calls.call(engine.compiled.transfer, names, cloud, omega, seed, parts, by_node)
+    names = tuple(table.name if table else "" for table in tables)
+    balance = calls.call(
+        engine.compiled.transfer, names, as_row(Parameters(corona)), omega, seed, parts, by_node
+    )
     emission = parts[0] + 1j * parts[1] if omega else parts[0]
     opacity, escaping, errors = by_node
     return Solution(emission, opacity, escaping, errors, balance)

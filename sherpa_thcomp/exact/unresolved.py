@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..declarations.doubts import GAMMA_RAYS_START, Doubt
+from ..declarations.diagnostics import Code, Diagnostic
+from ..declarations.records import Corona
 from ..numerics.arrays import FloatArray
 from ..physics.compton import ELECTRON_REST_ENERGY
-from ..pipeline.clouds import Cloud
 from .geometry import Solution
 from .nodes import Nodes
 
@@ -29,10 +29,17 @@ CUT_OFF_NEARS = 0.3
 # γ-rays above this, keV, come down in one scattering to no less than 255 keV, at an angle that
 # their energy fixes. A slab's error there is about a per cent of their number.
 HARD_GAMMA_RAYS = 3000.0
+# Above this, keV, a slab's orders are too few for a tail's photons.
+GAMMA_RAYS_START = 1000.0
 
 
-def has_narrow_line(nodes: Nodes, seed: FloatArray, kT_e: float) -> bool:
-    """Return whether a seed at the nodes has a sharp feature that scattering leaves sharp."""
+def from_lowest(code: Code, energies: FloatArray) -> list[Diagnostic]:
+    """Return a diagnostic that holds from the first of some increasing energies, if any."""
+    return [Diagnostic(code, (), float(energy)) for energy in energies[:1]]
+
+
+def of_narrow_line(nodes: Nodes, seed: FloatArray, kT_e: float) -> list[Diagnostic]:
+    """Return a diagnostic if a seed has a sharp feature that scattering leaves sharp."""
     density = seed / nodes.widths
     windows = np.lib.stride_tricks.sliding_window_view(density, 5)
     departure = np.abs(windows @ [1, -4, 6, -4, 1]) / 6
@@ -44,13 +51,14 @@ def has_narrow_line(nodes: Nodes, seed: FloatArray, kT_e: float) -> bool:
     doppler, wing = np.sqrt(2 * kT_e / ELECTRON_REST_ENERGY), kT_e / nodes.energies
     coarse = (nodes.widths > np.minimum(WIDEST_STEP * doppler, WIDEST_IN_WING * wing))[2:-2]
     bright &= nodes.energies[2:-2] > LOWEST_LINE
-    return bool((sharp & bright & coarse).any())
+    return [Diagnostic(Code.NARROW_LINE)] if (sharp & bright & coarse).any() else []
 
 
-def is_hard(nodes: Nodes, seed: FloatArray) -> bool:
-    """Return whether it is bright where the Klein-Nishina peak needs more orders than a slab's."""
+def of_hard_seed(nodes: Nodes, seed: FloatArray) -> list[Diagnostic]:
+    """Return a diagnostic if a seed is bright where forward scattering needs more orders."""
     flux = seed / nodes.widths * nodes.energies
-    return bool(flux[nodes.energies > HARD_ENERGY].max() > HARD_SHARE * flux.max())
+    is_hard = flux[nodes.energies > HARD_ENERGY].max() > HARD_SHARE * flux.max()
+    return [Diagnostic(Code.HARD_SEED, (), HARD_BINS)] if is_hard else []
 
 
 def _where_tail_is_off(nodes: Nodes, solution: Solution, limit: float) -> FloatArray:
@@ -63,28 +71,22 @@ def _where_tail_is_off(nodes: Nodes, solution: Solution, limit: float) -> FloatA
     return nodes.energies[is_off & (flux > BRIGHT * flux.max())]
 
 
-def of_tail(nodes: Nodes, cloud: Cloud, solution: Solution, top: float) -> int:
-    """Return the sum of the `Doubt`s that a tail leaves in the bright light up to `top` keV."""
+def of_tail(nodes: Nodes, corona: Corona, solution: Solution) -> list[Diagnostic]:
+    """Return the diagnostics of a tail's coarse nodes, wherever the light is bright."""
     # A flow lowers no view's energies by more than its Lorentz factor.
-    highest = top / np.sqrt(1 - cloud.beta**2)
-    near = CUT_OFF_NEARS * cloud.gamma_max * ELECTRON_REST_ENERGY
+    lowering = np.sqrt(1 - corona.medium.beta**2)
+    near = CUT_OFF_NEARS * corona.electrons.gamma_max * ELECTRON_REST_ENERGY
     shown = _where_tail_is_off(nodes, solution, LEAST_TAIL_ERROR)
     sharp = _where_tail_is_off(nodes, solution, MOST_TAIL_ERROR)
-    is_near, is_sharp = (
-        ((shown > near) & (shown < highest)).any(),
-        (sharp < min(near, highest)).any(),
-    )
-    return Doubt.NEAR_CUT_OFF * is_near + Doubt.SHARP_FOR_TAIL * is_sharp
+    found = from_lowest(Code.NEAR_CUT_OFF, lowering * shown[shown > near])
+    return found + from_lowest(Code.SHARP_FOR_TAIL, lowering * sharp[sharp < near])
 
 
-def of_gamma_rays(nodes: Nodes, solution: Solution, top: float) -> int:
-    """Return the sum of those that a tail leaves in a slab, whose orders are too few for γ-rays."""
-    shown = _where_tail_is_off(nodes, solution, LEAST_TAIL_ERROR)
-    shown, emission = shown[(shown > HARD_ENERGY) & (shown < top)], solution.emission[0]
-    if not shown.size:
-        return 0
+def of_gamma_rays(nodes: Nodes, solution: Solution) -> list[Diagnostic]:
+    """Return the diagnostics of a tail in a slab, whose orders are too few for γ-rays."""
+    shown, emission = _where_tail_is_off(nodes, solution, LEAST_TAIL_ERROR), solution.emission[0]
+    found = from_lowest(Code.ABOVE_SLAB, shown[shown > GAMMA_RAYS_START])
     start = np.searchsorted(nodes.energies, GAMMA_RAYS_START, "right")
-    is_full = (
-        emission[nodes.energies > HARD_GAMMA_RAYS].sum() > emission[start] / nodes.widths[start]
-    )
-    return Doubt.ABOVE_SLAB * (shown[-1] > GAMMA_RAYS_START) + Doubt.FULL_OF_GAMMA_RAYS * is_full
+    if emission[nodes.energies > HARD_GAMMA_RAYS].sum() > emission[start] / nodes.widths[start]:
+        found += from_lowest(Code.FULL_OF_GAMMA_RAYS, shown[shown > HARD_ENERGY])
+    return found

@@ -32,7 +32,7 @@ class _Term(NamedTuple):
 
 
 def linear_among(names: Sequence[str], parameters: Parameters) -> list[str]:
-    """Return those of the free parameters that can be solved for together."""
+    """Return the free parameters that are linear, and can be solved for together."""
     linear = [name for name in names if name == "cov_frac" or name.split(".")[-1] == "norm"]
     # Limits on the norm would tie the covered and the uncovered part together.
     is_tied = "cov_frac" in linear and "norm" in parameters.limits
@@ -109,5 +109,5 @@ class Amplitudes:
             weights = np.maximum((residuals - of_counts(model + step)) / step, 1e-9 / errors)
             target = model - base + residuals / weights
         self._set(self._values_for(found / sizes))
-        self._residuals.tell(residuals, self._chosen)
+        self._residuals.report(residuals, self._chosen)
         return residuals

@@ -25,12 +25,12 @@ class Binned(NamedTuple):
 
     @property
     def energy(self) -> FloatArray:
-        """The middle of each, keV."""
+        """The middle of each bin, keV."""
         return np.sqrt(self.lo * self.hi)
 
     @property
     def reach(self) -> FloatArray:
-        """How far each goes below and above that."""
+        """How far each bin reaches below and above its middle, keV."""
         return np.array([self.energy - self.lo, self.hi - self.energy])
 
 

@@ -33,7 +33,7 @@ def _mean_and_variance(counts: "Counts", model: FloatArray) -> FloatArray:
 
 
 def chance(spectra: Sequence[tuple["Counts", FloatArray]], free: int) -> float | None:
-    """Return it, from each spectrum's groups and model counts; None if the data can't tell."""
+    """Return the chance, from each spectrum's groups and model counts; None if unknown."""
     found = sum(float(np.sum(counts.residuals(model) ** 2)) for counts, model in spectra)
     # Each free parameter takes up what one Gaussian bin would add.
     mean, variance = sum(_mean_and_variance(*each) for each in spectra) - np.array([1, 2]) * free

@@ -1,4 +1,4 @@
-"""One descent to a minimum of a sum of squares, within bounds.
+"""Levenberg-Marquardt descent with geodesic acceleration, within bounds.
 
 Spectra leave narrow, curved valleys. A straight step soon climbs the wall, so a plain optimiser
 takes hundreds of short ones. Here each Levenberg-Marquardt step is bent back to the floor, with the
@@ -31,7 +31,7 @@ class Reached(NamedTuple):
 
 
 class _Trust(NamedTuple):
-    """What holds a step back: damping, bounds of shape (2, parameters), and its longest reach."""
+    """The trust region: damping, bounds of shape (2, parameters), and the longest step."""
 
     damping: float
     bounds: FloatArray

@@ -11,7 +11,7 @@ from . import levenberg_marquardt
 # A statistic that is lower by less than this is the same minimum.
 SAME_MINIMUM = 2e-3
 # A descent ends when a step gains less than this: at the minimum, at a point on the way to an
-# interval's end, and when it only has to tell one valley from another.
+# interval's end, and when it only has to compare one minimum with another.
 _LEAST_GAIN, _LEAST_ON_PROFILE, _LEAST_ROUGHLY = 3e-5, 2e-3, 0.1
 _STEP = 1e-6
 SMALLEST_SCALE = 1e-4
@@ -55,7 +55,7 @@ class Objective:
         )
         self._limits = np.array([[axis.low for axis in axes], [axis.high for axis in axes]])
         self._sign = np.where(self._limits[1] < 0, -1.0, 1.0)
-        # A logarithm never reaches 0. Past this floor, such a parameter counts as unbounded.
+        # A logarithm never reaches 0. Past this scale, such a parameter counts as unbounded.
         self._open = (
             self._log
             & (self._limits[0] == 0)
@@ -87,7 +87,7 @@ class Objective:
             par.val = value
 
     def residuals_at(self, x: FloatArray) -> FloatArray:
-        """Move there, and return the residuals."""
+        """Move to a point, and return the residuals."""
         self.move_to(x)
         return self._residuals()
 
@@ -121,7 +121,7 @@ class Objective:
         return reached._replace(x=x)
 
     def explore(self) -> float:
-        """Go near the floor of this valley, and return the statistic there."""
+        """Descend to near the local minimum, and return the statistic there."""
         return self._descend(self.here(), np.ones(len(self.pars), bool), _LEAST_ROUGHLY).value
 
     def minimise(self) -> tuple[float, bool]:
@@ -146,11 +146,11 @@ class Objective:
         ]
 
     def _ends_at_smallest_scale(self, end: FloatArray, best: FloatArray) -> bool:
-        """Return whether the valley was cut short by a floor, rather than by the data."""
+        """Return whether the profile was cut short by the smallest scale, and not by the data."""
         return bool((self._open & (end < self._low + 0.01) & (best > self._low + 1)).any())
 
     def _toward_end(self, start: FloatArray, target: float, i: int, side: float) -> FloatArray:
-        """Return a guess at where the valley's floor reaches `target`, or else the `start`.
+        """Return a guess at where the profile statistic reaches `target`, or else `start`.
 
         Each step goes to the end of the interval that linear residuals would have.
         """
@@ -175,7 +175,7 @@ class Objective:
     def _interval_end(
         self, best: FloatArray, lowest: float, i: int, step: FloatArray, sigma: float
     ) -> FloatArray | None:
-        """Follow the valley floor from `best`, solving for a rise that is about linear."""
+        """Follow the profile statistic from `best`, solving for a rise that is about linear."""
         others = np.arange(best.size) != i
         limit = (self._high if step[i] > 0 else self._low)[i]
         inner, inner_rise = best, 0.0

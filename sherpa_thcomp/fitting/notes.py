@@ -1,11 +1,13 @@
-"""What a reader should know of a minimum."""
+"""The notes that go with a fit's minimum."""
 
 import warnings
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ..common.inputs import ThcompWarning
-from ..declarations.parameters import TAIL
+from ..declarations.diagnostics import Code
+from ..declarations.parameters import GAMMA, TAIL
 from ..exact.tail.shares import missing_tail
 from ..orbit.disc import innermost_stable_orbit
 from .minimum import SAME_MINIMUM
@@ -13,16 +15,40 @@ from .problem import Problem
 
 # Noise alone gains this much with a tail's two parameters, once in twenty times.
 _TAIL_IS_SEEN = 6.0
+ADOPTED = "The table has the value that was used"
 
 
-def complaints(problem: Problem) -> list[str]:
-    """Return what the model warns of at the parameters' present values."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ThcompWarning)
-        for spectrum in problem.residuals.spectra:
-            spectrum.evaluated()
-    texts = [str(warning.message) for warning in caught] + [problem.kernel._row().caveat]
-    return list(filter(None, dict.fromkeys(texts)))
+def diagnostics(problem: Problem, bands: Sequence[tuple[float, float]] = ()) -> list[str]:
+    """Return the diagnostics of every component, in each spectrum's fitted band and in `bands`."""
+    from ..models import expression
+
+    findings: dict[Any, list[Any]] = {}
+    # Other people's components can only warn.
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for source, spectrum in zip(problem.sources, problem.spectra, strict=True):
+            values = [float(par.val) for par in source.pars]
+            for low, high in (spectrum.fitted_band, *bands):
+                expression.photons(source, values, np.array([low]), np.array([high]), findings)
+    texts = [each.text() for found in findings.values() for each in found]
+    return list(dict.fromkeys(texts + [str(each.message) for each in caught]))
+
+
+def adopt_held_values(problem: Problem) -> list[str]:
+    """Give each held parameter the value that its model uses, and return notes of that."""
+    notes, pars = [], problem.pars
+    for component in problem.components:
+        used, found = component._used()
+        for each in found:
+            if each.code == Code.HELD_DISC:
+                pars["r_out"].val, pars["r_in"].val = used.annulus.r_out, used.annulus.r_in
+            elif each.code == Code.HELD_INDEX:
+                gamma = float(component._model.emitter.gamma(used.corona))
+                is_index = GAMMA.clip(gamma) == gamma
+                pars["Gamma_tau"].val = gamma if is_index else -used.corona.medium.tau
+            else:
+                continue
+            notes.append(f"{each.text()}. {ADOPTED}")
+    return notes
 
 
 def _is_at(problem: Problem, name: str, end: float) -> bool:
@@ -60,14 +86,12 @@ def on_limits(problem: Problem) -> list[str]:
 
 
 def of_tail(problem: Problem) -> list[str]:
-    """Return a note if a model's tail has gone, or is too faint for these data to tell of."""
+    """Return a note if a model's tail is too faint for these data to tell of."""
     if not problem.kernel._model.has_tail:
         return []
-    cloud, join = problem.kernel._row().cloud, problem.pars["gamma_min"]
-    if text := missing_tail(cloud):
-        return [text]
-    # A hot cloud has a tail however late it joins.
-    if not missing_tail(cloud._replace(gamma_min=join.max)):
+    electrons, join = problem.kernel._used()[0].corona.electrons, problem.pars["gamma_min"]
+    # A tail that has gone has a diagnostic of its own. A hot cloud has one however late it joins.
+    if missing_tail(electrons) or not missing_tail(electrons._replace(gamma_min=join.max)):
         return []
     best, lowest = problem.point(), np.sum(problem.residuals() ** 2)
     try:

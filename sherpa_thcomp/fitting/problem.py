@@ -9,7 +9,7 @@ import numpy as np
 from ..declarations.parameters import GAMMA
 from .amplitudes import Amplitudes, linear_among
 from .minimum import Axis, Objective
-from .sources import Parameters
+from .sources import LINE_BLUR, Parameters
 
 if TYPE_CHECKING:
     from ..ogip import LoadedSpectrum
@@ -21,7 +21,7 @@ _TEMPERATURES = ("kT_e", "Tin", "kT", "HighECut")
 
 
 class Problem:
-    """What a search moves, and the `best` point that it has come upon. `tick` marks progress."""
+    """The parameters of a search, and the `best` point so far. `tick` marks progress."""
 
     def __init__(
         self,
@@ -34,11 +34,16 @@ class Problem:
 
         self.parameters, self.pars, self.spectra = parameters, parameters.by_name, spectra
         self.kernel, self._tick = ui.get_model_component("th"), tick
+        self.sources = [ui.get_source(number + 1) for number in range(len(spectra))]
+        present = ui.list_model_components()
+        self.components = [
+            ui.get_model_component(n) for n in ("th", "refl", LINE_BLUR) if n in present
+        ]
         self.free = [name for name, par in self.pars.items() if not par.frozen]
         statistics = [spectrum.statistic for spectrum in spectra]
         self.residuals = Residuals(ui, statistics, self._note)
         self.of_intensity = [i for i, spectrum in enumerate(spectra) if not spectrum.stokes]
-        self._is_by_gamma = "Gamma_tau" in self.free and self.pars["Gamma_tau"].val > 0
+        self.is_by_gamma = "Gamma_tau" in self.free and self.pars["Gamma_tau"].val > 0
         self._first = self.point()
         self.lowest, self.best = np.inf, self._first
 
@@ -47,7 +52,7 @@ class Problem:
         return {name: float(par.val) for name, par in self.pars.items()}
 
     def move_to(self, point: Point) -> None:
-        """Put them back there."""
+        """Put the parameters back at a point."""
         for name, value in point.items():
             self.pars[name].val = value
 
@@ -60,7 +65,7 @@ class Problem:
         return name in self.free and name not in self.parameters.given
 
     def _note(self, statistic: float | None) -> None:
-        """Keep the lowest point so far, of those that are as the user asked."""
+        """Keep the lowest point so far, among those that obey the user's constraints."""
         self._tick()
         if statistic is None or statistic >= self.lowest:
             return
@@ -73,14 +78,16 @@ class Problem:
 
     def use_tau(self) -> None:
         """Give a free Γ as -τ, unless the user has limited it."""
-        if self._is_by_gamma and "Gamma_tau" not in self.parameters.limits:
-            self.pars["Gamma_tau"].val = -self.kernel._row().cloud.tau
+        if self.is_by_gamma and "Gamma_tau" not in self.parameters.limits:
+            self.pars["Gamma_tau"].val = -self.kernel._used()[0].corona.medium.tau
 
     def use_gamma(self) -> None:
-        """Give it as the user did."""
-        if self._is_by_gamma and self.pars["Gamma_tau"].val < 0:
-            row = self.kernel._row()
-            self.pars["Gamma_tau"].val = GAMMA.clip(float(row.solver.gamma(row.cloud)))
+        """Give ``Gamma_tau`` as Γ again, if the user did."""
+        if self.is_by_gamma and self.pars["Gamma_tau"].val < 0:
+            gamma = float(self.kernel._model.emitter.gamma(self.kernel._used()[0].corona))
+            # An index that is out of its own range is given as τ.
+            if GAMMA.clip(gamma) == gamma:
+                self.pars["Gamma_tau"].val = gamma
 
     def _is_logarithmic(self, name: str) -> bool:
         value = self.pars[name].val

@@ -19,26 +19,26 @@ class _Spectrum:
         self._recent: Recent[FloatArray] = Recent(32)
 
     def evaluated(self) -> FloatArray:
-        """Return its counts, with any warning that the model has."""
+        """Return the spectrum's model counts, with any warning that the model has."""
         return self.data.eval_model_to_fit(self.model)
 
     def predicted(self) -> FloatArray:
-        """Return its counts, recalled if a derivative's step is in another's parameter."""
+        """Return the model counts, recalled if none of the spectrum's parameters moved."""
         return self._recent.get(tuple(par.val for par in self._pars), self.evaluated)
 
 
 class Residuals:
     """Data sets 1, 2, ..., each under its statistic. Some are `chosen` by their places, from 0.
 
-    `told` is called at each evaluation, with the sum of squares if it is of them all.
+    `listener` is called at each evaluation, with the sum of squares if it is of them all.
     """
 
     def __init__(
-        self, ui: Any, statistics: Sequence[str], told: Callable[[float | None], Any]
+        self, ui: Any, statistics: Sequence[str], listener: Callable[[float | None], Any]
     ) -> None:
         self.spectra = [_Spectrum(ui, i, name) for i, name in enumerate(statistics, 1)]
         self.size = sum(spectrum.counts.net.size for spectrum in self.spectra)
-        self._told = told
+        self._listener = listener
 
     @contextmanager
     def prepared(self) -> Iterator[None]:
@@ -70,13 +70,13 @@ class Residuals:
         parts = np.split(model, np.cumsum([each.net.size for each in counts[:-1]], dtype=int))
         return np.concatenate([c.residuals(part) for c, part in zip(counts, parts, strict=True)])
 
-    def tell(self, residuals: FloatArray, chosen: Sequence[int]) -> None:
-        """Pass on that the parameters' present values give these."""
-        self._told(float(residuals @ residuals) if len(chosen) == len(self.spectra) else None)
+    def report(self, residuals: FloatArray, chosen: Sequence[int]) -> None:
+        """Report the residuals of the parameters' present values to the listener."""
+        self._listener(float(residuals @ residuals) if len(chosen) == len(self.spectra) else None)
 
     def __call__(self, chosen: Sequence[int] | None = None) -> FloatArray:
         """Return the residuals at the parameters' present values; by default, of all."""
         chosen = range(len(self.spectra)) if chosen is None else chosen
         residuals = self.of_counts(self.predicted(chosen), chosen)
-        self.tell(residuals, chosen)
+        self.report(residuals, chosen)
         return residuals

@@ -78,7 +78,7 @@ def gather(
     derived = kernel(seed).derived()
     bands = [spectrum.fitted_band for spectrum in spectra]
     whole = (min(low for low, _ in bands), max(high for _, high in bands))
-    solver = kernel._model.solver
+    solver = kernel._model.emitter
     limits = solver.tau_limits
     if solver.name == "kinetic":
         notes += _kinetic_error(kernel, seed, bands)

@@ -30,14 +30,14 @@ from .sources import Parameters
 if TYPE_CHECKING:
     from ..ogip import LoadedSpectrum
 
-# keV. The statistic can have a valley for hot, thin clouds and another for cool, thick ones.
+# keV. The statistic can have a minimum for hot, thin clouds and another for cool, thick ones.
 _TEMPERATURES = (50.0, 15.0, 3.0)
 # A thick cloud's Wien peak can also stand in for the seed's. It then lies at about this part of the
 # band's top, and the seed is this many times hotter or colder.
 _WIEN_IN_BAND, _SEED_APART = 1 / 8, 3.0
 # What Stokes I can hardly tell from the continuum's own parameters.
 _POLARIZING = ("incl", "psi", "beta")
-# Rough descents that end closer than this are in the same valley, or as good as.
+# Rough descents that end closer than this are at the same minimum, or as good as.
 _SAME_BASIN = 1.0
 _MOST_NEW_MINIMA = 8
 # Past this reduced statistic, intervals mean nothing.
@@ -52,9 +52,11 @@ Candidate = tuple[float, Point]
 
 @dataclass
 class Outcome:
-    """What the search found, besides the parameters' values."""
+    """The findings of the search, besides the parameters' values."""
 
     dof: int
+    # Besides the fitted bands, those in which the diagnostics matter, keV.
+    flux_bands: Sequence[tuple[float, float]] = ()
     intervals: dict[str, Interval] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     # Of so large a statistic, if the model were true.
@@ -114,7 +116,7 @@ def _with_views(problem: Problem, continua: Sequence[Candidate]) -> Iterator[Can
 
 
 def _start(problem: Problem) -> None:
-    """Go into the deepest valley that can be found."""
+    """Move into the basin of the deepest minimum that can be found."""
     is_polarized = len(problem.of_intensity) < len(problem.spectra)
     found = _best_first(list(_continua(problem, _POLARIZING if is_polarized else ())))
     if is_polarized:
@@ -136,6 +138,7 @@ def _minimise(problem: Problem) -> tuple[float, bool]:
 
 
 def _interval(problem: Problem, name: str, sigma: float, outcome: Outcome) -> None:
+    at_best = notes.diagnostics(problem)
     if name != "Gamma_tau":
         problem.use_tau()
     objective, values = problem.objective(moving=[name]), []
@@ -145,15 +148,22 @@ def _interval(problem: Problem, name: str, sigma: float, outcome: Outcome) -> No
         if end is not None:
             objective.residuals_at(end)
             where = f"at the {side} end of {name}'s interval"
-            outcome.notes += [f"{where}, {text}" for text in notes.complaints(problem)]
+            outcome.notes += [
+                f"{where}, {text}" for text in notes.diagnostics(problem) if text not in at_best
+            ]
         values.append(None if end is None else float(problem.pars[name].val))
     outcome.intervals[name] = (values[0], values[1])
 
 
 def _settle(problem: Problem, outcome: Outcome, sigma: float, say: Callable[[str], Any]) -> None:
     """Minimise, and look for intervals, which may raise `BetterMinimumError`."""
-    outcome.notes, outcome.intervals = [], {}
+    # The note of a held value stays, since the value itself is gone.
+    outcome.notes = [note for note in outcome.notes if note.endswith(notes.ADOPTED)]
+    outcome.intervals = {}
     lowest, is_settled = _minimise(problem)
+    outcome.notes += notes.adopt_held_values(problem)
+    if problem.is_by_gamma and problem.pars["Gamma_tau"].val < 0:
+        outcome.notes.append("the index is past Gamma_tau's range, so it is given as minus tau")
     if not is_settled:
         outcome.notes.append("the fit did not converge: freeze a parameter, or try other values")
     if sigma and lowest > _POOREST_FIT * outcome.dof:
@@ -182,6 +192,7 @@ def _search(problem: Problem, outcome: Outcome, sigma: float, say: Callable[[str
         outcome.notes.append(
             "the fit keeps finding better minima, so it has no intervals: simplify it"
         )
+    outcome.notes += notes.diagnostics(problem, outcome.flux_bands)
     outcome.notes += notes.on_limits(problem) + notes.of_tail(problem)
     spectra = [(each.counts, each.predicted()) for each in problem.residuals.spectra]
     outcome.chance = goodness.chance(spectra, len(problem.free))
@@ -208,16 +219,20 @@ def _script(session: Session, parameters: Parameters, outcome: Outcome, sigma: f
 
 
 def fit(
-    session: Session, parameters: Parameters, spectra: Sequence["LoadedSpectrum"], sigma: float
+    session: Session,
+    parameters: Parameters,
+    spectra: Sequence["LoadedSpectrum"],
+    sigma: float,
+    flux_bands: Sequence[tuple[float, float]] = (),
 ) -> Outcome:
     """Leave the parameters at the minimum, or if interrupted at the best so far; and script it."""
-    # Trial steps may go anywhere. The report evaluates the result again, with its warnings.
+    # Trial steps may go anywhere. The result's own diagnostics go into the notes.
     with (
         tqdm(unit=" spectra", delay=_QUIET_SECONDS, leave=False, disable=None) as bar,
         warnings.catch_warnings(action="ignore", category=ThcompWarning),
     ):
         problem = Problem(session.ui, parameters, spectra, bar.update)
-        outcome = Outcome(problem.residuals.size - len(problem.free))
+        outcome = Outcome(problem.residuals.size - len(problem.free), flux_bands)
         if not problem.free or outcome.dof < 0:
             raise ValueError(
                 f"there are {len(problem.free)} free parameters for {problem.residuals.size} "

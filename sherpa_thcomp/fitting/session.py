@@ -78,9 +78,9 @@ class Session:
             warnings.simplefilter("always", Adapted)
             spectra = load_spectra(request.pha, **request.loading)
         for warning in caught:
-            if issubclass(warning.category, Adapted):
+            if issubclass(warning.category, ThcompWarning):
                 self.notes.append(str(warning.message))
-            else:
+            if not issubclass(warning.category, Adapted):
                 warnings.showwarning(warning.message, warning.category, "", 0)
 
         each = [self.ui.get_data(i + 1).thcomp_loading for i in range(len(spectra))]

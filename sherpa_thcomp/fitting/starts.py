@@ -89,7 +89,7 @@ def _levels(problem: Problem) -> Objective:
 
 
 def start_inner_edge(problem: Problem) -> None:
-    """Move r_in to the best of a radii. A line's horn can line up with the data's at several."""
+    """Move r_in to the best of several radii, at each of which a line's horn may fit."""
     levels = _levels(problem)
     low, high = problem.parameters.limits_of("r_in")
     radii, found = low * _RADII if low > 0 else high * _RADII, []
@@ -119,7 +119,7 @@ def _speeds_to_try(problem: Problem) -> Sequence[float | None]:
     """Return rest, and a flow that is fast enough to change the sign of a thick slab's Q."""
     if not problem.is_open("beta"):
         return [None]
-    return [0.0, min(_FAST, 1 / problem.kernel._row().cloud.tau)]
+    return [0.0, min(_FAST, 1 / problem.kernel._used()[0].corona.medium.tau)]
 
 
 def views(problem: Problem) -> list[tuple[float, Point]]:

@@ -12,7 +12,7 @@ import math
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from ..common.inputs import Values
+from ..declarations.records import Values
 from ..numerics.arrays import FloatArray
 from ..physics.compton import ELECTRON_REST_ENERGY, klein_nishina
 

@@ -9,19 +9,17 @@ either end, so photons are conserved to rounding. ``docs/physics.md`` has the fo
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_banded
 
-from ..common.inputs import Values
 from ..declarations import parameters
-from ..engine import calls
+from ..declarations.records import Corona, Electrons, Values, View, from_row
 from ..numerics.arrays import FloatArray
 from ..numerics.lattice import Lattice
 from ..physics.compton import ELECTRON_REST_ENERGY
-from ..pipeline.clouds import Cloud
-from ..pipeline.plan import Plan, Scattering
+from ..pipeline.interfaces import Comptonizer, Spectra
+from ..pipeline.plan import Plan
 from . import coefficients
 
 # Bounds the memory that a long batch takes.
@@ -84,55 +82,53 @@ def escaping(log_edges: FloatArray, seed: FloatArray, kT_e: Values, tau: Values)
     return solution.reshape(source.shape)
 
 
-class KineticSolver:
-    """The kinetic model, as a `convolution.clouds.Solver`."""
+class KineticSolver(Comptonizer):
+    """The kinetic model of a sphere."""
 
-    method, name, stokes = calls.KINETIC, "kinetic", 1
-    moves_seed = True
-    in_engine = True
+    name, engine_header = "kinetic", "kinetic/solver.h"
     lattice = LATTICE
     kT_e_limits, tau_limits = parameters.KT_E, parameters.TAU
 
-    @staticmethod
-    def gamma(cloud: Cloud) -> Values:
+    def gamma(self, corona: Corona) -> Values:
         """Return the low-energy photon index."""
-        return coefficients.gamma_from_tau(cloud.tau, cloud.kT_e)
+        return coefficients.gamma_from_tau(corona.medium.tau, corona.electrons.kT_e)
 
-    @staticmethod
-    def tau(gamma: Values, cloud: Cloud) -> Values:
+    def tau(self, gamma: Values, corona: Corona) -> Values:
         """Return the optical depth with this index."""
-        return coefficients.tau_from_gamma(gamma, cloud.kT_e)
+        return coefficients.tau_from_gamma(gamma, corona.electrons.kT_e)
 
-    @staticmethod
-    def tables() -> list[Any]:
-        """Return none."""
-        return []
-
-    @staticmethod
-    def headroom(kT_e: float) -> float:
-        """Return how far above the seed, in keV, the Wien tail falls below rounding.
+    def headroom(self, electrons: Electrons) -> float:
+        """Return how far above the seed, in keV, the hottest Wien tail falls below rounding.
 
         It is rounded up, so that a fit uses few grids.
         """
-        wien = coefficients.wien_temperature(kT_e) * ELECTRON_REST_ENERGY
+        kT_e = electrons.kT_e
+        hottest = kT_e if type(kT_e) is float else np.max(kT_e, initial=self.kT_e_limits.minimum)
+        wien = coefficients.wien_temperature(hottest) * ELECTRON_REST_ENERGY
         return 40 * 16.0 ** math.ceil(math.log2(wien) / 4)
 
-    @staticmethod
-    def observe(plan: Plan, seeds: FloatArray, clouds: Cloud) -> FloatArray:
-        """Return (escaping + p · seed) / (1 + p), for the part of the seed that is covered."""
-        count = clouds.tau.size
-        observed = np.empty((1, count, plan.bins))
+    def emit(self, plan: Plan, seed: FloatArray, corona: Corona, view: View) -> Spectra:
+        """Return (escaping + p · seed) / (1 + p), for the part of the seed that is covered.
+
+        The seed is a row for each spectrum, or one for all, and the parameters may be columns.
+        """
         log_edges = LATTICE.log_edges[plan.cells[0] : plan.cells[1] + 1]
-        for start in range(0, count, _SPECTRA_AT_ONCE):
+        kT_e, tau = corona.electrons.kT_e, corona.medium.tau
+        p, covered = coefficients.unscattered_probability(tau), view.cov_frac
+        scattered = plan.to_bins(escaping(log_edges, plan.to_cells(seed), kT_e, tau) / (1 + p))
+        unscattered = plan.direct(seed) * (1 - covered + covered * (p / (1 + p)))
+        return Spectra((covered * scattered + unscattered)[None], [])
+
+    def emit_each(self, plan: Plan, seeds: FloatArray, rows: FloatArray) -> Spectra:
+        """Return shape (1, rows, bins), solving many spectra as one banded system."""
+        groups = []
+        for start in range(0, len(rows), _SPECTRA_AT_ONCE):
             group = slice(start, start + _SPECTRA_AT_ONCE)
-            kT_e, tau, cov_frac = (
-                x[group, None] for x in (clouds.kT_e, clouds.tau, clouds.cov_frac)
+            corona, view = from_row(rows[group].T[..., None])[:2]
+            groups.append(
+                self.emit(plan, seeds[group] if len(seeds) > 1 else seeds, corona, view)[0]
             )
-            own = seeds[group] if len(seeds) > 1 else seeds
-            in_cells, p = plan.to_cells(own), coefficients.unscattered_probability(tau)
-            scattering = Scattering(escaping(log_edges, in_cells, kT_e, tau) / (1 + p), p / (1 + p))
-            observed[:, group] = plan.observed(own, in_cells, scattering, cov_frac)
-        return observed
+        return Spectra(np.concatenate(groups, axis=1), [])
 
 
 KINETIC = KineticSolver()

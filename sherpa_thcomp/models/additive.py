@@ -9,25 +9,32 @@ import numpy as np
 from ..common.inputs import checked
 from ..declarations.catalogue import IN_SHERPA
 from ..declarations.parameters import NORM
+from ..evaluate import evaluate
 from ..numerics.arrays import FloatArray
 from ..pipeline.bins import from_pairs
 from .axis import AXIS_UNIT, energy_bins
-from .declared import WithCloud, declare
+from .declared import Findings, WithCloud, declare, report
 from .guess import match_norms
 
 
 class _Additive(WithCloud):
     _more = (replace(NORM, meaning="Photons cm⁻² s⁻¹ keV⁻¹ at an observed 1 keV"),)
 
-    def calc(self, p: Sequence[float], lo: Any, hi: Any = None, **kwargs: Any) -> FloatArray:
-        """Return photons cm⁻² s⁻¹ per bin; without `hi` or ``integrate``, their density."""
+    def diagnosed(self, p: Sequence[float], lo: Any, hi: Any, findings: Findings) -> FloatArray:
+        """Return what `calc` does, and add its diagnostics to the `findings`."""
         *values, norm, axis_unit = map(float, p)
         low, high, factor = energy_bins(lo, hi if self.integrate else None, axis_unit)
         if not low.size:
             return np.zeros(0)
-        row = self._row(values)
-        self._tell_caveat(row)
-        return row.photons_of_own_seed(from_pairs(low, high)) * (checked(norm, NORM) * factor)
+        result = evaluate(*self._read(values), from_pairs(low, high))
+        findings.setdefault(self, []).extend(result.diagnostics)
+        return result.on_sky * (checked(norm, NORM) * factor)
+
+    def calc(self, p: Sequence[float], lo: Any, hi: Any = None, **kwargs: Any) -> FloatArray:
+        """Return photons cm⁻² s⁻¹ per bin; without `hi` or ``integrate``, their density."""
+        photons = self.diagnosed(p, lo, hi, findings := Findings())
+        report(findings)
+        return photons
 
     def guess(self, dep: Any, *args: Any, **kwargs: Any) -> None:
         """Set the norm from the data, which Sherpa gives as photons cm⁻² s⁻¹ keV⁻¹."""

@@ -1,6 +1,5 @@
-"""What the Sherpa models of ``declarations/catalogue.py`` share: parameters, and what follows from them."""
+"""The base of the declared models' Sherpa classes: parameters, reporter, derived values."""
 
-import time
 import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
@@ -10,10 +9,13 @@ from sherpa.utils.err import ModelErr
 
 from ..common.inputs import ThcompWarning
 from ..declarations.catalogue import MODELS, Model
+from ..declarations.diagnostics import Diagnostic
 from ..declarations.parameters import Spec
-from ..exact.tail.shares import missing_tail, shares_of
-from ..fitted import Row, read_row
-from ..physics.compton import compton_y
+from ..declarations.records import Parameters
+from ..evaluate import resolved
+from ..pipeline.arguments import from_values
+from ..pipeline.interfaces import Emitter
+from ..pipeline.reporting import RateLimit, warn_afresh
 from .parameter import add_parameters
 
 if TYPE_CHECKING:
@@ -22,8 +24,11 @@ if TYPE_CHECKING:
 SEED_DISTRIBUTION = Spec(
     "seed_distribution", 0, 0, 2, meaning="Seeds are sinusoidal (0), uniform (1) or central (2)"
 )
-# A sampler may meet a held Γ at every step. After this many warnings, it earns one every so often.
-_FREE_TELLINGS, _SECONDS_TO_EARN_ONE = 20, 5.0
+# A user may step through this many held values by hand, and is warned of each.
+_BURST = 20
+
+# The diagnostics of an expression, by the component that they belong to.
+Findings = dict["Declared", list[Diagnostic]]
 
 
 class Derived(NamedTuple):
@@ -42,10 +47,10 @@ class TailDerived(NamedTuple):
     tail_energy: float
 
 
-def _warn_afresh(text: str | None) -> None:
-    """Warn, even if the same was said before: Python's own record would hold it back."""
-    if text:
-        warnings.warn_explicit(text, ThcompWarning, __file__, 0, __name__)
+def report(findings: Findings) -> None:
+    """Have each component of an expression warn of its own diagnostics."""
+    for component, diagnostics in findings.items():
+        component._report(list(dict.fromkeys(diagnostics)))
 
 
 class Declared(RegriddableModel1D):
@@ -56,45 +61,63 @@ class Declared(RegriddableModel1D):
     _settings: ClassVar[tuple[Spec, ...]]
     _is_fitting = False
     _told: str | None = None
-    _debt = 0.0
+    _rate_limit: RateLimit | None = None
 
     def __init__(self, name: str | None = None) -> None:
         name = name or type(self).__name__.lower()
         visible = self._model.specs + self._more
         super().__init__(name, add_parameters(self, name, visible, self._settings))
 
-    def _row(self, values: Sequence[float] | None = None) -> Row:
-        """Return what these values of all its parameters mean; by default, the present ones."""
+    def _read(self, values: Sequence[float] | None = None) -> tuple[Emitter, Parameters]:
+        """Return the emitter and the records for parameters' values; by default, its own."""
         values = values or [float(par.val) for par in self.pars]
         model = self._model
         if model.variants:
             if values[-1] not in range(len(model.variants)):
                 raise ModelErr(f"seed_distribution is not a choice. {SEED_DISTRIBUTION.meaning}")
             model = MODELS[model.variants[int(values[-1])]]
-        return read_row(model, values[: len(model.specs)])
+        return model.emitter, from_values(model, values[: len(model.specs)])
 
-    def _tell_caveat(self, row: Row) -> None:
-        """Tell of each new Γ that the spectrum lacks, but not of a fit's trial steps."""
-        if self._is_fitting or row.caveat == self._told:
+    def _used(self) -> tuple[Parameters, list[Diagnostic]]:
+        """Return the present parameters as they are used, and their diagnostics."""
+        return resolved(*self._read())
+
+    def _report(self, diagnostics: list[Diagnostic]) -> None:
+        """Warn of a result's faults, and of each new fault in parameters that no fit is moving."""
+        texts = []
+        for each in diagnostics:
+            if each.code.value.cause != "parameters":
+                warnings.warn(each.text(), ThcompWarning, stacklevel=1)
+            elif not each.code.value.is_for_fits:
+                texts.append(each.text())
+        if self._is_fitting or (text := "; and ".join(texts) or None) == self._told:
             return
-        if row.caveat:
-            now = time.time()
-            if self._debt > now + _FREE_TELLINGS * _SECONDS_TO_EARN_ONE:
-                return
-            self._debt = max(self._debt, now) + _SECONDS_TO_EARN_ONE
-        self._told = row.caveat
-        _warn_afresh(row.caveat)
+        self._rate_limit = self._rate_limit or RateLimit(_BURST)
+        if not text or self._rate_limit.allows():
+            self._told = text
+            if text:
+                warn_afresh(text)
 
     def startup(self, cache: bool = False) -> None:
         """Prepare for a fit."""
         self._is_fitting = True
 
     def teardown(self) -> None:
-        """End a fit, with a warning if it has left Γ out of reach."""
+        """End a fit, with a warning of any fault in the parameters that it has left."""
         if self._is_fitting:
-            self._is_fitting = False
-            self._told = self._row().caveat
-            _warn_afresh(self._told)
+            self._is_fitting, texts = False, [each.text() for each in self._used()[1]]
+            self._told = "; and ".join(texts) or None
+            for text in texts:
+                warn_afresh(text)
+
+    def _derived(self, record: Any, seed: Any = None, band: Any = None) -> Any:
+        """Return the derived values that a named tuple has fields for, with any warning."""
+        emitter, (used, diagnostics) = self._read()[0], self._used()
+        for each in diagnostics:
+            if not each.code.value.is_for_fits:
+                warn_afresh(each.text())
+        values = emitter.derived(used.corona, seed, band)
+        return record._make(values[name] for name in record._fields)
 
 
 class _WithElectrons(Declared):
@@ -110,11 +133,11 @@ class _WithElectrons(Declared):
 
         name = type(self).__name__.lower()
         name = {"thcomptau": "thcomp", "nthexact": "thcompexact"}.get(name, name)
-        return expected_error(self.kT_e.val, self._row().cloud.tau, name)
+        return expected_error(self.kT_e.val, self._used()[0].corona.medium.tau, name)
 
 
 class WithCloud(_WithElectrons):
-    """One with hot electrons."""
+    """A model with thermal electrons."""
 
     def derived(self) -> Derived:
         """Return τ, Γ and the Compton y of the current parameters.
@@ -129,14 +152,11 @@ class WithCloud(_WithElectrons):
         ThcompWarning
             If the parameter's Γ needs a τ that is out of range, or is misleading in a flow.
         """
-        row = self._row()
-        _warn_afresh(row.caveat)
-        tau, kT_e = row.cloud.tau, row.cloud.kT_e
-        return Derived(float(tau), float(row.solver.gamma(row.cloud)), float(compton_y(tau, kT_e)))
+        return self._derived(Derived)
 
 
 class WithTail(_WithElectrons):
-    """One whose electrons have a tail."""
+    """A model whose electrons have a tail."""
 
     def derived(self) -> Any:
         """Return τ, and how much of the cloud is its tail.
@@ -146,14 +166,7 @@ class WithTail(_WithElectrons):
         TailDerived
             With the fields ``tau``, ``tail_electrons`` and ``tail_energy``, all dimensionless.
         """
-        cloud = self._row().cloud
-        return TailDerived(float(cloud.tau), *shares_of(cloud))
-
-    def teardown(self) -> None:
-        """End a fit, with a warning if it has left no tail."""
-        if self._is_fitting:
-            _warn_afresh(missing_tail(self._row().cloud))
-        super().teardown()
+        return self._derived(TailDerived)
 
 
 def declare(model: Model, bases: tuple[type, ...], settings: tuple[Spec, ...], use: str) -> type:

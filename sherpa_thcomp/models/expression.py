@@ -24,18 +24,23 @@ from .axis import AXIS_UNIT, KEV
 _TABLES = tuple(getattr(basic, n) for n in ("TableModel", "TableModelBase") if hasattr(basic, n))
 
 
-def photons(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> FloatArray:
-    """Return the photons of `model`, at parameter values `p`, in contiguous bins in keV."""
+def photons(
+    model: Model, p: list[float], lo: FloatArray, hi: FloatArray, findings: Any = None
+) -> FloatArray:
+    """Return the photons of `model`, at parameter values `p`, in contiguous bins in keV.
+
+    Our own components add their diagnostics to the `findings`, or else warn of them.
+    """
     # The seed is given keV, whatever the data's axis is in.
     p = [KEV if par.name == AXIS_UNIT.name else v for par, v in zip(model.pars, p, strict=True)]
-    return _sum_of_terms(model, p, lo, hi)
+    return _sum_of_terms(model, p, lo, hi, findings)
 
 
 def warn_unless_additive(model: Model, p: list[float]) -> None:
     """Warn if the seed's total depends on the bins it is evaluated in."""
     edges = np.geomspace(0.01, 100, 801)
     with np.errstate(all="ignore"):
-        fine, coarse = (photons(model, p, e[:-1], e[1:]).sum() for e in (edges, edges[::2]))
+        fine, coarse = (photons(model, p, e[:-1], e[1:], {}).sum() for e in (edges, edges[::2]))
     # A missing or doubled factor of the width gives 2 or 1/2; crude integration is far nearer 1.
     if fine > 0 and not 0.8 < coarse / fine < 1.25:
         warnings.warn(
@@ -88,18 +93,23 @@ def _has_table(model: Model) -> bool:
 
 
 def _needs_care(model: Model) -> bool:
-    return any(isinstance(m, _TABLES) or "XSAdditiveModel" in _kinds(m) for m in leaves(model))
+    return any(
+        isinstance(m, _TABLES) or "XSAdditiveModel" in _kinds(m) or hasattr(type(m), "diagnosed")
+        for m in leaves(model)
+    )
 
 
-def _sum_of_terms(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> Any:
+def _sum_of_terms(
+    model: Model, p: list[float], lo: FloatArray, hi: FloatArray, findings: Any
+) -> Any:
     if isinstance(model, BinaryOpModel) and model.op in (np.add, np.subtract):
         split = len(model.lhs.pars)
-        left = _sum_of_terms(model.lhs, p[:split], lo, hi)
-        return model.op(left, _sum_of_terms(model.rhs, p[split:], lo, hi))
+        left = _sum_of_terms(model.lhs, p[:split], lo, hi, findings)
+        return model.op(left, _sum_of_terms(model.rhs, p[split:], lo, hi, findings))
     if any(_integrates(leaf) for leaf in leaves(model)):
-        return _evaluate(model, p, lo, hi)
+        return _evaluate(model, p, lo, hi, findings)
     if _has_table(model):
-        return _evaluate(model, p, lo, hi) * (hi - lo)
+        return _evaluate(model, p, lo, hi, findings) * (hi - lo)
     warnings.warn(
         f"no part of the seed {model.name} integrates over the bins, so it is taken as photons "
         "per keV at each bin's centre: set integrate = True on its additive component",
@@ -109,20 +119,22 @@ def _sum_of_terms(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) 
     return model.calc(p, (lo + hi) / 2, hi) * (hi - lo)
 
 
-def _evaluate(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> Any:
+def _evaluate(model: Model, p: list[float], lo: FloatArray, hi: FloatArray, findings: Any) -> Any:
     if isinstance(model, _TABLES):
         integral = _table_integral(model, p, lo, hi)
         return integral if _integrates(model) else integral / (hi - lo)
+    if findings is not None and hasattr(type(model), "diagnosed"):
+        return model.diagnosed(p, lo, hi, findings)
     if "XSAdditiveModel" in _kinds(model):
         return xspec_seeds.photons(model, _kinds(model), p, lo, hi)
     if "XSConvolutionModel" in _kinds(model):
-        return model.wrapper.calc(p, partial(_evaluate, model.model), lo, hi)
+        return model.wrapper.calc(p, partial(_evaluate, model.model, findings=findings), lo, hi)
     if isinstance(model, BinaryOpModel) and _needs_care(model):
         split = len(model.lhs.pars)
-        left = _evaluate(model.lhs, p[:split], lo, hi)
-        return model.op(left, _evaluate(model.rhs, p[split:], lo, hi))
+        left = _evaluate(model.lhs, p[:split], lo, hi, findings)
+        return model.op(left, _evaluate(model.rhs, p[split:], lo, hi, findings))
     if isinstance(model, UnaryOpModel) and _needs_care(model):
-        return model.op(_evaluate(model.arg, p, lo, hi))
+        return model.op(_evaluate(model.arg, p, lo, hi, findings))
     return model.calc(p, lo, hi)
 
 

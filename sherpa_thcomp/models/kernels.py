@@ -1,7 +1,5 @@
 """The convolution models: a kernel, which applied to a seed gives a spectrum."""
 
-import math
-import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,18 +8,16 @@ import numpy as np
 from sherpa.models.model import CompositeModel, Model, RegriddableModel1D
 from sherpa.utils.err import ModelErr
 
-from ..common.inputs import ThcompWarning
 from ..declarations.catalogue import IN_SHERPA
 from ..declarations.catalogue import Model as Declaration
 from ..declarations.parameters import Spec
-from ..exact import budget
-from ..fitted import Row
+from ..evaluate import evaluate
 from ..numerics.arrays import FloatArray
 from ..pipeline import sampling
 from ..pipeline.bins import from_pairs
-from . import expression
+from . import expression, nesting
 from .axis import AXIS_UNIT, energy_bins
-from .declared import SEED_DISTRIBUTION, Declared, WithCloud, WithTail, declare
+from .declared import SEED_DISTRIBUTION, Declared, Findings, WithCloud, WithTail, declare, report
 from .declared import Derived as Derived
 from .guess import match_norms
 
@@ -87,34 +83,28 @@ class _Kernel(Declared):
 
 
 class _OnDisc(_Kernel):
-    def _power(self) -> tuple[float, float]:
-        """Return the amplification, and the disc's fraction."""
-        row, seed, parts = self._row(), self._seed, []
-        if seed is not None:
-            photons = partial(expression.photons, seed, [float(par.val) for par in seed.pars])
-            band = (self.seed_emin.val, self.seed_emax.val)
-            parts = budget.parts_for(row.solver, photons, band, row.cloud)  # type: ignore[arg-type]
-        if not parts:
-            return math.nan, math.nan
-        given, top, falling, reflected = (float(keV) for _, keV in budget.of_slab(parts))
-        return (top + falling - reflected) / given, falling / (top + falling)
+    def _with_power(self, record: Any, seed: Model | None) -> Any:
+        """Return the derived values that a named tuple has, for a seed."""
+        values = [float(par.val) for par in seed.pars] if seed is not None else []
+        photons = partial(expression.photons, seed, values) if seed is not None else None
+        return self._derived(record, photons, (self.seed_emin.val, self.seed_emax.val))
 
 
 class _Corona(_OnDisc, WithCloud):
-    def derived(self) -> Any:
+    def derived(self, seed: Model | None = None) -> Any:
         """Return τ, Γ and the Compton y of the current parameters, and where the power goes.
 
         Returns
         -------
         CoronaDerived
             With the fields ``tau``, ``gamma``, ``y``, ``amplification`` and ``disc_fraction``. The
-            last two are for the seed that the model was last applied to, and NaN if it has none.
+            last two are for `seed`, or else the one that the model was last applied to, or NaN.
         """
-        return CoronaDerived(*super().derived(), *self._power())
+        return self._with_power(CoronaDerived, self._seed if seed is None else seed)
 
 
 class _CoronaWithTail(_OnDisc, WithTail):
-    def derived(self) -> Any:
+    def derived(self, seed: Model | None = None) -> Any:
         """Return τ, how much of the cloud is its tail, and where the power goes.
 
         Returns
@@ -123,7 +113,7 @@ class _CoronaWithTail(_OnDisc, WithTail):
             With the fields ``tau``, ``tail_electrons``, ``tail_energy``, ``amplification`` and
             ``disc_fraction``. The last two are as ``thcorona``'s.
         """
-        return TailCoronaDerived._make(super().derived() + self._power())
+        return self._with_power(TailCoronaDerived, self._seed if seed is None else seed)
 
 
 def _sherpa_class(model: Declaration) -> type:
@@ -156,9 +146,9 @@ class Comptonized(CompositeModel, RegriddableModel1D):
 
     def __init__(self, kernel: _Kernel, seed: Model) -> None:
         CompositeModel.__init__(self, f"{kernel.name}({seed.name})", (kernel, seed))
-        self._tell_kernel()
+        self._remember_seed()
 
-    def _tell_kernel(self) -> None:
+    def _remember_seed(self) -> None:
         # Sherpa refuses to set a callable plainly.
         if isinstance(self.kernel, _OnDisc):
             object.__setattr__(self.kernel, "_seed", self.seed)
@@ -189,47 +179,37 @@ class Comptonized(CompositeModel, RegriddableModel1D):
 
     def derived(self) -> Any:
         """Return the kernel's ``derived()``, for this seed."""
-        self._tell_kernel()
-        return self.kernel.derived()
+        kernel = self.kernel
+        return kernel.derived(self.seed) if isinstance(kernel, _OnDisc) else kernel.derived()
 
-    def _check_polarization(self, row: Row, of_seed: list[float]) -> None:
-        """Refuse a seed that is Stokes Q or U, and warn if its own polarization may be missed."""
-        name = self.kernel.name
-        for par, value in zip(self.seed.pars, of_seed, strict=True):
-            if par.name != "stokes":
-                continue
-            if value:
-                raise ModelErr(
-                    f"{name} needs light, but {par.fullname} = {value:g} gives it Stokes Q or U: "
-                    "apply it to a component with stokes = 0, and add the polarized one as a term "
-                    "of its own, as in slab_q(disc) + refl_q(slab_i(disc)) with refl_q.direct = 0"
-                )
-            if row.stokes and row.cloud.direct:
-                warnings.warn(
-                    f"{name} passes on none of the polarization of {par.modelname}, even with "
-                    "direct = 1: add that as a term of its own, as in slab_q(disc) + "
-                    "refl_q(slab_i(disc)), and set refl_q.direct = 0",
-                    ThcompWarning,
-                    stacklevel=1,
-                )
-
-    def calc(self, p: Sequence[float], lo: Any, hi: Any = None, **kwargs: Any) -> FloatArray:
-        """Return photons per bin, in the seed's units; without `hi`, their density."""
-        values = [float(value) for value in p]
-        own = len(self.kernel._model.specs) + len(self.kernel._settings)
-        seed_emin, seed_emax, axis_unit = values[len(self.kernel._model.specs) :][: len(_SETTINGS)]
+    def diagnosed(self, p: Sequence[float], lo: Any, hi: Any, findings: Findings) -> FloatArray:
+        """Return what `calc` does, and add to the `findings` the diagnostics of every component."""
+        values, kernel = [float(value) for value in p], self.kernel
+        own = len(kernel._model.specs) + len(kernel._settings)
+        seed_emin, seed_emax, axis_unit = values[len(kernel._model.specs) :][: len(_SETTINGS)]
         if seed_emin >= seed_emax:
-            raise ModelErr(f"{self.kernel.name}: seed_emin must be below seed_emax")
+            raise ModelErr(f"{kernel.name}: seed_emin must be below seed_emax")
         low, high, factor = energy_bins(lo, hi, axis_unit)
         if not low.size:
             return np.zeros(0)
-        row = self.kernel._row(values[:own])
-        self._check_polarization(row, values[own:])
+        (emitter, given), bins = kernel._read(values[:own]), from_pairs(low, high)
+        nesting.check_polarization(self, given.view, values[own:])
         flags = [getattr(leaf, "integrate", None) for leaf in expression.leaves(self.seed)]
         if flags != self._checked_flags:
             expression.warn_unless_additive(self.seed, values[own:])
             self._checked_flags = flags
-        seed = partial(expression.photons, self.seed, values[own:])
-        self._tell_kernel()
-        self.kernel._tell_caveat(row)
-        return row.photons(from_pairs(low, high), seed, (seed_emin, seed_emax)) * factor
+        self._remember_seed()
+        of_seed = Findings()
+        seed = partial(expression.photons, self.seed, values[own:], findings=of_seed)
+        result = evaluate(emitter, given, bins, seed, (seed_emin, seed_emax))
+        findings.setdefault(kernel, []).extend(result.diagnostics)
+        if of_seed:  # Some of the seed's components are our own.
+            findings[kernel] += nesting.of_redshifts(self, given.view.z)
+            nesting.pass_on(of_seed, findings, bins, given.view.z * emitter.moves_seed)
+        return result.on_sky * factor
+
+    def calc(self, p: Sequence[float], lo: Any, hi: Any = None, **kwargs: Any) -> FloatArray:
+        """Return photons per bin, in the seed's units; without `hi`, their density."""
+        photons = self.diagnosed(p, lo, hi, findings := Findings())
+        report(findings)
+        return photons

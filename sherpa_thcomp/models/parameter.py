@@ -108,8 +108,8 @@ class _WithUsefulLimits(Parameter):
         value = self._val if self.link is None else self.link.val
         low, high = self._useful_limits(value)
         return (
-            self._min if self._min == self._chosen_min else max(min(low, value), self._min),
-            self._max if self._max == self._chosen_max else min(max(high, value), self._max),
+            self._min if self._min == self._chosen_min else max(min(low, value), self.hard_min),
+            self._max if self._max == self._chosen_max else min(max(high, value), self.hard_max),
         )
 
     def _choose_min(self, value: float) -> None:
@@ -126,6 +126,11 @@ class _WithUsefulLimits(Parameter):
     def _assign(self, setter: Any, value: Any) -> None:
         """Let Sherpa check a value against the full range, or against the user's own limits."""
         siblings, self.siblings = self.siblings, None
+        # Sherpa's error estimates write back the limits that they read, which no user chose.
+        if siblings is not None and self._min != self._chosen_min:
+            self._min = self.hard_min
+        if siblings is not None and self._max != self._chosen_max:
+            self._max = self.hard_max
         try:
             setter(self, value)
         finally:
@@ -157,7 +162,7 @@ class TailStart(_WithUsefulLimits):
         kT_e = self.siblings["kT_e"]
         # A free temperature is given room to rise to its default.
         warmest = kT_e.val if kT_e.frozen else max(kT_e.val, KT_E.default)
-        return self._min, 1 + _LATEST_JOIN * warmest / ELECTRON_REST_ENERGY
+        return self.hard_min, 1 + _LATEST_JOIN * warmest / ELECTRON_REST_ENERGY
 
 
 def make_parameter(modelname: str, spec: Spec, hidden: bool = False) -> Parameter:

@@ -22,7 +22,7 @@ class Tail(NamedTuple):
 
 
 def tail_of(cloud: Cloud) -> Tail:
-    """Return a cloud's."""
+    """Return the tail of a cloud's electrons."""
     tail, theta = cloud.tail, cloud.kT_e / ELECTRON_REST_ENERGY
     if tail is None:
         return Tail()

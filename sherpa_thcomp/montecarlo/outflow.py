@@ -42,7 +42,7 @@ def collide_in_outflow(
     field: Vector,
     degree: float,
 ) -> tuple[float, Vector, Vector, float]:
-    """Return what ``polarized.collide_polarized`` does, for a flow of speed βc."""
+    """Collide as ``polarized.collide_polarized`` does, in a flow of speed βc."""
     (x, y, z), gamma = _electron(rng, theta, tail, beta)
     approach = 1 - (x * ray[0] + y * ray[1] + z * ray[2]) / gamma
     if rng.random() * PROPOSAL_RATE > approach:

@@ -77,7 +77,7 @@ def scatter_on(
     field: Vector,
     degree: float,
 ) -> tuple[float, Vector, Vector, float]:
-    """Return the same, for one electron that moves along `axis`."""
+    """Scatter as `collide_polarized` does, on one electron that moves along `axis`."""
     doppler, before, electric = _boost(ray, field, axis, gamma, beta)
 
     # Thomson's law by rejection; the same number then decides Klein and Nishina's shortfall.

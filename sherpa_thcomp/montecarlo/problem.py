@@ -14,6 +14,8 @@ from ..numerics.lattice import refine
 from ..numerics.rebin import Rebin
 from ..pipeline import sampling
 from ..pipeline.bins import Bins
+from ..pipeline.reporting import report
+from ..pipeline.seed_checks import of_seed
 from .cloud import Cloud
 
 # Tables against energy span this many decades either side of 1 keV, and are flat beyond.
@@ -84,7 +86,8 @@ def tabulate_seed(bins: Bins, seed: Any, seed_band: Any) -> tuple[FloatArray, Fl
                 stacklevel=3,
             )
     else:
-        coarse = _one_spectrum(bins.check_seed(seed))
+        coarse = _one_spectrum(bins.usable(seed))
+        report(of_seed(bins, coarse))
         edges = refine(bins.edges, fine)
         photons = Rebin(bins.edges, edges[:-1], edges[1:])(coarse)
     filled = np.flatnonzero(photons)

@@ -1,4 +1,4 @@
-"""What a simulation measured."""
+"""The result of a simulation."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Interpolation a photon among the nodes around it, in ln E.
+"""Lagrange interpolation weights, which project a photon onto the nodes around it.
 
 The weights are Lagrange's. They keep the first moments of a photon's shift even when that is much
 smaller than the nodes' spacing; and read the other way, they interpolate a smooth function.

@@ -12,7 +12,7 @@ SLIVER = 3e-7
 
 
 class Lattice:
-    """A fixed ladder of energies, from which a solver's cells are cut.
+    """A fixed grid of energies, from which a solver's cells are cut.
 
     Parameters
     ----------
@@ -52,7 +52,7 @@ class Lattice:
         return path
 
     def finer(self, factor: float) -> "Lattice":
-        """Return one with so many times as many edges."""
+        """Return a lattice with so many times as many edges."""
         return Lattice([(decade, step / factor) for decade, step in self.knots])
 
     def covering(self, low: float, high: float) -> tuple[int, int]:

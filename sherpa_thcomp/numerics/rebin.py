@@ -78,12 +78,12 @@ class Rebin:
         self._edges, self._lo, self._hi = (np.ascontiguousarray(a, float) for a in (edges, lo, hi))
 
     def __call__(self, photons: FloatArray) -> FloatArray:
-        """Move one spectrum, or each of a stack."""
+        """Rebin one spectrum, or each of a stack."""
         moved = self._parabolas(photons.reshape(-1, photons.shape[-1]).T).T
         return moved.reshape(*photons.shape[:-1], self._lo.size)
 
     def _parabolas(self, photons: FloatArray) -> FloatArray:
-        """Move each column."""
+        """Rebin each column, with a parabola in each bin."""
         to_density, from_means, from_density = self._matrices
         ceiling = np.pad(
             _CEILING * photons / np.diff(self._edges)[:, None], ((1, 1), (0, 0)), "edge"

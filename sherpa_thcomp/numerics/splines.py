@@ -30,7 +30,7 @@ def around(place: Any, coefficients: int) -> tuple[np.ndarray, FloatArray]:
 
 
 def picking(first: np.ndarray, weights: FloatArray, coefficients: int) -> sparse.csr_array:
-    """Return those as a sparse matrix from coefficients to values."""
+    """Return the sparse matrix from a spline's coefficients to its values at `place`."""
     columns = (first[:, None] + np.arange(4)).ravel()
     entries = (weights.ravel(), columns, 4 * np.arange(first.size + 1))
     return sparse.csr_array(entries, (first.size, coefficients))

@@ -23,7 +23,7 @@ COMPANIONS = {
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """What was read. The `source` has its correction file subtracted.
+    """A spectrum and its companions. The `source` has its correction file subtracted.
 
     As in XSPEC, only the source's own flags make a channel `bad`. Systematic errors are fractions
     of the counts before subtraction, unless `syserr_is_of_net`.
@@ -39,11 +39,11 @@ class Observation:
 
     @property
     def has_systematic_error(self) -> bool:
-        """Whether any good channel has one, in the source or its background."""
+        """Whether any good channel has a systematic error, in the source or its background."""
         return any(pha.sys_err[~self.bad].any() for pha in (self.source, self.background) if pha)
 
     def background_ratio(self) -> FloatArray:
-        """Return what turns each channel's background into counts in the source's region."""
+        """Return the factor from each channel's background to counts in the source's region."""
         assert self.background is not None
         return _ratio(self.source, self.background)
 

@@ -49,7 +49,7 @@ class Pha:
 
     @property
     def scale(self) -> FloatArray:
-        """What the counts of a uniform background are proportional to."""
+        """The product of scales that a uniform background's counts are proportional to."""
         return self.exposure * self.backscal * self.areascal
 
     @property

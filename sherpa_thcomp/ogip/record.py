@@ -1,4 +1,4 @@
-"""What `load_spectra` says of each spectrum."""
+"""The record that `load_spectra` returns for each spectrum."""
 
 from dataclasses import dataclass
 from pathlib import Path

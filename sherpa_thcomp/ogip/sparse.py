@@ -24,7 +24,7 @@ class Adapted(ThcompWarning):
 
 
 def is_sparse(observation: Observation, groups: Groups) -> bool:
-    """Return whether a spectrum is of this kind."""
+    """Return whether a spectrum has both a systematic error and empty groups."""
     source = observation.source
     has_empty = (groups.sums(source.counts)[groups.used] <= 0).any()
     return bool(source.is_poisson and observation.has_systematic_error and has_empty)

@@ -9,7 +9,7 @@ from .observation import Observation
 
 
 def detectors(observations: Sequence[Observation]) -> list[int]:
-    """Return each spectrum's number. A detector's n-th I, Q and U have the same."""
+    """Return each spectrum's detector number, which a detector's n-th I, Q and U share."""
     seen: Counter[object] = Counter()
     numbers: dict[object, int] = {}
     found = []

@@ -96,7 +96,7 @@ def in_extension(tables: Iterable[Table], where: Location) -> list[Table]:
 
 
 def numbered(tables: list[Table], where: Location, plural: str) -> Table:
-    """Return the one that ``{number}`` names, counting from 1, or else the only one."""
+    """Return the table that ``{number}`` names, counting from 1, or else the only one."""
     if where.number is None and len(tables) == 1:
         return tables[0]
     if where.number is not None and 1 <= where.number <= len(tables):

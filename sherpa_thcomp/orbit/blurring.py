@@ -1,4 +1,4 @@
-"""A kernel applied to straight pieces, exactly, so that it neither loses photons nor rings.
+"""The exact convolution of a piecewise-linear spectrum, which neither loses nor rings.
 
 Light of density ρ(u) in u = ln E lands above x if its redshift is under u - x. With C₁ the kernel's
 integral from its blue end, and C₂ and C₃ the next two, the photons that land above x are
@@ -32,7 +32,7 @@ def blurred(
     second, third = _integrals(kernel)
     cuts, places = np.unique(np.concatenate([lo, hi]), return_inverse=True)
     stokes, count = kernel.shares.shape[1], len(spectrum.levels)
-    # The ends of pieces that are within the kernel's reach of each cut, and the next above them.
+    # The ends of segments that are within the kernel's reach of each cut, and the next above them.
     first = np.searchsorted(spectrum.edges, cuts + kernel.knots[0], "right")
     last = np.minimum(np.searchsorted(spectrum.edges, cuts + kernel.knots[-1], "right"), count)
     rises = spectrum.slopes * spectrum.widths / 2
@@ -50,7 +50,7 @@ def blurred(
         level, slope = (a[end] - goes_on * b[end] for a, b in zip(ending, starting, strict=True))
         terms = (level * second(t) - slope * third(t)).reshape(t.size, *kernel.shares.shape[1:])
         np.add.at(above, some[cut], terms.sum(axis=2))
-    # All the photons of higher pieces land above a cut. Only those between two cuts matter.
+    # All the photons of higher segments land above a cut. Only those between two cuts matter.
     whole = (spectrum.levels * spectrum.widths).reshape(count, stokes, -1) * kernel.shares.sum(
         axis=0
     )

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..common.inputs import one_number
+from ..declarations.diagnostics import Code, Diagnostic
 from ..declarations.parameters import EMISSIVITY, R_OUT, SPIN
+from ..declarations.records import Annulus
 
 # A fit's outer edge is held at least this many times as far out as its inner one.
 NARROWEST = 1.001
@@ -16,7 +18,7 @@ HELD_UNREMARKED = 0.02
 
 
 def innermost_stable_orbit(spin: float) -> float:
-    """Return its radius."""
+    """Return the radius of the innermost stable circular orbit, GM/c²."""
     above, below = math.cbrt(1 + spin), math.cbrt(1 - spin)
     z1 = 1 + above * below * (above + below)
     z2 = math.sqrt(3 * spin**2 + z1**2)
@@ -26,41 +28,34 @@ def innermost_stable_orbit(spin: float) -> float:
 
 
 def angular_speed(spin: float, r: Any) -> Any:
-    """Return Ω."""
+    """Return the Keplerian angular speed Ω."""
     return 1 / (r * np.sqrt(r) + spin)
 
 
 def time_dilation(spin: float, r: Any) -> Any:
-    """Return u^t."""
+    """Return the time component u^t of the gas's four-velocity."""
     root = np.sqrt(r)
     return (r * root + spin) / np.sqrt(r * root * (r * root - 3 * root + 2 * spin))
 
 
-class Annulus(NamedTuple):
-    """An `Orbit` in plain numbers. The engine's has the same fields."""
+def radius_limits(used: Annulus) -> tuple[float, ...]:
+    """Return r_in, the least and the most that it could be in GM/c², and their ratio."""
+    stable, outer = innermost_stable_orbit(used.spin), used.r_out / NARROWEST
+    return used.r_in, stable, outer, outer / stable
 
-    spin: float
-    r_in: float
-    r_out: float
-    emissivity: float
-    clockwise: float = 0.0
 
-    def held(self) -> tuple["Annulus", str | None]:
-        """Return it as a fit means it, where a negative `r_in` counts innermost stable orbits.
+def held(given: Annulus) -> tuple[Annulus, list[Diagnostic]]:
+    """Return an annulus in GM/c², from one whose negative `r_in` counts innermost stable orbits.
 
-        A fit must not stop at an edge that is out of reach. That is held, with a text to say so.
-        """
-        stable = innermost_stable_orbit(self.spin)
-        asked = -self.r_in * stable if self.r_in < 0 else self.r_in
-        r_out = max(self.r_out, NARROWEST * stable)
-        r_in = max(min(asked, r_out / NARROWEST), stable)
-        text = (
-            f"the disc can't reach from r_in = {asked:.4g} to r_out = {self.r_out:.4g} GM/c²: "
-            f"it must lie outside the innermost stable orbit, at {stable:.4g}, and r_in inside "
-            f"r_out. It is held at {r_in:.4g} to {r_out:.4g}, where r_in has no bound on that side"
-        )
-        is_far = self.r_out < stable or abs(asked / r_in - 1) > HELD_UNREMARKED
-        return self._replace(r_in=r_in, r_out=r_out), text if is_far else None
+    A fit must not stop at an edge that is out of reach. That is held, with a diagnostic.
+    """
+    stable = innermost_stable_orbit(given.spin)
+    asked = -given.r_in * stable if given.r_in < 0 else given.r_in
+    r_out = max(given.r_out, NARROWEST * stable)
+    used = given._replace(r_in=max(min(asked, r_out / NARROWEST), stable), r_out=r_out)
+    if given.r_out >= stable and abs(asked / used.r_in - 1) <= HELD_UNREMARKED:
+        return used, []
+    return used, [Diagnostic(Code.HELD_DISC, (*radius_limits(used), asked, given.r_out, r_out))]
 
 
 @dataclass(frozen=True)

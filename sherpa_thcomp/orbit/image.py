@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
+from ..declarations.records import Annulus
 from ..numerics.arrays import FloatArray
-from .disc import Annulus
 from .rays import Emission, Rays
 
 # At a fineness of 1. Spokes come in the engine's tiles.
@@ -30,7 +30,7 @@ class Image(NamedTuple):
 
 
 def _spokes(inclination: float, count: int) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return each one's direction in α and β, and its width.
+    """Return each spoke's direction in α and β, and its width.
 
     The ring's ends fill an angle cos i of the true image. Squashed as the ring is, it would be the
     lensed arc above the hole that did so. Squashed by √cos i, each has an angle √cos i.
@@ -64,7 +64,7 @@ def _edge(
 
 
 def _rings(annulus: Annulus, count: int) -> tuple[FloatArray, FloatArray]:
-    """Return each one's place from 0 to 1, and its width. They crowd where the photons are.
+    """Return each ring's place from 0 to 1, and its width. Rings crowd where the photons are.
 
     A unit of ln r has r^(2-q) of them, at speeds of r^-1/2. That product sets the crowding.
     """

@@ -1,4 +1,4 @@
-"""How the disc's image shifts the photons of each local angle.
+"""The orbit's convolution kernel: the distribution of shifts at each local angle.
 
 The local light is known at a few views, and is a polynomial in √μ between them. So every view has
 a kernel in I, and two that take its Q to the observer's Q and U. Those are the kernel's channels.
@@ -12,8 +12,8 @@ from numpy.polynomial.chebyshev import chebpts1
 from scipy import sparse
 
 from ..declarations.parameters import INCLINATION
+from ..declarations.records import Annulus
 from ..numerics.arrays import FloatArray, ragged_ranges
-from .disc import Annulus
 from .image import image_of
 
 KNOTS = 512

@@ -1,8 +1,8 @@
-"""Light in fine bins, as a few straight pieces: many at a line, and few on a continuum.
+"""A spectrum in fine bins, made piecewise linear: finely at a line, coarsely elsewhere.
 
-Blurring costs as much as there are pieces. Bins are joined in pairs, and those pairs in pairs, for
-as long as one straight line is as good as the two. Each keeps its photons and their mean ln E. A
-join fades in as its misfit falls, so nothing jumps as the light changes.
+Blurring costs as much as there are segments. Bins are joined in pairs, and those pairs in pairs,
+for as long as one straight line is as good as the two. Each keeps its photons and their mean ln E.
+A join fades in as its misfit falls, so nothing jumps as the light changes.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,7 @@ FINE_BIN = 3e-5
 
 
 class PiecewiseLinear(NamedTuple):
-    """Between `edges` in ln E, photons per unit of that, and their slopes: (pieces, channels)."""
+    """Photons per unit ln E between `edges` in ln E, and their slopes: (segments, channels)."""
 
     edges: FloatArray
     levels: FloatArray
@@ -31,12 +31,12 @@ class PiecewiseLinear(NamedTuple):
 
     @property
     def widths(self) -> FloatArray:
-        """Shape (pieces, 1)."""
+        """The segments' widths in ln E, shape (segments, 1)."""
         return np.diff(self.edges)[:, None]
 
     @property
     def centres(self) -> FloatArray:
-        """Shape (pieces, 1)."""
+        """The segments' centres in ln E, shape (segments, 1)."""
         return (self.edges[1:] + self.edges[:-1])[:, None] / 2
 
     def within(self, edges: FloatArray) -> "PiecewiseLinear":
@@ -92,7 +92,7 @@ def _misfits(
 def piecewise_linear(
     edges: FloatArray, photons: FloatArray, views: int, felt_width: float
 ) -> PiecewiseLinear:
-    """Return photons (bins, channels) as pieces. The first `views` channels are Stokes I."""
+    """Return photons (bins, channels) as segments. The first `views` channels are Stokes I."""
     tree, misfits = [_from_bins(edges, photons)], [np.zeros(len(photons))]
     while len(tree[-1].levels) > 1:
         tree.append(_joined(tree[-1]))

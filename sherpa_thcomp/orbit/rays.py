@@ -43,7 +43,7 @@ class Emission(NamedTuple):
 
 
 class Rays:
-    """Those through some points of the image. `inclination` is in degrees."""
+    """The rays through some points of the image. `inclination` is in degrees."""
 
     def __init__(
         self, spin: float, inclination: float, alpha: FloatArray, beta: FloatArray
@@ -92,7 +92,7 @@ class Rays:
         return np.where(deepest < horizon, u, horizon), speed
 
     def emission(self) -> Emission:
-        """Return what they bring, if all of them meet the disc.
+        """Return where the rays left the disc, all of which must meet it.
 
         The electric vector starts along f = n + μu, for the disc's normal n and four-velocity u.
         Walker and Penrose's constant κ₁ + iκ₂ carries it out (Connors, Piran & Stark 1980).

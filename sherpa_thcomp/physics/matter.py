@@ -21,13 +21,17 @@ LINE_SHARES = (0.88, 0.12)
 LINE_WIDTH = 5.2e-3
 # The line photons for each that iron absorbs above its edge: the K shell's part, times its yield.
 FLUORESCENCE = (1 - 1 / 7.89) * 0.351
+# Edges that raise the absorption by less than this factor are smoothed over.
+_LEAST_JUMP = 1.005
+# Bins across a line's profile, which a calorimeter can resolve.
+_BINS_IN_LINE = 15
 
 _FILE = bundled.folder("data") / "photoabsorption.txt"
 
 
 @cache
 def log_table() -> FloatArray:
-    """Return ln of three rows: keV, and over Thomson's for each electron, the metals' and iron's.
+    """Return ln of keV, and of the metals' and iron's absorption per electron over σ_T.
 
     An edge is two columns of one energy. The table goes on to 1e-8 keV flat, where all is absorbed
     in any case, and to 1e12 keV as a power law, where nothing is.
@@ -47,11 +51,17 @@ def absorption(energy: ArrayLike) -> tuple[FloatArray, FloatArray]:
     return np.exp(np.interp(x, knots, metals)), np.exp(np.interp(x, knots, iron))
 
 
-def edges(least_jump: float) -> FloatArray:
-    """Return the energies, keV, at which solar matter's absorption rises by more than a factor."""
+def absorption_edges() -> FloatArray:
+    """Return the energies, keV, at which the absorption rises by `_LEAST_JUMP` or more."""
     knots, metals, iron = log_table()
     total = np.exp(metals) + np.exp(iron)
-    return np.exp(knots[1:][(np.diff(knots) == 0) & (total[1:] > least_jump * total[:-1])])
+    return np.exp(knots[1:][(np.diff(knots) == 0) & (total[1:] > _LEAST_JUMP * total[:-1])])
+
+
+def sharp_edges() -> FloatArray:
+    """Return the edges, keV, of bins that hold the absorption edges and the lines' profiles."""
+    across = np.exp(LINE_WIDTH * np.linspace(-0.5, 0.5, _BINS_IN_LINE + 1))
+    return np.sort(np.append(absorption_edges(), np.outer(IRON_LINES, across)))
 
 
 def checksum() -> int:

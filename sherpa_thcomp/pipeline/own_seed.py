@@ -1,17 +1,18 @@
-"""A model that makes its own thermal seed, as nthcomp does."""
+"""The seed of a model that makes its own, and has its norm at 1 keV, as nthcomp does."""
 
 from functools import lru_cache
 
 import numpy as np
 
 from .. import seeds
-from ..declarations import doubts
+from ..declarations.diagnostics import Code, Diagnostic
+from ..declarations.records import Parameters, ThermalSeed
 from ..numerics.arrays import FloatArray
 from .bins import Bins
-from .clouds import Cloud, Solver
-from .convolve import observe_one
-from .plan import Plan, plan_for
-from .sampling import DEFAULT_SEED_BAND
+from .flat import plan_for
+from .interfaces import Emitter, Spectra
+from .plan import Plan
+from .sampling import DEFAULT_SEED_BAND, Sampled
 
 SEED_START, SEED_STOP = DEFAULT_SEED_BAND
 # The least density at 1 keV that the solver holds, in photons per unit of ln E for one seed photon.
@@ -26,18 +27,23 @@ def _with_one_kev(bins: Bins) -> Bins:
 
 
 @lru_cache(maxsize=8)
-def _one_photon(plan: Plan, kT: float, is_disc: bool) -> FloatArray:
-    shape = seeds.diskbb if is_disc else seeds.bbodyrad
-    photons = shape(plan.seed_edges[:-1], plan.seed_edges[1:], kT)
+def _one_photon(plan: Plan, seed: ThermalSeed) -> FloatArray:
+    shape = seeds.diskbb if seed.seed_is_disc else seeds.bbodyrad
+    photons = shape(plan.seed_edges[:-1], plan.seed_edges[1:], seed.seed_kT)
     return photons / photons.sum()
 
 
-def photons(solver: Solver, bins: Bins, cloud: Cloud, kT: float, is_disc: bool) -> FloatArray:
-    """Return the photons in each bin, for an observed density of one per keV at 1 keV."""
-    band = (SEED_START, SEED_STOP)
-    plan = plan_for(_with_one_kev(bins), solver, solver.headroom(cloud.kT_e), band, cloud.z)
-    observed = observe_one(solver, plan, _one_photon(plan, kT, is_disc), cloud)[0]
-    density = observed[-1] / _WIDTH
-    if density < FAINTEST_NORM:
-        doubts.tell(doubts.Doubt.FAINT_AT_NORM)
-    return observed[:-1] / max(density, FAINTEST_NORM)
+def prepared(emitter: Emitter, given: Parameters, bins: Bins) -> Sampled:
+    """Return a plan with one more bin, at 1 keV, and one photon of the seed on it."""
+    headroom = emitter.headroom(given.corona.electrons)
+    plan = plan_for(emitter, _with_one_kev(bins), headroom, DEFAULT_SEED_BAND, given.view.z)
+    return Sampled(plan, _one_photon(plan, given.thermal_seed), [])
+
+
+def normalised(spectra: Spectra) -> Spectra:
+    """Return the photons in the caller's bins, for an observed density of one per keV at 1 keV."""
+    density = spectra.stokes[0, -1] / _WIDTH
+    diagnostics = spectra.diagnostics + [Diagnostic(Code.FAINT_AT_NORM)] * int(
+        density < FAINTEST_NORM
+    )
+    return Spectra(spectra.stokes[:, :-1] / max(density, FAINTEST_NORM), diagnostics)

@@ -64,7 +64,7 @@ def _alike(a: Any, b: Any, fields: tuple[str, ...]) -> bool:
 
 
 def _attempt(read: Any, *arguments: Any, **options: Any) -> Any:
-    """Return what a file holds; None if it is gone or has changed. Its warnings were given."""
+    """Return a file's contents; None if it is gone or has changed. Its warnings were given."""
     with warnings.catch_warnings(action="ignore"), SherpaVerbosity("CRITICAL"):
         try:
             return read(*arguments, **options)
@@ -144,7 +144,7 @@ def _changes(target: _Target, data: DataPHA, twin: DataPHA) -> list[str]:
 
 
 def _load(identifier: int | str, data: DataPHA) -> tuple[str, DataPHA]:
-    """Return the line that loads a data set's files, and what that gives."""
+    """Return the line that loads a data set's files, and the data set that it gives."""
     if isinstance(data, Spectrum) and data.thcomp_loading:
         arguments = dict(data.thcomp_loading)
         if data.header.get("XFLT0001") in ("Stokes:1", "Stokes:2"):

@@ -1,4 +1,4 @@
-"""What the numbers in a seed file measure."""
+"""The units of the numbers in a seed file."""
 
 import re
 import warnings

@@ -8,7 +8,15 @@ from pathlib import Path
 from typing import Any
 
 # What these hold can't change a table's numbers.
-_BYSTANDERS = {"cache.py", "inputs.py", "progress.py", "clouds.py", "plan.py", "packing.py"}
+_BYSTANDERS = {
+    "cache.py",
+    "inputs.py",
+    "progress.py",
+    "records.py",
+    "diagnostics.py",
+    "plan.py",
+    "packing.py",
+}
 
 
 def _code(node: Any) -> str:

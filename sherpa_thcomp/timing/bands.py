@@ -11,6 +11,8 @@ from ..numerics.arrays import FloatArray
 from ..numerics.lattice import refine
 from ..numerics.rebin import overlap_matrix
 from ..pipeline.bins import from_edges
+from ..pipeline.reporting import report
+from ..pipeline.seed_checks import of_seed
 from ..seedfile import TabulatedSeed
 from .area import mean_area
 from .arrivals import Arrivals
@@ -61,7 +63,8 @@ def _exact(
 ) -> np.ndarray:
     if not callable(cloud.seed):
         own = from_edges(cloud.edges)
-        seed = TabulatedSeed(own.edges, own.check_seed(cloud.seed))
+        seed = TabulatedSeed(own.edges, photons := own.usable(cloud.seed))
+        report(of_seed(own, photons))
         cloud = replace(cloud, seed=seed, seed_band=(max(own.low, 1e-7), own.high))
     pairs = [(0, np.inf) if band is None else energy_pair(band, name) for name, band in bands]
     lows, highs = np.transpose(pairs)

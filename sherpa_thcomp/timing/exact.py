@@ -8,13 +8,14 @@ import numpy as np
 
 from ..common.inputs import one_of
 from ..declarations.parameters import SEED_DISTRIBUTIONS
+from ..declarations.records import Parameters, as_row
 from ..exact import SPHERES, frequency_response
 from ..exact.solver import ExactSolver
 from ..numerics.arrays import FloatArray
+from ..pipeline import flat
+from ..pipeline.arguments import from_arguments
 from ..pipeline.bins import Bins, from_edges
-from ..pipeline.clouds import Cloud, checked_cloud
-from ..pipeline.convolve import seed_on
-from ..pipeline.plan import plan_for
+from ..pipeline.reporting import report
 from ..pipeline.sampling import band_for
 from .clock import Clock
 
@@ -47,18 +48,18 @@ class ExactCloud:
     def __post_init__(self) -> None:
         if not callable(self.seed) and self.edges is None:
             raise ValueError("an array seed needs its edges: give edges=, in keV")
-        self._cloud  # noqa: B018
+        self._parameters  # noqa: B018
 
     @cached_property
-    def _cloud(self) -> Cloud:
-        """Its numbers, checked."""
+    def _parameters(self) -> Parameters:
+        """The sphere's parameters, checked."""
         solver = SPHERES[one_of(self.seed_distribution, "seed_distribution", SEED_DISTRIBUTIONS)]
-        cloud = checked_cloud(solver, self.kT_e, self.gamma, self.tau, self.cov_frac, self.z)
-        if any(map(np.ndim, cloud)):
+        given = from_arguments(solver, self.kT_e, self.gamma, self.tau, self.cov_frac, self.z)
+        if any(map(np.ndim, as_row(given))):
             raise ValueError(
                 "kT_e, gamma or tau, cov_frac and z must be one number each for timing"
             )
-        return cloud
+        return given
 
 
 class Varying(NamedTuple):
@@ -77,50 +78,48 @@ def response(
 
     An array seed must be on `bins`. `frequency` is one row, in c/R.
     """
-    cloud, distribution = source._cloud, source.seed_distribution
+    given, distribution = source._parameters, source.seed_distribution
     solver, limit = SPHERES[distribution], frequency_response.HIGHEST_FREQUENCY[distribution]
     clock.check_resolved(frequency, limit, f"the basis resolves for {distribution} seeds")
     band = band_for(source.seed, source.seed_band)
-    return response_of(solver, cloud, source.seed, band, bins, frequency, unscattered)
+    return response_of(solver, given, source.seed, band, bins, frequency, unscattered)
 
 
 def response_of(
     solver: ExactSolver,
-    cloud: Cloud,
+    given: Parameters,
     seed: Any,
     band: tuple[float, float] | None,
     bins: Bins,
     frequency: FloatArray,
     unscattered: bool,
 ) -> Varying:
-    """Return the same from any solver, for arguments that are already checked."""
-    plan = plan_for(bins, solver, solver.headroom(cloud.kT_e), band, cloud.z)
-    seed = seed_on(plan, seed, solver, cloud)
+    """Return any solver's response, for arguments that are already checked."""
+    (plan, seed, of_seed), corona, view = flat.prepared(solver, given, bins, seed, band), *given[:2]
     if seed.ndim != 1:
         raise ValueError(f"seed has shape {seed.shape}: give one spectrum at a time for timing")
-    result = np.zeros((frequency.size, plan.bins), complex)
+    result = np.zeros((frequency.size, bins.lo.size), complex)
     in_cells, cells = plan.to_cells(seed), slice(*plan.cells)
     if not (total := float(in_cells.sum())):
-        return Varying(result, total, np.zeros(plan.bins))
+        return Varying(result, total, np.zeros(bins.lo.size))
 
     def binned(values: np.ndarray, photons: FloatArray) -> np.ndarray:
         real, imaginary = plan.signed_mean(np.array([values.real, values.imag])[:, cells], photons)
         return real + 1j * imaginary
 
-    parts = solver.solve(cells, in_cells / total, cloud)
-    solver.tell_doubts(plan, parts, cloud)
-    steady = solver.emergent(parts, cells, cloud)
-    photons, left = steady.photons[0], steady.unscattered[0]
-    scattered = cloud.cov_frac * total * plan.to_bins(photons)
+    parts = solver.solve(cells, in_cells / total, corona)
+    (photons, left, *_), of_solver = solver.emergent(plan, parts, corona, view)
+    report([each for each in of_seed + of_solver if each.affects(bins.low, bins.high)])
+    scattered = view.cov_frac * total * plan.to_bins(photons)
     direct = plan.direct(seed) * unscattered
-    through = cloud.cov_frac * direct * plan.mean(left, in_cells)
-    uncovered = (1 - cloud.cov_frac) * direct
-    forward = frequency_response.forward_parts(solver, cells, in_cells / total, cloud)
+    through = view.cov_frac * direct * plan.mean(left, in_cells)
+    uncovered = (1 - view.cov_frac) * direct
+    forward = frequency_response.forward_parts(solver, cells, in_cells / total, corona)
     for row, omega in zip(result, (2 * np.pi * frequency).tolist(), strict=True):
         if not omega:
             row += scattered + through + uncovered
             continue
-        ratios = frequency_response.response(parts, forward, cloud, omega)
+        ratios = frequency_response.response(parts, forward, corona, omega)
         row += scattered * binned(ratios.scattered, photons)
         if unscattered:
             row += through * binned(ratios.unscattered, in_cells * left)
@@ -172,7 +171,7 @@ def cloud_response(
     """
     depth = {"gamma": gamma, "tau": tau, "cov_frac": cov_frac, "z": z, "seed_band": seed_band}
     cloud = ExactCloud(seed, kT_e=kT_e, seed_distribution=seed_distribution, edges=edges, **depth)
-    clock = Clock(radius, mass, cloud._cloud.z)
+    clock = Clock(radius, mass, cloud._parameters.view.z)
     f = clock.crossings(frequencies, "frequencies", -1)
     values = response(cloud, from_edges(edges), f.ravel(), unscattered, clock).values
     return values.reshape(*f.shape, values.shape[1])

@@ -89,7 +89,9 @@ class _Request:
         unscattered: bool,
         size: tuple[Any, Any],
     ) -> None:
-        self.clock = Clock(*size, result._cloud.z if isinstance(result, ExactCloud) else 0.0)
+        self.clock = Clock(
+            *size, result._parameters.view.z if isinstance(result, ExactCloud) else 0.0
+        )
         self._result, self._options = result, (unscattered, area, self.clock)
         self.f = self.clock.crossings(frequency, "frequency", -1)
         self.frequency = self.clock.time(self.f, -1)

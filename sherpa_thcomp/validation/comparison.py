@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.inputs import ThcompWarning, one_of
-from ..declarations import doubts
+from ..declarations.records import Corona, Medium, Parameters
+from ..evaluate import evaluate
 from ..exact import SPHERES
 from ..kinetic import KINETIC
 from ..numerics.arrays import FloatArray
+from ..pipeline.arguments import checked_electrons
 from ..pipeline.bins import from_edges
-from ..pipeline.clouds import Cloud, Solver, tail_fields
-from ..pipeline.convolve import convolve
 from .cases import Case, cases
 from .reference import reference_of, slab_references
 from .slabs import SCATTERINGS, slab_prediction
@@ -49,13 +49,11 @@ def cases_of(model: str) -> dict[str, Case]:
 
 def prediction(model: str, case: Case) -> FloatArray:
     """Return a model's spectrum for a case, for one seed photon."""
-    solver: Solver = KINETIC if model == "thcomp" else SPHERES[case.seed_distribution]
-    # Not through `checked_cloud`: the paper's coldest case is below the exact model's public range.
-    bins, tail = from_edges(case.edges), tail_fields(case.tail, case.kT_e, None)
-    cloud = Cloud(float(case.kT_e), float(case.tau), **tail)
-    # A tail's last bin passes the energy from which its cut-off is warned of.
-    with doubts.seen_only_up_to(0.0):
-        photons = convolve(solver, bins, case.seed, cloud, seed_band=case.seed_band)[0]
+    solver = KINETIC if model == "thcomp" else SPHERES[case.seed_distribution]
+    # Unchecked, since the paper's coldest case is below the exact model's public range.
+    corona = Corona(checked_electrons(float(case.kT_e), case.tail), Medium(float(case.tau)))
+    bins = from_edges(case.edges)
+    photons = evaluate(solver, Parameters(corona), bins, case.seed, case.seed_band).stokes[0]
     return photons / reference_of(case).seed_total
 
 
@@ -97,7 +95,7 @@ class Check:
 def slab_bins(case: Case) -> tuple[np.ndarray, FloatArray, FloatArray]:
     """Return the bright (angle, energy) bins, then departures and noise in ln I and in Q / I."""
     reference = slab_references()[case.name]
-    # What the model doubts of itself is what is being measured.
+    # The errors that the model warns of are the ones that are being measured.
     with warnings.catch_warnings(action="ignore", category=ThcompWarning):
         model = slab_prediction(case)
     intensity, q = reference.stokes

@@ -68,14 +68,14 @@ def slab_prediction(case: Case) -> FloatArray:
     total = np.sum(case.seed(*_all_energies(case)))
     if not case.tau:
         # An isotropic source sends dμ of its downward photons each way.
-        seen, shares = reflection(case.edges, case.seed, **shared), half * weights + 0 * mu
+        stokes, shares = reflection(case.edges, case.seed, **shared), half * weights + 0 * mu
     else:
         cloud: dict[str, Any] = {"kT_e": case.kT_e, "tau": case.tau, "beta": case.beta}
         cloud |= {"reflection": case.reflection, "tail": case.tail}
-        seen = thcomp_slab(case.edges, case.seed, **cloud, **shared)
+        stokes = thcomp_slab(case.edges, case.seed, **cloud, **shared)
         # A bare disc sends 2μ dμ of its own.
         shares = 2 * mu * half * weights
-    return np.einsum("saqb,aq->sab", np.array(seen), shares) / total
+    return np.einsum("saqb,aq->sab", np.array(stokes), shares) / total
 
 
 def _all_energies(case: Case) -> tuple[FloatArray, FloatArray]:

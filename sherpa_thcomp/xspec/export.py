@@ -32,7 +32,7 @@ def _written_header(folder: Path, tables: Iterable[Cached[Any]]) -> bytes:
 
 
 def _sources() -> dict[str, bytes]:
-    """Return each by its path. In a folder of their own, no headers can hide HEASoft's."""
+    """Return each source file by its path. Headers are in a folder, so as to hide no others."""
     root = Path(engine.__file__).parent
     files = {f"engine/{header.relative_to(root)}": header for header in root.rglob("*.h")}
     for file in bundled.folder("xspec_local").iterdir():
@@ -42,8 +42,9 @@ def _sources() -> dict[str, bytes]:
 
 
 def _remove_left_behind(folder: Path) -> None:
-    """Remove what a build made, and the headers that other releases had at the top."""
+    """Remove what a build made, and the headers of any release, which may have had other names."""
     ours = [path for path in folder.glob("*.h") if _OUR_HEADER.search(path.read_bytes())]
+    ours += [path for path in folder.glob("engine/**/*.h") if _OUR_HEADER.search(path.read_bytes())]
     ours += [path for pattern in _LEFT_BEHIND for path in folder.glob(pattern)]
     for path in set(ours):
         path.unlink()
@@ -69,7 +70,7 @@ def write_local_model(folder: PathLike, *, overwrite: bool = False) -> Path:
         raise NotADirectoryError(f"{target} is a file: give a folder")
     target.mkdir(parents=True, exist_ok=True)
     how = "--overwrite (in Python, overwrite=True)"
-    tables = {table.name: table for m in MODELS.values() for table in m.solver.tables()}
+    tables = {table.name: table for m in MODELS.values() for table in m.emitter.tables()}
     contents = _sources() | {"written.h": _written_header(target.resolve(), tables.values())}
     for name in (*contents, *(f"tables/{name}.table" for name in tables)):
         if (target / name).exists():

@@ -1,27 +1,28 @@
 """The models as Python functions, for PyXspec."""
 
-import re
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, MutableSequence, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from ..common.inputs import ThcompWarning
 from ..declarations.catalogue import MODELS, Model
+from ..declarations.diagnostics import Code, Diagnostic
 from ..declarations.parameters import Spec
-from ..exact.tail.shares import missing_tail
-from ..fitted import read_row
+from ..evaluate import evaluate
+from ..orbit.disc import radius_limits
+from ..pipeline.arguments import from_values
 from ..pipeline.bins import from_edges
+from ..pipeline.reporting import RateLimit, warn_afresh
 
-# keV. Every seed lies above it.
-_WIDE_LOW = 0.001
 # A call that comes this long after the last is taken for a new command.
-_SECONDS_OF_PAUSE = 2.0
-# A fit may come upon a fault at every step. After a few tellings, it earns one every so often.
-_FREE_TELLINGS, _SECONDS_TO_EARN_ONE = 3, 5.0
+SECONDS_OF_PAUSE = 2.0
+# How many times a fault is warned of, before the rate is limited.
+BURST = 3
 
 # PyXspec may hold no reference of its own to a model's function.
 _registered: list[Callable[..., None]] = []
@@ -48,18 +49,16 @@ def _stokes_key(number: int) -> float:
     try:
         return _key_in_file(spectrum.fileName)
     except (AttributeError, ImportError, OSError, ValueError) as error:
-        _note(
+        warnings.warn(
             f"this PyXspec has no Spectrum.xflt, and the file of spectrum {number} can't be read "
-            f"({error}), so it gets Stokes I: set stokes to 0, 1 or 2 in each data group"
+            f"({error}), so it gets Stokes I: set stokes to 0, 1 or 2 in each data group",
+            ThcompWarning,
+            stacklevel=1,
         )
         return 0.0
 
 
-def _note(text: str) -> None:
-    warnings.warn(text, ThcompWarning, stacklevel=1)
-
-
-def _within_limits(value: float, spec: Spec) -> float:
+def _within_limits(value: float, spec: Spec, faults: dict[Any, str]) -> float:
     """Hold a value at its limit: a file that was saved with another model has that one's."""
     low, high = spec.minimum, spec.maximum
     if spec.negated and value < 0:
@@ -67,81 +66,86 @@ def _within_limits(value: float, spec: Spec) -> float:
     if spec.switch or not (value < low or value > high):
         return value
     held = min(max(value, low), high)
-    _note(
+    faults[spec.name] = (
         f"{spec.name} = {value:g} is past this model's limit, and is held at {held:g}: give it the "
         f"model's limits, as in 'newpar N {held:g},,{low:g},{low:g},{high:g},{high:g}'"
     )
     return held
 
 
+def _span_of_response(edges: np.ndarray) -> tuple[float, float]:
+    """Return the energies where there may be data: those that ``energies extend`` did not add.
+
+    A response's edges are in single precision, and the added ones are not.
+    """
+    is_single = edges.astype("f") == edges
+    runs = np.flatnonzero(is_single[:-2] & is_single[1:-1] & is_single[2:])
+    return (edges[runs[0]], edges[runs[-1] + 2]) if runs.size else (edges[0], edges[-1])
+
+
 class _Component:
-    """One model. Python would tell of each fault only once, so this tells whenever it sets in."""
+    """One model, and its reporter, which warns of a fault whenever it sets in."""
 
     def __init__(self, model: Model) -> None:
         self._model = model
         self._last_call: tuple[Any, ...] | None = None
-        self._last_time = 0.0
-        # By grid: what was wrong there, and a clock that each telling moves on.
-        self._faults: dict[Any, set[str]] = {}
-        self._debts: dict[Any, float] = {}
+        self._last_time = self._last_r_in = 0.0
+        # By grid, the faults that have been warned of; and the grid of each spectrum.
+        self._warned: dict[Any, set[Any]] = {}
         self._grid_of: dict[int, Any] = {}
+        self._limits: dict[Any, RateLimit] = defaultdict(partial(RateLimit, BURST))
 
-    def _photons(self, engs: Any, params: Any, flux: Any, spectrum: int) -> np.ndarray:
-        model = self._model
-        values = [*map(_within_limits, params, model.xspec_specs)]
+    def _photons(self, engs: Any, params: Any, flux: Any, spectrum: int, faults: Any) -> Any:
+        """Return the model's photons, and add the text of each of its `faults`, by kind."""
+        model, bins = self._model, from_edges(engs)
+        values = [*map(partial(_within_limits, faults=faults), params, model.xspec_specs)]
         if model.is_polarized and values[place := model.roles.index("stokes")] == -1:
             values[place] = _stokes_key(spectrum)
-        row = read_row(model, values)
-        for text in filter(None, (row.caveat, missing_tail(row.cloud))):
-            _note(text)
-        if model.is_additive:
-            return row.photons_of_own_seed(from_edges(engs))
-        if row.solver.moves_seed and engs[0] > 1.01 * _WIDE_LOW and not any(flux):
-            _note(
-                f"the seed is 0 on the whole energy grid. If it lies below {engs[0]:g} keV, the "
-                f"result is wrong: use 'energies extend low {_WIDE_LOW:g} 300 log'"
-            )
-        return row.photons(from_edges(engs), np.array(flux, dtype=float))
+        given = from_values(model, values)
+        result = evaluate(model.emitter, given, bins, np.array(flux, dtype=float))
+        # An r_in of exactly -1 is frozen, and may be a second component's.
+        if (r_in := given.annulus.r_in) != -1:
+            if r_in * self._last_r_in < 0:
+                limits = radius_limits(result.used.annulus)
+                result.diagnostics.append(Diagnostic(Code.RADIUS_CHANGED_SIGN, limits))
+            self._last_r_in = r_in
+        for each in result.diagnostics:
+            if each.affects(*_span_of_response(bins.edges)):
+                faults[each.code] = each.text(in_xspec=True)
+        return result.on_sky
 
-    def _tell(self, caught: list[warnings.WarningMessage], grid: Any) -> None:
-        """Pass on the warnings whose kind, known by its first words, is new on this grid."""
-        by_kind = {re.sub(r"[-+.\d]", "", str(each.message))[:40]: each for each in caught}
-        told = self._faults[grid] = self._faults.get(grid, set()) & set(by_kind)
-        for kind in by_kind.keys() - told:
-            debt = max(self._debts.get((grid, kind), 0.0), self._last_time)
-            if debt <= self._last_time + (_FREE_TELLINGS - 1) * _SECONDS_TO_EARN_ONE:
-                self._debts[grid, kind] = debt + _SECONDS_TO_EARN_ONE
-                told.add(kind)
-                text = f"{self._model.name}: {by_kind[kind].message}"
-                warnings.warn_explicit(text, by_kind[kind].category, __file__, 0, __name__)
+    def _report(self, faults: dict[Any, str], grid: Any) -> None:
+        warned = self._warned[grid] = self._warned.get(grid, set()) & faults.keys()
+        for kind, text in faults.items():
+            if kind not in warned and self._limits[grid, kind].allows():
+                warned.add(kind)
+                warn_afresh(f"{self._model.name}: {text}")
 
     def __call__(
         self, engs: Sequence[float], params: Sequence[float], flux: MutableSequence, spectrum: int
     ) -> None:
         grid = (engs[0], engs[-1], len(engs))
-        call, is_new_command = (
-            (grid, *params, spectrum),
-            time.time() > self._last_time + _SECONDS_OF_PAUSE,
-        )
+        call = (grid, *params, spectrum)
+        is_new_command = time.time() > self._last_time + SECONDS_OF_PAUSE
         # XSPEC may follow a call at once with the same call on the seed's errors.
         if call == self._last_call and not (is_new_command or self._model.is_additive or any(flux)):
             self._last_call = None
             return
         if is_new_command or self._grid_of.get(spectrum) != grid:
-            self._faults.pop(grid, None)
+            self._warned.pop(grid, None)
+        if is_new_command:
+            self._last_r_in = 0.0
         self._grid_of[spectrum], self._last_call = grid, call
+        faults: dict[Any, str] = {}
         try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                try:
-                    flux[:] = self._photons(engs, params, flux, spectrum).tolist()
-                except (RuntimeError, ValueError) as error:
-                    # PyXspec turns an exception into NaN, and need not show its message.
-                    _note(str(error))
-                    raise
+            flux[:] = self._photons(engs, params, flux, spectrum, faults).tolist()
+        except (RuntimeError, ValueError) as error:
+            # PyXspec turns an exception into NaN, and need not show its message.
+            faults[type(error)] = str(error)
+            raise
         finally:
             self._last_time = time.time()
-            self._tell(caught, grid)
+            self._report(faults, grid)
 
 
 def _function(model: Model) -> Callable[..., None]:

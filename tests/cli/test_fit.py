@@ -394,6 +394,8 @@ def test_a_parameter_on_the_models_limit_and_a_bad_fit_get_notes(fit):
     fake.response()
     fake.pha(values=np.random.default_rng(0).poisson(1e4 * fake.counts() * fake.EDGES[1:] ** -9))
     results, printed = fit(f"a.pha {fake.FROZEN} --band 2 6 --freeze Tin=0.01")
+    assert results["derived"]["gamma"] > 10 and "so it is given as minus tau" in printed
+    results, printed = fit(f"a.pha {fake.FROZEN} --band 2 6 --freeze Tin=0.01 --limit gamma=2:")
     assert "Gamma_tau is at the model's limit of 10" in printed and "norm is at" not in printed
     assert results["chance"] < 0.003 and "not acceptable" in printed
 
@@ -409,7 +411,7 @@ def test_an_interrupted_fit_prints_its_best_and_writes_nothing(
     cli, ui, capsys, monkeypatch, evaluations
 ):
     fake.response(), fake.pha()
-    original, seen = Residuals.tell, []
+    original, seen = Residuals.report, []
 
     def impatient(residuals, values, chosen):
         if len(seen) == evaluations:
@@ -417,7 +419,7 @@ def test_an_interrupted_fit_prints_its_best_and_writes_nothing(
         seen.append(values @ values)
         original(residuals, values, chosen)
 
-    monkeypatch.setattr(Residuals, "tell", impatient)
+    monkeypatch.setattr(Residuals, "report", impatient)
     assert (
         main(["fit", "a.pha", "--thaw", "Tin=0.3", "--thaw", "cov_frac", "--json", "fit.json"])
         == 130

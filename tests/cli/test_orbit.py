@@ -136,3 +136,12 @@ def test_every_option_that_is_advised_is_accepted(model, reflect):
 def test_the_commands_own_output_in_orbit_serves_as_a_seed(cli):
     cli("spectrum --model kerrcorona --kte 50 --tau 1 --bins 40 -o a.ecsv")
     np.testing.assert_allclose(read_seed("a.ecsv").values, Table.read("a.ecsv")["PHOTONS"])
+
+
+@pytest.mark.parametrize("disc", ["--reflect --orbit", "--add kerrline --freeze LineE=6.4"])
+@pytest.mark.parametrize(("r_in", "used"), [(2, 6), (1000, 399.6)])
+def test_an_r_in_that_is_held_is_reported_as_it_was_used(cli, ui, disc, r_in, used):
+    fake.response(), fake.pha()
+    results = fitted(cli, f"a.pha {fake.FROZEN} {disc} --freeze r_in={r_in} --sigma 0")
+    assert results["parameters"]["r_in"]["value"] == pytest.approx(used, 1e-4)
+    assert sum(f"can't reach from r_in = {r_in} " in note for note in results["notes"]) == 1

@@ -14,12 +14,12 @@ from local_model import random_problem
 from support import ROOT, bright, missing, run_python, worst
 
 from sherpa_thcomp import engine, thcomp, thcomp_exact, thcomp_slab
+from sherpa_thcomp.declarations.records import as_row, with_fields
 from sherpa_thcomp.engine import calls
+from sherpa_thcomp.evaluate import evaluate
 from sherpa_thcomp.kinetic import KINETIC
 from sherpa_thcomp.pipeline.bins import from_edges, from_pairs
-from sherpa_thcomp.pipeline.clouds import Cloud
-from sherpa_thcomp.pipeline.convolve import convolve
-from sherpa_thcomp.pipeline.plan import plan_for
+from sherpa_thcomp.pipeline.flat import plan_for
 from sherpa_thcomp.seedfile import TabulatedSeed
 from sherpa_thcomp.seeds import diskbb
 from sherpa_thcomp.timing import cloud_response
@@ -87,8 +87,9 @@ def test_rebinning_to_any_bins_is_numpys(number, sources, targets):
     edges = np.cumsum(10 ** rng.uniform(-2, 1, sources + 1))
     lo, hi = np.sort(rng.choice(np.r_[edges, rng.uniform(0, 2 * edges[-1], 9)], (2, targets)), 0)
     seed = TabulatedSeed(edges, rng.random(sources))
-    work = partial(convolve, KINETIC, from_pairs(lo, hi), seed, Cloud(5.0, 2.0, cov_frac=0.5))
-    np.testing.assert_allclose(*on_both_paths(work), 1e-9, 1e-14)
+    given = with_fields(kT_e=5.0, tau=2.0, cov_frac=0.5)
+    both = on_both_paths(lambda: evaluate(KINETIC, given, from_pairs(lo, hi), seed).stokes)
+    np.testing.assert_allclose(*both, 1e-9, 1e-14)
 
 
 def test_one_cloud_gives_a_batchs_numbers_for_any_layout_of_seed():
@@ -110,10 +111,10 @@ def test_threads_may_call_it_at_once(model, clouds):
 
 
 def test_wrong_sizes_are_refused():
-    plan = plan_for(from_edges([1, 2, 3]), KINETIC, 100.0, None, 0.0)
+    plan = plan_for(KINETIC, from_edges([1, 2, 3]), 100.0, None, 0.0)
     for seed, out in ((3, 2), (2, 3), (2, 4)):
         with pytest.raises(ValueError, match="wrong sizes"):
-            calls.observe(KINETIC, plan, np.ones(seed), Cloud(1.0, 1.0), np.zeros(out))
+            calls.observe(plan, np.ones(seed), as_row(with_fields(tau=1.0)), np.zeros((1, out)))
 
 
 def test_the_version_says_which_path_runs():

@@ -8,8 +8,8 @@ from support import missing
 
 from sherpa_thcomp import engine
 from sherpa_thcomp.exact import SINUSOIDAL, transfer
-from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.tables import cache
+from tools.trials import corona_with
 
 NODES, BASIS = SINUSOIDAL.nodes[-2].table, SINUSOIDAL.bases[0].table
 
@@ -29,7 +29,9 @@ def solve_with(field, factor=1, value=0):
             table = cache.Cached(f"spoilt{change}", type(table()), spoilt, table.name, *change)
         tables.append(table)
     return transfer.solve(
-        transfer.TransferTables(*tables), Cloud(20.0, 5.0), np.ones(NODES().energies.size)
+        transfer.TransferTables(*tables),
+        corona_with(kT_e=20.0, tau=5.0),
+        np.ones(NODES().energies.size),
     )
 
 

@@ -7,13 +7,14 @@ from scipy import special
 from support import bright, on
 
 from sherpa_thcomp import gamma_from_tau, tau_from_gamma, thcomp_slab
-from sherpa_thcomp.exact import SLAB, budget
+from sherpa_thcomp.exact import SLAB
+from sherpa_thcomp.exact.slab.solver import budget_of
 from sherpa_thcomp.models import DiskBB, ThCompSlab
-from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 from sherpa_thcomp.validation import comparison
 from sherpa_thcomp.validation.cases import Case
 from sherpa_thcomp.validation.slabs import simulate_slab
+from tools.trials import corona_with
 
 BODY = partial(bbodyrad, kT=0.1)
 EDGES = np.logspace(-2, 4, 61)
@@ -44,9 +45,9 @@ def test_a_thick_cold_slab_is_chandrasekhars_atmosphere():
     ("kT_e", "tau"), [(0.3, 0.05), (5, 5), (5, 30), (100, 1), (500, 8), (500, 30)]
 )
 def test_photons_out_of_both_faces_are_those_put_in(kT_e, tau, beta, reflection):
-    cloud = Cloud(kT_e, tau, beta=beta, reflection=reflection)
-    parts = budget.parts_for(SLAB, partial(bbodyrad, kT=1), (1e-4, 1e3), cloud)
-    given, top, falling, reflected = (photons for photons, _ in budget.of_slab(parts))
+    cloud = corona_with(kT_e=kT_e, tau=tau, beta=beta, reflection=reflection)
+    parts = SLAB.solve_for(partial(bbodyrad, kT=1), (1e-4, 1e3), cloud)
+    given, top, falling, reflected = (photons for photons, _ in budget_of(parts, cloud))
     assert (top + falling - reflected) / given == pytest.approx(1, abs=1e-4)
     assert all(part.solution.balance == pytest.approx(1, abs=2e-4) for part in parts)
 

@@ -8,13 +8,13 @@ from scipy import special
 from support import bright, compps, line_at, worst
 
 from sherpa_thcomp import ThcompWarning, gamma_from_tau, tau_from_gamma, thcomp_exact
+from sherpa_thcomp.declarations.records import with_fields
+from sherpa_thcomp.evaluate import evaluate
 from sherpa_thcomp.exact import SINUSOIDAL, SPHERES
 from sherpa_thcomp.exact.ranges import blend
 from sherpa_thcomp.models import DiskBB, ThCompExact
 from sherpa_thcomp.montecarlo import simulate
 from sherpa_thcomp.pipeline.bins import from_edges
-from sherpa_thcomp.pipeline.clouds import Cloud
-from sherpa_thcomp.pipeline.convolve import convolve
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 from tools.converged import solver_like
 
@@ -191,7 +191,9 @@ def test_a_faked_monte_carlo_spectrum_gives_back_its_cloud(ui):
 
 @pytest.mark.parametrize("kT_e", [440, 463, 500])
 def test_the_hottest_wien_tails_have_no_error_from_the_splines_end(kT_e):
-    cloud, seed = Cloud(float(kT_e), 3.0), partial(bbodyrad, kT=1.5)
+    given, seed = with_fields(kT_e=float(kT_e), tau=3.0), partial(bbodyrad, kT=1.5)
     edges = np.geomspace(100, 1e4, 60)
-    finer = convolve(solver_like(SINUSOIDAL, cloud), from_edges(edges), seed, cloud)[0]
+    finer = evaluate(solver_like(SINUSOIDAL, given.corona), given, from_edges(edges), seed).stokes[
+        0
+    ]
     assert worst(edges, thcomp_exact(edges, seed, kT_e=kT_e, tau=3), finer, 1e-3) < 3e-3

@@ -16,17 +16,19 @@ from sherpa_thcomp import (
     PowerLawTail,
     ThcompWarning,
     engine,
-    reflection,
     thcomp_exact,
     thcomp_slab,
 )
-from sherpa_thcomp.exact import SINUSOIDAL, SLAB, budget
+from sherpa_thcomp.exact import SINUSOIDAL, SLAB
 from sherpa_thcomp.exact.angles import Expansion
+from sherpa_thcomp.exact.slab.solver import budget_of
 from sherpa_thcomp.exact.tail import one_speed
 from sherpa_thcomp.exact.tail.shares import shares_of
+from sherpa_thcomp.models import ColdRefl, DiskBB, HyComp
 from sherpa_thcomp.physics.compton import ELECTRON_REST_ENERGY, klein_nishina
-from sherpa_thcomp.pipeline.clouds import Cloud, tail_fields
+from sherpa_thcomp.pipeline.arguments import checked_electrons
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
+from tools.trials import corona_with
 
 EDGES = np.geomspace(0.1, 1000, 81)
 SOFT = {"kT_e": 30, "tau": 1, "tail": JoinedTail(3.5, 1.3)}
@@ -97,9 +99,7 @@ def test_the_tails_shares(kT_e, tail):
         return integrate.quad(density, low, high, epsabs=0, limit=200)[0]
 
     expected = [1 / (1 + moment(n, 1, join) / moment(n, join, tail.gamma_max)) for n in (0, 1)]
-    np.testing.assert_allclose(
-        shares_of(Cloud(kT_e, **tail_fields(tail, kT_e, None))), expected, 1e-6
-    )
+    np.testing.assert_allclose(shares_of(checked_electrons(kT_e, tail)), expected, 1e-6)
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
@@ -129,15 +129,15 @@ def test_derivatives_are_smooth(model, name, low, high):
     slopes = np.array([log_flux(v * (1 + 1e-6)) - log_flux(v) for v in values]) / values[:, None]
     t = np.linspace(-1, 1, 25)
     smooth = np.polynomial.chebyshev.chebval(t, np.polynomial.chebyshev.chebfit(t, slopes, 5)).T
-    # The ladder holds one speed's kernel, which is the slope in gamma_max, to the model's 1%.
+    # The table holds one speed's kernel, which is the slope in gamma_max, to the model's 1%.
     assert np.abs(slopes - smooth).max() < 0.01 * np.abs(slopes).max()
 
 
 @pytest.mark.parametrize("solver", [SINUSOIDAL, SLAB])
 @pytest.mark.parametrize(("kT_e", "tau", "index"), [(1, 30, 6), (500, 30, 1), (30, 0.05, 1)])
 def test_photons_are_conserved_before_rescaling(solver, kT_e, tau, index):
-    cloud = Cloud(kT_e, tau, tail_index=index, gamma_min=1.01, gamma_max=1000.0)
-    for part in budget.parts_for(solver, diskbb, (1e-5, 1e3), cloud):
+    cloud = corona_with(kT_e=kT_e, tau=tau, tail_index=index, gamma_min=1.01, gamma_max=1000.0)
+    for part in solver.solve_for(diskbb, (1e-5, 1e3), cloud):
         assert part.solution.balance == pytest.approx(1, abs=1e-3)
 
 
@@ -196,7 +196,9 @@ def test_what_is_not_resolved_is_warned_of():
     with warnings.catch_warnings(action="error"):
         thcomp_slab([1, 1e4], diskbb, kT_e=100, tau=3, tail=JoinedTail(3, 10))
         # Each of these two asks for its source far above the cut-off.
-        reflection(EDGES, lambda lo, hi: thcomp_exact(np.append(lo, hi[-1]), diskbb, **short))
+        sphere = HyComp()
+        sphere.kT_e, sphere.index, sphere.gamma_max = 30, 2, 10
+        ColdRefl()(sphere(DiskBB()))(EDGES[:-1], EDGES[1:])
         thcomp_slab(EDGES[::8], diskbb, orbit=Orbit(), **short)
         thcomp_exact([1, 1e6], diskbb, kT_e=100, tau=3, tail=JoinedTail(3, 10, 10))
 
@@ -228,20 +230,18 @@ def test_a_thermal_model_builds_none_of_a_tails_tables(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::sherpa_thcomp.ThcompWarning")
-@pytest.mark.parametrize(
-    "model",
-    [
-        partial(thcomp_exact, kT_e=500, tau=100, tail=JoinedTail(3, 1.01, 10)),
-        pytest.param(
-            lambda *given: (
-                thcomp_slab(*given, kT_e=500, tau=30, beta=0.8, tail=JoinedTail(6, 1.05)).I
-            ),
-            marks=pytest.mark.slow,
-        ),
-    ],
-)
-def test_a_thick_hot_cloud_that_is_all_tail_converges(model):
+def test_a_thick_hot_sphere_that_is_all_tail_converges_and_keeps_its_photons():
     edges = np.geomspace(1e-6, 1e6, 50)
-    photons = model(edges, diskbb).sum() / diskbb(edges[:-1], edges[1:]).sum()
-    # A sphere keeps every photon, and a fast flow beams them by under a factor of 2.
-    assert 0.3 < photons < 2
+    photons = thcomp_exact(edges, diskbb, kT_e=500, tau=100, tail=JoinedTail(3, 1.01, 10))
+    assert photons.sum() == pytest.approx(diskbb(edges[:-1], edges[1:]).sum(), 1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::sherpa_thcomp.ThcompWarning")
+def test_a_thick_fast_slab_that_is_all_tail_converges_and_keeps_its_photons():
+    tail = JoinedTail(6, 1.05)
+    assert thcomp_slab([1, 1e3], diskbb, kT_e=500, tau=30, beta=0.8, tail=tail).I > 0
+    corona = corona_with(kT_e=500, tau=30, beta=0.8, tail_index=6, gamma_min=1.05, gamma_max=1000)
+    parts = SLAB.solve_for(diskbb, (1e-5, 1e3), corona)
+    given, top, falling, _ = (photons for photons, _ in budget_of(parts, corona))
+    assert top + falling == pytest.approx(given, 1e-3)

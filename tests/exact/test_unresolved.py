@@ -7,10 +7,10 @@ import pytest
 from support import line_at, worst
 
 from sherpa_thcomp import ThcompWarning, thcomp_exact, thcomp_slab
+from sherpa_thcomp.declarations.records import with_fields
+from sherpa_thcomp.evaluate import evaluate
 from sherpa_thcomp.exact import SLAB
 from sherpa_thcomp.pipeline.bins import from_edges
-from sherpa_thcomp.pipeline.clouds import Cloud
-from sherpa_thcomp.pipeline.convolve import convolve
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl
 from tools.converged import solver_like
 
@@ -51,6 +51,6 @@ def test_a_slab_that_recoil_empties_is_doubted_only_in_the_view_that_shows_it():
 
 @pytest.mark.slow
 def test_a_thick_cold_slab_that_draws_no_warning_is_resolved():
-    seed, cloud = partial(bbodyrad, kT=5), Cloud(kT_e=1.0, tau=25.0, inclination=60.0)
-    finer = convolve(solver_like(SLAB, cloud), from_edges(EDGES), seed, cloud)[0]
+    seed, given = partial(bbodyrad, kT=5), with_fields(kT_e=1.0, tau=25.0, inclination=60.0)
+    finer = evaluate(solver_like(SLAB, given.corona), given, from_edges(EDGES), seed).stokes[0]
     assert worst(EDGES, thcomp_slab(EDGES, seed, kT_e=1, tau=25).I, finer, 1e-3) < 5e-3

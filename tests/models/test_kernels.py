@@ -48,11 +48,13 @@ def test_a_link_may_carry_a_negative_value():
 
 
 @pytest.mark.parametrize("first", [-200, -1e-3, -1e-9, 0, 0.5, 1.001, 10])
-def test_finite_over_the_hard_limits(first):
+def test_finite_over_the_hard_limits(first, recwarn):
     model = ThComp()(DiskBB())
     for kT_e, z in [(0.01, -0.999), (0.01, 20), (1000, -0.999), (1000, 20)]:
         p = [first, kT_e, 1, z, *(par.val for par in model.pars[4:])]
-        assert np.all(np.isfinite(model.calc(p, LO, HI)) & (model.calc(p, LO, HI) >= 0))
+        photons = model.calc(p, LO, HI)
+        assert np.all(np.isfinite(photons) & (photons >= 0))
+    assert ["neither an index" in str(w.message) for w in recwarn] == [True] * (-1e-3 < first < 1)
 
 
 def test_gaps_single_precision_and_huge_bins():

@@ -66,3 +66,34 @@ def test_the_soft_limits_of_r_in_are_those_of_the_disc_and_any_released_value_is
     assert (model.r_in.min, model.r_in.max) == (1, 30)
     with pytest.raises(ParameterErr):
         model.r_in = 40
+
+
+@pytest.mark.parametrize(
+    ("expression", "redshifts", "message"),
+    [
+        ("kerrefl.a(thcomp.b(diskbb.d))", (0, 0.3), "the same z"),
+        ("coldrefl.a(thcomp.b(diskbb.d))", (0.3, 0), "the same z"),
+        ("coldrefl.a(kerrblur.k(2 * thcomp.b(diskbb.d)))", (0.1, 0.3), "the same z"),
+        ("hycomp.a(thcomp.b(diskbb.d))", (0.3, 0.3), "redshifted again"),
+        ("thcomp.a(diskbb.d + coldrefl.b(d))", (0.3, 0.3), "redshifted again"),
+        ("kerrefl.a(thcomp.b(diskbb.d))", (0.3, 0.3), None),
+        ("hycomp.a(thcomp.b(diskbb.d))", (0.3, 0), None),
+    ],
+)
+def test_redshifts_that_are_at_odds_are_warned_of(ui, expression, redshifts, message, recwarn):
+    ui.set_source(expression)
+    ui.set_par("a.z", redshifts[0]), ui.set_par("b.z", redshifts[1])
+    ui.get_source()([2.0, 3.0], [3.0, 4.0])
+    assert [message in str(each.message) for each in recwarn] == [True] * bool(message)
+
+
+def test_errors_leave_the_soft_limits_free_to_follow_the_spin(ui):
+    ui.load_arrays(1, np.arange(3, 8, 0.1), np.arange(3.1, 8.1, 0.1), np.ones(50), ui.Data1DInt)
+    ui.set_source("kerrblur.k(gaussian.g)")
+    disc, data = ui.get_model_component("k"), ui.get_data()
+    disc.r_in = 12
+    data.y, data.staterror = data.eval_model(ui.get_source()), np.full(50, 1e-3)
+    ui.freeze("k", "g"), ui.thaw("k.r_in")
+    ui.fit(), ui.covar(), ui.conf()
+    disc.spin = 0.998
+    assert disc.r_in.min == pytest.approx(1.237, abs=1e-3)

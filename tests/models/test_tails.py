@@ -5,9 +5,9 @@ import pytest
 from support import run_python
 
 from sherpa_thcomp import JoinedTail, ThcompWarning, thcomp_exact, thcomp_slab
+from sherpa_thcomp.declarations.records import Electrons
 from sherpa_thcomp.exact.tail.shares import shares_of
 from sherpa_thcomp.models import DiskBB, HyComp, HyCorona, ThCorona
-from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.seeds import diskbb
 from sherpa_thcomp.ui import save_all
 
@@ -36,7 +36,7 @@ def test_sherpas_models_are_the_arrays_and_report_the_tail():
     q = thcomp_slab(EDGES, diskbb, reflection=1, **cloud).Q
     np.testing.assert_allclose(corona(disc)(LO, HI), q)
     # tests/exact/test_tails.py has the shares from a quadrature.
-    shares = shares_of(Cloud(30, tail_index=3.5, gamma_min=1.3, gamma_max=500))
+    shares = shares_of(Electrons(30, tail_index=3.5, gamma_min=1.3, gamma_max=500))
     assert sphere.derived() == (2, shares.electrons, shares.energy)
     assert corona.derived()[:3] == sphere.derived() and corona.derived().amplification > 2
 

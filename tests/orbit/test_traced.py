@@ -1,11 +1,11 @@
-"""The orbit against a plain ray tracer. ``tests/orbit_sweep.py`` has more cases, with more rays."""
+"""The orbit against a plain ray tracer. ``tools/orbit_sweep.py`` has more cases, with more rays."""
 
 import numpy as np
-import orbit_sweep as sweep
 import pytest
 
 from sherpa_thcomp import Orbit
 from sherpa_thcomp.orbit.rays import Rays
+from tools import orbit_sweep as sweep
 from tools import ray_tracer
 
 

@@ -66,6 +66,10 @@ int main(int argc, char **argv)
     const int bins = atoi(argv[6]);
     RealArray edges(bins + 1);
     for (int i = 0; i <= bins; i++) edges[i] = low * std::pow(high / low, double(i) / bins);
+    if (getenv("EXTEND")) {  // A response's edges, and the manual's two "energies extend".
+        for (double &edge : edges) edge = float(edge);
+        Model::makeExtendArray({ExtendRecord(0.001, true, 300), ExtendRecord(1e5, true, 300)}, edges);
+    }
     models->applyAutonomousEnergies(edges);
 
     Model *model = new Model(Model::DEFAULT(), 1, argv[7]);

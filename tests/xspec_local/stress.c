@@ -2,11 +2,11 @@
  */
 #include "thcompx.c"
 
-typedef void Entry(const double *, int, const double *, int, double *, double *, const char *);
+typedef void EntryPoint(const double *, int, const double *, int, double *, double *, const char *);
 
 enum { SMOOTH, ZERO, LINE, BELOW_ZERO, NOT_A_NUMBER, INFINITE, UNORDERED, KINDS };
 
-static void call(Entry *model, int n, double low, int kind, const double *par, int valid)
+static void call(EntryPoint *model, int n, double low, int kind, const double *par, int valid)
 {
     double *edges = malloc((n + 1) * sizeof(double)), *flux = malloc((n + !n) * sizeof(double));
     for (int i = 0; i <= n; i++)
@@ -100,9 +100,9 @@ int main(void)
     call(thcompexact, 300, 0.01, SMOOTH, (double[]){-12, 20, 1, 0}, 1);
     if (setjmp(work->escape.place))
         return 1;
-    const Cloud cloud = {.kT_e = 20, .tau = 12};
-    const TransferTables setting = {.nodes = "sphere-nodes-4", .basis = "sinusoidal-basis-0"};
-    const Problem p = problem_for(work, setting, &cloud, 1.5);
+    const Corona corona = {.electrons.kT_e = 20, .medium.tau = 12};
+    const TransferTables tables = {.nodes = "sphere-nodes-4", .basis = "sinusoidal-basis-0"};
+    const Problem p = problem_for(work, tables, &corona, 1.5);
     double *seed = new_zeros(&work->arena, (size_t)p.nodes.count);
     seed[100] = 1;
     solved(&p, seed, &work->arena);

@@ -25,12 +25,13 @@ from sherpa_thcomp import (
     thcomp_slab,
 )
 from sherpa_thcomp.declarations.catalogue import MODELS
+from sherpa_thcomp.declarations.records import Electrons
+from sherpa_thcomp.evaluate import evaluate
 from sherpa_thcomp.exact import SINUSOIDAL
 from sherpa_thcomp.exact.tail.shares import LEAST_TAIL, shares_of
-from sherpa_thcomp.fitted import read_row
 from sherpa_thcomp.models import NthExact
+from sherpa_thcomp.pipeline.arguments import from_values
 from sherpa_thcomp.pipeline.bins import from_edges
-from sherpa_thcomp.pipeline.clouds import Cloud
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
 from sherpa_thcomp.tables.packing import pack
 from sherpa_thcomp.xspec import write_local_model
@@ -142,8 +143,7 @@ def test_the_models_of_orbits_and_tails_are_pythons(built, name):
         given |= {"incl": rng.uniform(0, 85), "psi": 25, "stokes": stokes, "beta": 0.2} | view
         given |= {"clockwise": stokes % 2, "Gamma_tau": -1.5}
         values = [float(given.get(spec.name, spec.default)) for spec in model.specs]
-        with warnings.catch_warnings(action="ignore"):
-            python = read_row(model, values).photons(from_edges(edges), seed)
+        python = evaluate(model.emitter, from_values(model, values), from_edges(edges), seed).on_sky
         found = local_model.function(built, name)(edges, seed, values)
         np.testing.assert_allclose(found, python, 0, 1e-6 * np.abs(python).max())
 
@@ -171,8 +171,7 @@ def test_a_tail_needs_no_wider_grid_and_is_missed_when_python_misses_it(built, c
     assert worst(edges, found, expected, 1e-3) < 1e-3 and not printed(capfd)
 
     def excess(join):
-        cloud = Cloud(kT_e, 1, tail_index=index, gamma_min=join, gamma_max=1000)
-        return shares_of(cloud).energy - LEAST_TAIL
+        return shares_of(Electrons(kT_e, index, gamma_min=join, gamma_max=1000)).energy - LEAST_TAIL
 
     last = brentq(excess, 1.01, 10, xtol=1e-12)
     for join, is_missed in ((last - 1e-8, False), (last + 1e-8, True)):
@@ -180,11 +179,11 @@ def test_a_tail_needs_no_wider_grid_and_is_missed_when_python_misses_it(built, c
         assert ("no tail is left" in printed(capfd)) == is_missed
 
 
-def test_doubts_and_the_discs_own_warning(built, capfd):
+def test_a_short_grid_an_unresolved_line_and_a_bad_switch_are_reported(built, capfd):
     edges = np.geomspace(1, 80, 2000)
     source = cutoffpl(edges[:-1], edges[1:], 1.8, 200)
     local_model.function(built, "coldrefl")(edges, source, [1, 1, 0, 60, 0, 0, 1])
-    assert "energies extend high 100000" in (said := printed(capfd)) and "low" not in said
+    assert "energies extend high 100000" in (said := printed(capfd)) and "extend low" not in said
     local_model.function(built, "thcompslab")(
         edges, np.arange(1999) == 847, [-1, 0.1, 1, 0, 60, 0, 0]
     )
@@ -365,7 +364,7 @@ def engine(tmp_path_factory, written):
     source = ["-std=c++14", "-w", f"-I{root}/include", HERE / "engine.cxx"]
     subprocess.run(["g++", *source, *link, "-lXS", "-ldl", "-o", folder / "engine"], check=True)
 
-    def evaluate(expression, values, grid=(0.001, 3000, 1000), chatter=10, **environment):
+    def run(expression, values, grid=(0.001, 3000, 1000), chatter=10, **environment):
         arguments = [library, SOURCE / "lmodel.dat", chatter, *grid, expression, *values]
         output = subprocess.check_output(
             [folder / "engine", *map(str, arguments)],
@@ -375,7 +374,7 @@ def engine(tmp_path_factory, written):
         messages, flux = output.split("FLUX")
         return np.array(flux.split(), dtype=float), messages
 
-    return evaluate
+    return run
 
 
 def test_xspecs_own_engine(engine):
@@ -503,7 +502,7 @@ def test_a_saved_files_wider_limits_are_held_and_the_cure_works(
 def test_the_advice_on_a_held_index_shows_tau(engine):
     messages = engine("thcompexact*diskbb", [9, 300], NEWPAR="1 9")[1]
     warning, after = messages.split("NEWPAR")
-    assert "no bound" in warning and "newpar N [lindex $xspec_tclout 0]" in warning
+    assert "no interval has a bound" in warning and "newpar N [lindex $xspec_tclout 0]" in warning
     assert "tau = 0.05, Gamma = " in after
 
 
@@ -526,3 +525,56 @@ def test_a_gamma_that_a_flow_hides_is_warned_of_and_the_cure_works(engine):
     cured, messages = engine("thcorona*diskbb", values, NEWPAR=f"1 {cure}")
     assert "Warning" not in messages.split("NEWPAR")[1]
     assert worst(np.geomspace(0.001, 3000, 1001), cured, flux, 1e-3) < 1e-3
+
+
+def test_the_manuals_limits_on_r_in_are_for_the_right_parameters(engine):
+    page = (SOURCE.parent / "docs/xspec.md").read_text("utf-8").split("an inner radius")[1]
+    expression = re.search(r"model (\S+)", page)[1]
+    names = ["nH", *MODELS["kerrefl"].names, *MODELS["thcompexact"].names]
+    lines = re.findall(r"^newpar (.*)", page, re.M)[:2]
+    assert [names[int(line.split()[0]) - 1] for line in lines] == ["r_in", "kT_e"]
+    flux, messages = engine(expression, [], (3, 45, 100), EXTEND="1", NEWPAR=lines[0])
+    assert np.isfinite(flux).all() and "Warning" not in messages
+
+
+@pytest.mark.parametrize(("r_in", "used"), [(3, 6), (-0.5, 6), (1000, 400)])
+def test_a_held_r_in_is_warned_of_and_both_cures_work(engine, r_in, used):
+    model = partial(engine, "kerrblur*bbodyrad", [60, 0, r_in, 400, 3], (3, 45, 100), EXTEND="1")
+    by_radius, by_orbits = re.findall(r"newpar N (.*)", model()[1])
+    assert float(by_radius.split(",")[0]) == pytest.approx(used, 2e-3)
+    for cure in (by_radius, by_orbits):
+        assert "held" not in model(NEWPAR=f"3 {cure}")[1].split("NEWPAR")[1]
+
+
+def test_an_r_in_that_crosses_zero_is_warned_of(engine):
+    model = partial(engine, "kerrblur*bbodyrad", [60, 0, 7, 400, 3], (3, 45, 100), EXTEND="1")
+    assert "changed sign" in model(NEWPAR="3 -3.27")[1]
+    assert "Warning" not in model(NEWPAR="3 13")[1]
+
+
+def test_the_cure_for_a_short_grid_with_no_data_works(engine):
+    (cure,) = re.findall(
+        r"energies (\S+) (\S+) (\d+) log", engine("thcompx*diskbb", [], (1, 9, 50))[1]
+    )
+    assert cure == ("0.001", "1000", "1000")
+    assert "Warning" not in engine("thcompx*diskbb", [], cure)[1]
+
+
+def test_a_line_within_one_bin_is_warned_of_and_both_cures_work(engine):
+    def said(width, grid=(3, 45, 100)):
+        return engine("kerrblur*gaussian", [60, 0, 10, 400, 3, 6.4, width], grid)[1]
+
+    width = re.search(r"a Sigma of at least (\S+) keV", said(0))[1]
+    assert "Warning" not in said(width) + said(0, (0.001, 1000, 30000))
+
+
+@pytest.mark.parametrize("between", ["", "constant*", "tbabs*"])
+def test_a_factor_does_not_hide_a_seed_that_is_stokes_q(engine, between):
+    values = [1, 1, 0, 60, 0, -1, 1, 0.37] if between else []
+    flux, messages = engine(f"coldrefl*{between}thcompslab*diskbb", values, STOKES="1")
+    assert np.isnan(flux).all() and "needs light" in messages
+
+
+@pytest.mark.parametrize("expression", ["kerrblur*powerlaw", "hycorona*diskbb"])
+def test_nothing_is_said_of_extended_energies_where_no_data_lie(engine, expression):
+    assert "Warning" not in engine(expression, [], (3, 79, 200), EXTEND="1")[1]

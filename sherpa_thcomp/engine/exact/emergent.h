@@ -1,6 +1,6 @@
-/* From what is seen in the cells to the caller's bins, as Plan.observed does. */
-#ifndef THCOMP_EXACT_MIX_H
-#define THCOMP_EXACT_MIX_H
+/* From the emergent light in the cells to the plan's bins, as in exact/emergent.py. */
+#ifndef THCOMP_EXACT_EMERGENT_H
+#define THCOMP_EXACT_EMERGENT_H
 
 #include "geometry.h"
 #include "../pipeline/plan.h"
@@ -35,8 +35,8 @@ static inline void mix_q(const Plan *plan, const Emergent *emergent, const doubl
 }
 
 /* The unscattered seed never passes through the cells, so it keeps the bins' own resolution. */
-static inline void mix(const Plan *plan, Seed seed, const Emergent *emergent, double cov_frac, Stokes out,
-                       Arena *arena)
+static inline void emergent_in_bins(const Plan *plan, Seed seed, const Emergent *emergent,
+                                    double cov_frac, Stokes out, Arena *arena)
 {
     const double *scattered = rebinned(plan->to_bins, emergent->photons, arena);
     const double *left = bin_means(plan, emergent->unscattered, seed.in_cells, arena);

@@ -6,16 +6,29 @@
 #include "nodes.h"
 #include "../workspace.h"
 
-/* A angular mode of the kernel scatters `count` functions, from number `in`, to those from `out`. */
+/* An angular mode of the kernel scatters `count` functions, from number `in`, to those from `out`.
+ */
 typedef struct {
     int32_t mode, out, in, count;
 } ModeBlock;
+
+/* The scattered light in a cloud, as Solution in exact/transfer.py. */
+typedef struct {
+    int size;         /* The nodes that it reaches. */
+    double *emission; /* [real, imaginary][function][size] */
+    double *opacity;  /* [node], for all of them. */
+    double *escaping; /* [node] */
+    double *errors;   /* [node]: the electrons' own, in the isotropic emission. */
+    double balance;   /* The factor that it was scaled by, to conserve photons. */
+    double *boundary; /* What the geometry's `at_boundary` gave, or NULL. */
+} Solution;
 
 /* A cloud on one set of nodes and one basis. Its vectors are [part][function][size], where a
  * complex one has two parts: real, then imaginary. */
 typedef struct {
     Workspace *work;
-    const Cloud *cloud;
+    const Corona *corona;
+    const View *view; /* Only once it is solved. */
     double omega;
     Table node_table, basis;
     Table tail, grid_transfer; /* Only if the cloud has a tail. */
@@ -51,7 +64,7 @@ typedef struct {
 /* Collisions are counted over the cross-section, which the kernel has in it. */
 typedef struct {
     /* Return the depth by which a basis is chosen; NULL for tau. */
-    double (*depth_to_resolve)(const Cloud *);
+    double (*depth_to_resolve)(const Corona *);
     /* Return the iteration's tolerance, from the basis's; NULL for that itself. */
     double (*tolerance_for)(const Problem *, const double *seed, double tolerance);
     /* Return the `propagator` that the next five take. */
@@ -62,13 +75,14 @@ typedef struct {
     void (*propagate)(void *propagator, const double *emission, double *collisions);
     /* Add the collisions of those that the boundary sends back; NULL if it never does. */
     void (*send_back)(void *propagator, const double *emission, double *collisions);
-    /* Return what `add_emergent` will need of the light that reaches the boundary; NULL as `send_back`. */
+    /* Return what `add_emergent` will need of the light that reaches the boundary; NULL as
+     * `send_back`. */
     double *(*at_boundary)(void *propagator, const double *emission, Arena *keep);
-    /* Set a tile of nodes' flight among the isotropic functions, [part][in][out][TILE]. */
+    /* Set a tile of nodes' propagator among the isotropic functions, [part][in][out][TILE]. */
     void (*isotropic_propagator)(void *propagator, size_t node, double *matrices);
     void (*add_emergent)(const Problem *, const Solution *, double share, Emergent *);
-    /* Return the doubts in what is seen up to `top` keV; NULL if there never are any. */
-    int (*doubts)(const Problem *, const double *seed, const Solution *, double top);
+    /* Add the diagnostics of what the basis leaves unresolved; NULL if there never are any. */
+    void (*diagnose)(const Problem *, const double *seed, const Solution *);
 } Geometry;
 
 #endif

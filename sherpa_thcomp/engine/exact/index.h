@@ -33,17 +33,17 @@ typedef struct {
     double *in_flow; /* Room for [flow_terms]. */
 } Index;
 
-static inline Index index_at(Workspace *work, Table catalogue, const Cloud *cloud)
+static inline Index index_at(Workspace *work, Table catalogue, const Corona *corona)
 {
     const Table table = table_named(work, table_name(catalogue, "index_names", 0));
     const int rows = table_length(table, "series", 0);
     Index index = {.depths = table_doubles(table, "depths", 2),
-                   .beta = cloud->beta,
+                   .beta = corona->medium.beta,
                    .terms = table_length(table, "series", 1),
                    .flow_terms = table_length(table, "series", 2)};
     const size_t count = (size_t)index.terms * index.flow_terms;
     const double *series = table_doubles(table, "series", rows * count);
-    const double x = log_place(cloud->kT_e, table_doubles(table, "temperatures", 2));
+    const double x = log_place(corona->electrons.kT_e, table_doubles(table, "temperatures", 2));
 
     index.series = new_doubles(&work->arena, count);
     index.in_flow = new_doubles(&work->arena, (size_t)index.flow_terms);

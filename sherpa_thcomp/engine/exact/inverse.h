@@ -1,4 +1,5 @@
-/* The inverse of 1 - kernel * kept, where a flight keeps a real or a complex part at each node. */
+/* The inverse of 1 - kernel * kept, where the propagator keeps a real or a complex part at each
+ * node. */
 #ifndef THCOMP_EXACT_INVERSE_H
 #define THCOMP_EXACT_INVERSE_H
 

@@ -10,7 +10,7 @@
 typedef struct {
     Band band;
     size_t size;
-    double *modes;        /* [mode][the band's tiles] */
+    double *modes;         /* [mode][the band's tiles] */
     double *cross_section; /* [node]: the sum of the first angular mode's column. */
 } Kernel;
 

@@ -12,10 +12,10 @@ typedef struct {
     int count, cells;
     const double *energies; /* [node], keV */
     const double *log_energies;
-    const double *widths;       /* [node], in ln E */
-    const double *cell_widths;  /* [cell], in ln E */
+    const double *widths;      /* [node], in ln E */
+    const double *cell_widths; /* [cell], in ln E */
     const int32_t *first_node; /* [cell] */
-    const double *weights;       /* [cell][NODES_PER_CELL] */
+    const double *weights;     /* [cell][NODES_PER_CELL] */
 } Nodes;
 
 static inline Nodes nodes_in(Table table)

@@ -1,4 +1,4 @@
-/* Propagator as weighted sums over a set of paths, as in exact/paths.py. */
+/* The propagator as a weighted sum over a set of paths, as in exact/paths.py. */
 #ifndef THCOMP_EXACT_PATHS_H
 #define THCOMP_EXACT_PATHS_H
 
@@ -44,9 +44,10 @@ static inline double *along_paths(const Problem *p, PathRule rule, size_t row_st
         phases[rule.count + q] = -sin(p->omega * rule.lengths[q]);
     }
     for (size_t tile = 0; tile < p->size / TILE; tile++) {
-        fill_decay(rule, p->cross_section + tile * TILE, p->cloud->tau, decay);
+        fill_decay(rule, p->cross_section + tile * TILE, p->corona->medium.tau, decay);
         for (int part = 0; part < p->parts; part++) {
-            scale_columns(decay, rule.count, phases + part * rule.count, p->cloud->tau, turned);
+            scale_columns(decay, rule.count, phases + part * rule.count, p->corona->medium.tau,
+                          turned);
             products(turned, rule.count, rule.weights, (size_t)rule.count,
                      sums + part * each_part + tile * tile_step, row_step, rule.rows, 1);
         }
@@ -57,7 +58,7 @@ static inline double *along_paths(const Problem *p, PathRule rule, size_t row_st
 typedef struct {
     const Problem *problem;
     PathRule overlaps;    /* A row for each pair. */
-    const int32_t *pairs; /* [pair][row, column, sign of the reversed flight] */
+    const int32_t *pairs; /* [pair][row, column, sign of the reversed path] */
     double *matrices;     /* [part][tile of nodes][pair][TILE] */
 } PathPropagator;
 
@@ -99,9 +100,9 @@ static inline void paths_propagate(void *state, const double *emission, double *
                 /* The product of two imaginary parts is real, and negative. */
                 const int out = (of_propagator + in) % 2;
                 const double sign = of_propagator && in ? -1 : 1;
-                propagate_pairs(propagator->matrices + (of_propagator * p->size + node) * pairs, propagator->pairs,
-                          pairs, sign, emission + in * part_size(p) + node,
-                          collisions + out * part_size(p) + node, p->size);
+                propagate_pairs(propagator->matrices + (of_propagator * p->size + node) * pairs,
+                                propagator->pairs, pairs, sign, emission + in * part_size(p) + node,
+                                collisions + out * part_size(p) + node, p->size);
             }
 }
 
@@ -115,7 +116,8 @@ static inline void paths_isotropic_propagator(void *state, size_t node, double *
     for (int part = 0; part < p->parts; part++)
         for (int i = 0; i < pairs; i++) {
             const int row = propagator->pairs[3 * i], column = propagator->pairs[3 * i + 1];
-            const double *values = propagator->matrices + (part * p->size + node) * pairs + i * TILE;
+            const double *values =
+                propagator->matrices + (part * p->size + node) * pairs + i * TILE;
             if (column >= n)
                 continue;
             copy_values(matrices + ((part * n + row) * n + column) * TILE, values, TILE);

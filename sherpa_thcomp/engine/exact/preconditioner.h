@@ -94,7 +94,7 @@ static inline void choose_modes(Preconditioner *pre, const Schur *schur)
     }
 }
 
-/* Find what a tile of nodes' flights bring to each mode, and keep of it. */
+/* Find what a tile of nodes' propagators bring to each mode, and keep of it. */
 static inline void gather_tile(const Preconditioner *pre, const double *propagator, size_t node)
 {
     const Problem *p = pre->problem;
@@ -131,9 +131,9 @@ static inline double *mix_of(const Preconditioner *pre, int channel)
     return mix;
 }
 
-static inline Preconditioner preconditioner_new(const Problem *p, const ScatteringOperator *electrons,
-                                                void *kernel, const Geometry *geometry,
-                                                void *propagator)
+static inline Preconditioner preconditioner_new(const Problem *p,
+                                                const ScatteringOperator *electrons, void *kernel,
+                                                const Geometry *geometry, void *propagator)
 {
     Arena *arena = &p->work->arena;
     Preconditioner pre = {.problem = p,
@@ -166,7 +166,7 @@ static inline Preconditioner preconditioner_new(const Problem *p, const Scatteri
     return pre;
 }
 
-/* Set the amplitude to what a flight of x brings to a mode, over what it keeps of the mode. */
+/* Set the amplitude to what propagating x brings to a mode, over what it keeps of the mode. */
 static inline void gather_amplitude(const Preconditioner *pre, const Mode *mode)
 {
     const Problem *p = pre->problem;

@@ -21,7 +21,8 @@ typedef struct {
 typedef struct {
     const Problem *problem;
     Kernel kernel;
-    /* The last mix of the angular modes, and its tiles: every mode of a channel asks for the same. */
+    /* The last mix of the angular modes, and its tiles: every mode of a channel asks for the same.
+     */
     const double *mix;
     double *mixed;
 } Maxwellian;
@@ -44,7 +45,8 @@ static inline Maxwellian *maxwellian_new(Problem *p, int size, double share)
 {
     Arena *arena = &p->work->arena;
     Maxwellian *m = arena_take(arena, sizeof *m);
-    const Kernel kernel = kernel_at(arena, p->node_table, p->cloud->kT_e, p->modes, size, share);
+    const Kernel kernel =
+        kernel_at(arena, p->node_table, p->corona->electrons.kT_e, p->modes, size, share);
 
     *m = (Maxwellian){.problem = p, .kernel = kernel};
     p->size = kernel.size;
@@ -54,7 +56,7 @@ static inline Maxwellian *maxwellian_new(Problem *p, int size, double share)
 
 static inline void *maxwellian_prepare(Problem *p, const double *seed)
 {
-    return maxwellian_new(p, nodes_needed(&p->nodes, seed, p->cloud->kT_e), 1);
+    return maxwellian_new(p, nodes_needed(&p->nodes, seed, p->corona->electrons.kT_e), 1);
 }
 
 /* Scatter a vector of the problem's functions, on the nodes of any square band of angular modes. */

@@ -1,5 +1,5 @@
-/* The Schur form of a small complex matrix, by angular mode rotations and shifted QR steps (Golub & Van
- * Loan, Matrix Computations, sections 7.4-7.6). */
+/* The Schur form of a small complex matrix, by Givens rotations and shifted QR steps (Golub &
+ * Van Loan, Matrix Computations, sections 7.4-7.6). */
 #ifndef THCOMP_EXACT_SCHUR_H
 #define THCOMP_EXACT_SCHUR_H
 
@@ -100,7 +100,7 @@ static inline void sorted_schur(const Schur *s)
             const Complex excess = eigenvalue(s, p + 1) - eigenvalue(s, p);
             if (!(creal(excess) + TIE_BREAK * cimag(excess) > 0))
                 break;
-            /* To the eigenvector of the second, within the angular mode of the two. */
+            /* To the eigenvector of the second, within the plane of the two. */
             schur_turn(s, p, s->matrix[p * n + p + 1], excess);
         }
 }

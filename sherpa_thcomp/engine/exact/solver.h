@@ -2,7 +2,9 @@
 #ifndef THCOMP_EXACT_SOLVER_H
 #define THCOMP_EXACT_SOLVER_H
 
-#include "mix.h"
+#include "cells.h"
+#include "emergent.h"
+#include "index.h"
 #include "slab/geometry.h"
 #include "sphere.h"
 #include "tail/hybrid.h"
@@ -23,15 +25,15 @@ typedef struct {
     const char *nodes, *basis, *tail, *grid_transfer;
 } TransferTables;
 
-static inline Problem problem_for(Workspace *work, TransferTables setting, const Cloud *cloud,
+static inline Problem problem_for(Workspace *work, TransferTables tables, const Corona *corona,
                                   double omega)
 {
-    Problem p = {.work = work, .cloud = cloud, .omega = omega, .parts = omega != 0 ? 2 : 1};
-    p.node_table = table_named(work, setting.nodes);
-    p.basis = table_named(work, setting.basis);
-    if (cloud->gamma_max > 0) {
-        p.tail = table_named(work, setting.tail);
-        p.grid_transfer = table_named(work, setting.grid_transfer);
+    Problem p = {.work = work, .corona = corona, .omega = omega, .parts = omega != 0 ? 2 : 1};
+    p.node_table = table_named(work, tables.nodes);
+    p.basis = table_named(work, tables.basis);
+    if (corona->electrons.gamma_max > 0) {
+        p.tail = table_named(work, tables.tail);
+        p.grid_transfer = table_named(work, tables.grid_transfer);
     }
     p.nodes = nodes_in(p.node_table);
     p.functions = table_integer(p.basis, "functions", 1, 1 << 12);
@@ -41,45 +43,26 @@ static inline Problem problem_for(Workspace *work, TransferTables setting, const
 
 static inline Solution solved(const Problem *p, const double *seed, Arena *keep)
 {
-    const ScatteringOperator *electrons = p->tail.bytes ? &HYBRID : &MAXWELLIAN;
-    return transfer_solve(p, geometry_of(p->basis), electrons, seed, keep);
+    const ScatteringOperator *scattering = p->tail.bytes ? &HYBRID : &MAXWELLIAN;
+    return transfer_solve(p, geometry_of(p->basis), scattering, seed, keep);
 }
 
-static inline int is_solution_of(const KeptSolution *kept, const Problem *p, const double *seed)
-{
-    if (!kept->last_used || kept->nodes != p->node_table.bytes || kept->basis != p->basis.bytes ||
-        !same_inside(&kept->cloud, p->cloud))
-        return 0;
-    for (int i = 0; i < p->nodes.count; i++)
-        if (fabs(seed[i] - kept->seed[i]) > SAME_SEED * fabs(seed[i]) + 1e-40)
-            return 0;
-    return 1;
-}
-
-/* Recall a steady solution, or find it and keep it in place of the one longest unused. */
+/* Recall a steady solution, or find it and keep it. */
 static inline const Solution *solution_of(const Problem *p, const double *seed)
 {
-    Workspace *work = p->work;
-    KeptSolution *oldest = work->kept;
+    const struct {
+        const char *nodes, *basis;
+        Corona corona;
+    } key = {p->node_table.bytes, p->basis.bytes, *p->corona};
+    const Question question = {&key, sizeof key, seed, (size_t)p->nodes.count, SAME_SEED};
+    Entry *kept = cache_entry(&p->work->cache, SOLUTIONS, question);
 
-    work->uses++;
-    for (KeptSolution *kept = work->kept; kept < work->kept + KEPT_SOLUTIONS; kept++) {
-        if (is_solution_of(kept, p, seed)) {
-            kept->last_used = work->uses;
-            return &kept->solution;
-        }
-        if (kept->last_used < oldest->last_used)
-            oldest = kept;
+    if (!kept->value) {
+        Solution *solution = arena_take(&kept->arena, sizeof *solution);
+        *solution = solved(p, seed, &kept->arena);
+        kept->value = solution;
     }
-    oldest->last_used = 0;
-    arena_clear(&oldest->arena);
-    oldest->solution = solved(p, seed, &oldest->arena);
-    oldest->seed = new_copy(&oldest->arena, seed, (size_t)p->nodes.count);
-    oldest->nodes = p->node_table.bytes;
-    oldest->basis = p->basis.bytes;
-    oldest->cloud = *p->cloud;
-    oldest->last_used = work->uses;
-    return &oldest->solution;
+    return kept->value;
 }
 
 /* The range of a list of ranges whose range holds a value, and the shares of it and of the next. */
@@ -104,41 +87,34 @@ static inline Blend blend(Table catalogue, const char *name, double value)
     return (Blend){span, {1 - share, share}};
 }
 
-static inline double top_of(Bins bins)
-{
-    double top = 0;
-    for (int i = 0; i < bins.count; i++)
-        top = larger(top, bins.hi[i]);
-    return top * bins.scale;
-}
-
-static inline void add_part(const Problem *p, Bins bins, Seed seed, double share, Emergent *emergent)
+static inline void add_part(const Problem *p, Seed seed, double share, Emergent *emergent)
 {
     Arena *arena = &p->work->arena;
     const size_t mark = arena->used;
 
     table_require(p->node_table, emergent->cells.start + emergent->cells.count <= p->nodes.cells);
-    const double *one_photon =
-        projected_on_nodes(&p->nodes, seed.in_cells, emergent->cells, 1 / emergent->seed_photons, arena);
+    const double *one_photon = projected_on_nodes(&p->nodes, seed.in_cells, emergent->cells,
+                                                  1 / emergent->seed_photons, arena);
     const Geometry *geometry = geometry_of(p->basis);
     const Solution *solution = solution_of(p, one_photon);
-    if (has_narrow_line(&p->nodes, one_photon, p->cloud->kT_e))
-        p->work->doubts |= NARROW_LINE;
-    if (geometry->doubts)
-        p->work->doubts |= geometry->doubts(p, one_photon, solution, top_of(bins));
+    if (has_narrow_line(&p->nodes, one_photon, p->corona->electrons.kT_e))
+        diagnose_from(p, NARROW_LINE, 0);
+    if (geometry->diagnose)
+        geometry->diagnose(p, one_photon, solution);
     if (p->tail.bytes)
-        p->work->doubts |= doubts_of_tail(p, solution, top_of(bins));
+        diagnose_tail(p, solution);
     arena_rewind(arena, mark);
     geometry->add_emergent(p, solution, share, emergent);
 }
 
 /* Add a cloud's light, from each set of nodes and each basis that serves it. */
-static inline void add_parts(Workspace *work, Table catalogue, Bins bins, Seed seed,
-                             const Cloud *cloud, Emergent *emergent)
+static inline void add_parts(Workspace *work, Table catalogue, Seed seed, const Corona *corona,
+                             const View *view, Emergent *emergent)
 {
-    const Blend nodes = blend(catalogue, "temperatures", cloud->kT_e);
+    const Blend nodes = blend(catalogue, "temperatures", corona->electrons.kT_e);
     const Geometry *shape = geometry_of(table_named(work, table_name(catalogue, "basis_names", 0)));
-    const double depth = shape->depth_to_resolve ? shape->depth_to_resolve(cloud) : cloud->tau;
+    const double depth =
+        shape->depth_to_resolve ? shape->depth_to_resolve(corona) : corona->medium.tau;
     const Blend bases = blend(catalogue, "depths", depth);
 
     for (int i = 0; i < 2; i++)
@@ -146,20 +122,23 @@ static inline void add_parts(Workspace *work, Table catalogue, Bins bins, Seed s
             const double share = nodes.shares[i] * bases.shares[j];
             if (share == 0)
                 continue;
-            TransferTables setting = {.nodes = table_name(catalogue, "node_names", nodes.first + i),
-                               .basis = table_name(catalogue, "basis_names", bases.first + j)};
-            if (cloud->gamma_max > 0) {
-                setting.tail = table_name(catalogue, "tail_names", 0);
-                setting.grid_transfer = table_name(catalogue, "grid_transfer_names", nodes.first + i);
+            TransferTables tables = {.nodes = table_name(catalogue, "node_names", nodes.first + i),
+                                     .basis =
+                                         table_name(catalogue, "basis_names", bases.first + j)};
+            if (corona->electrons.gamma_max > 0) {
+                tables.tail = table_name(catalogue, "tail_names", 0);
+                tables.grid_transfer =
+                    table_name(catalogue, "grid_transfer_names", nodes.first + i);
             }
-            const Problem problem = problem_for(work, setting, cloud, 0);
-            add_part(&problem, bins, seed, share, emergent);
+            Problem problem = problem_for(work, tables, corona, 0);
+            problem.view = view;
+            add_part(&problem, seed, share, emergent);
         }
 }
 
 /* Return what is seen in the plan's cells; with the degree of polarization if `polarized`. */
-static inline Emergent exact_emergent(Workspace *work, Table catalogue, const Plan *plan, Seed seed,
-                              const Cloud *cloud, int polarized)
+static inline Emergent exact_emergent(Workspace *work, const Plan *plan, Seed seed,
+                                      const Corona *corona, const View *view, int polarized)
 {
     const size_t cells = (size_t)plan->cells.count;
     Emergent emergent = {.cells = plan->cells, .seed_photons = sum_of(seed.in_cells, cells)};
@@ -168,15 +147,31 @@ static inline Emergent exact_emergent(Workspace *work, Table catalogue, const Pl
     emergent.degree = polarized ? new_zeros(&work->arena, cells) : NULL;
     /* Fewer photons than this could not be scaled to 1. */
     if (emergent.seed_photons >= 1e-300)
-        add_parts(work, catalogue, plan->bins, seed, cloud, &emergent);
+        add_parts(work, table_named(work, plan->emitter->name), seed, corona, view, &emergent);
     return emergent;
 }
 
-static inline void exact_observe(Workspace *work, Table catalogue, const Plan *plan, Seed seed,
-                                 const Cloud *cloud, Stokes out)
+static inline void exact_emit(Workspace *work, const Plan *plan, Seed seed, const Corona *corona,
+                              const View *view, Stokes out)
 {
-    const Emergent emergent = exact_emergent(work, catalogue, plan, seed, cloud, out.q != NULL);
-    mix(plan, seed, &emergent, cloud->cov_frac, out, &work->arena);
+    const Emergent emergent = exact_emergent(work, plan, seed, corona, view, out.q != NULL);
+    emergent_in_bins(plan, seed, &emergent, view->cov_frac, out, &work->arena);
 }
+
+static inline double exact_gamma(Workspace *work, const char *name, const Corona *corona)
+{
+    const Index index = index_at(work, table_named(work, name), corona);
+    return index_gamma(&index, corona->medium.tau);
+}
+
+static inline double exact_tau(Workspace *work, const char *name, double gamma,
+                               const Corona *corona)
+{
+    const Index index = index_at(work, table_named(work, name), corona);
+    return index_tau(&index, gamma);
+}
+
+static const EmitterMethods EXACT_SOLVER = {exact_cells, NULL, check_seed, exact_emit};
+static const ComptonizerMethods EXACT_SOLVER_INDEX = {exact_gamma, exact_tau};
 
 #endif

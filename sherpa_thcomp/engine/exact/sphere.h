@@ -21,7 +21,8 @@ static inline double *sphere_unscattered(const Problem *p, const Solution *solut
     return left;
 }
 
-static inline void sphere_add_emergent(const Problem *p, const Solution *solution, double share, Emergent *emergent)
+static inline void sphere_add_emergent(const Problem *p, const Solution *solution, double share,
+                                       Emergent *emergent)
 {
     const Cells cells = emergent->cells;
     Arena *arena = &p->work->arena;

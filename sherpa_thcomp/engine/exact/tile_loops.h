@@ -188,11 +188,12 @@ static inline void WIDE(invert_tile)(double *tile)
     }
 }
 
-/* Add `factor` times the propagator of TILE nodes, applied to x, to y. Functions are `step` apart. A
- * pair is a row, a column, and the sign of the reversed flight. Those of one row come together. */
-static inline void WIDE(propagate_pairs)(const double *restrict propagator, const int32_t *pairs, int count,
-                                   double factor, const double *restrict x, double *restrict y,
-                                   size_t step)
+/* Add `factor` times the propagator of TILE nodes, applied to x, to y. Functions are `step` apart.
+ * A pair is a row, a column, and the sign of the reversed path. Those of one row come together.
+ */
+static inline void WIDE(propagate_pairs)(const double *restrict propagator, const int32_t *pairs,
+                                         int count, double factor, const double *restrict x,
+                                         double *restrict y, size_t step)
 {
     for (int i = 0; i < count;) {
         const size_t row = (size_t)pairs[3 * i];

@@ -1,4 +1,5 @@
-/* The transfer equation, emission = kernel * (first collisions + propagator). See exact/transfer.py.
+/* The transfer equation, emission = kernel * (first collisions + propagator). See
+ * exact/transfer.py.
  */
 #ifndef THCOMP_EXACT_TRANSFER_H
 #define THCOMP_EXACT_TRANSFER_H
@@ -9,19 +10,19 @@
 typedef struct {
     Problem problem;
     const Geometry *geometry;
-    const ScatteringOperator *electrons;
+    const ScatteringOperator *scattering;
     void *propagator, *kernel;
     Preconditioner preconditioner;
     double *scale, *inverse_scale; /* [part][size] */
     double *collisions;            /* Room for a vector. */
 } System;
 
-/* Read the mode_blocks, and count the angular modes that they use. */
+/* Read the blocks, and count the angular modes that they use. */
 static inline void read_mode_blocks(Problem *p)
 {
     p->mode_block_count = table_length(p->basis, "mode_blocks", 0);
     p->mode_blocks = (const ModeBlock *)table_integers(p->basis, "mode_blocks",
-                                                    4 * (size_t)p->mode_block_count, 0, 1 << 16);
+                                                       4 * (size_t)p->mode_block_count, 0, 1 << 16);
     for (const ModeBlock *c = p->mode_blocks; c < p->mode_blocks + p->mode_block_count; c++) {
         table_require(p->basis,
                       c->out + c->count <= p->functions && c->in + c->count <= p->functions);
@@ -36,9 +37,9 @@ static inline void system_build(System *s, const double *seed)
     Arena *arena = &p->work->arena;
 
     read_mode_blocks(p);
-    s->kernel = s->electrons->prepare(p, seed);
+    s->kernel = s->scattering->prepare(p, seed);
     s->propagator = s->geometry->prepare(p);
-    s->preconditioner = preconditioner_new(p, s->electrons, s->kernel, s->geometry, s->propagator);
+    s->preconditioner = preconditioner_new(p, s->scattering, s->kernel, s->geometry, s->propagator);
     s->scale = new_doubles(arena, p->parts * p->size);
     s->inverse_scale = new_doubles(arena, p->parts * p->size);
     s->collisions = new_doubles(arena, vector_size(p));
@@ -68,7 +69,7 @@ static inline void net_emission(void *context, const double *scaled, double *res
     rescale(&s->problem, scaled, s->scale, result);
     precondition(&s->preconditioner, result);
     collide(s, result);
-    s->electrons->scatter(s->kernel, s->collisions, -1, result);
+    s->scattering->scatter(s->kernel, s->collisions, -1, result);
     rescale(&s->problem, result, s->inverse_scale, result);
 }
 
@@ -150,9 +151,10 @@ static inline void conserve_photons(const System *s, double entered, Solution *s
 
 /* Solve for a seed with photons at the nodes. The solution's memory comes from `keep`. */
 static inline Solution transfer_solve(const Problem *problem, const Geometry *geometry,
-                                      const ScatteringOperator *electrons, const double *seed, Arena *keep)
+                                      const ScatteringOperator *scattering, const double *seed,
+                                      Arena *keep)
 {
-    System s = {.problem = *problem, .geometry = geometry, .electrons = electrons};
+    System s = {.problem = *problem, .geometry = geometry, .scattering = scattering};
     const Problem *p = &s.problem;
     const int count = p->nodes.count;
 
@@ -163,21 +165,22 @@ static inline Solution transfer_solve(const Problem *problem, const Geometry *ge
     solution.errors = new_zeros(keep, (size_t)count);
     solution.opacity = new_doubles(keep, (size_t)count);
     for (int i = 0; i < count; i++)
-        solution.opacity[i] = p->cloud->tau * p->cross_section[clamped(i, 0, solution.size - 1)];
+        solution.opacity[i] =
+            p->corona->medium.tau * p->cross_section[clamped(i, 0, solution.size - 1)];
 
     geometry->first_collisions(s.propagator, seed, s.collisions);
     const double entered = dot(p->cross_section, s.collisions, p->size);
     double *all_collisions = new_copy(&p->work->arena, s.collisions, p->size);
-    electrons->scatter(s.kernel, s.collisions, 1, solution.emission);
+    scattering->scatter(s.kernel, s.collisions, 1, solution.emission);
     double tolerance = *table_doubles(p->basis, "tolerance", 1);
     if (geometry->tolerance_for)
         tolerance = geometry->tolerance_for(p, seed, tolerance);
     add_later_scatterings(&s, tolerance, solution.emission);
     if (p->parts == 1)
         conserve_photons(&s, entered, &solution);
-    if (p->parts == 1 && electrons->errors) {
+    if (p->parts == 1 && scattering->errors) {
         combine(all_collisions, 1, 1, s.collisions, p->size);
-        electrons->errors(s.kernel, all_collisions, solution.errors);
+        scattering->errors(s.kernel, all_collisions, solution.errors);
     }
     if (geometry->at_boundary)
         solution.boundary = geometry->at_boundary(s.propagator, solution.emission, keep);

@@ -4,6 +4,14 @@
 
 #include "geometry.h"
 
+/* Add a diagnostic that holds from an energy in the source's frame, unless that is infinite. */
+static inline void diagnose_from(const Problem *p, int code, double energy)
+{
+    if (isfinite(energy))
+        add_diagnostic(&p->work->diagnostics, code,
+                       (Diagnostic){energy / (1 + p->view->z), INFINITY, {0}});
+}
+
 /* The highest E F_E of a seed, from one node on. */
 static inline double highest_flux(const Nodes *nodes, const double *seed, int first)
 {
@@ -44,42 +52,46 @@ static inline int is_hard(const Nodes *nodes, const double *seed)
     return highest_flux(nodes, seed, first) > HARD_SHARE * highest_flux(nodes, seed, 0);
 }
 
-/* Return whether, between two energies, the light is bright and a tail's error is over a limit. */
-static inline int tail_is_off(const Problem *p, const Solution *solution, double limit, double low,
-                              double high)
+/* Return the first energy in a range at which the light is bright and a tail's error is over a
+ * limit; or infinity. */
+static inline double tail_is_off_at(const Problem *p, const Solution *solution, double limit,
+                                    double low, double high)
 {
     const Nodes *nodes = &p->nodes;
-    const double *intensity = solution->escaping;
-    const double bright = BRIGHT * highest_flux(nodes, intensity, 0);
+    const double *escaping = solution->escaping;
+    const double bright = BRIGHT * highest_flux(nodes, escaping, 0);
 
     for (int i = rank_of(nodes->energies, nodes->count, low);
          i < solution->size && nodes->energies[i] < high; i++)
-        if (intensity[i] / nodes->widths[i] * nodes->energies[i] > bright &&
+        if (escaping[i] / nodes->widths[i] * nodes->energies[i] > bright &&
             solution->errors[i] > limit * fabs(solution->emission[i]))
-            return 1;
-    return 0;
+            return nodes->energies[i];
+    return INFINITY;
 }
 
-static inline int doubts_of_tail(const Problem *p, const Solution *solution, double top)
+static inline void diagnose_tail(const Problem *p, const Solution *solution)
 {
-    const double near = CUT_OFF_NEARS * p->cloud->gamma_max * ELECTRON_REST_ENERGY;
-    const double highest = top / sqrt(1 - p->cloud->beta * p->cloud->beta);
+    const double near = CUT_OFF_NEARS * p->corona->electrons.gamma_max * ELECTRON_REST_ENERGY;
+    const double lowering = sqrt(1 - p->corona->medium.beta * p->corona->medium.beta);
 
-    return NEAR_CUT_OFF * tail_is_off(p, solution, LEAST_TAIL_ERROR, near, highest) +
-           SHARP_FOR_TAIL * tail_is_off(p, solution, MOST_TAIL_ERROR, 0, smaller(near, highest));
+    diagnose_from(p, NEAR_CUT_OFF,
+                  lowering * tail_is_off_at(p, solution, LEAST_TAIL_ERROR, near, INFINITY));
+    diagnose_from(p, SHARP_FOR_TAIL,
+                  lowering * tail_is_off_at(p, solution, MOST_TAIL_ERROR, 0, near));
 }
 
-static inline int doubts_of_gamma_rays(const Problem *p, const Solution *solution, double top)
+static inline void diagnose_gamma_rays(const Problem *p, const Solution *solution)
 {
     const Nodes *nodes = &p->nodes;
     const int start = rank_of(nodes->energies, solution->size - 1, GAMMA_RAYS_START);
     const int hard = rank_of(nodes->energies, solution->size, HARD_GAMMA_RAYS);
-
-    if (!tail_is_off(p, solution, LEAST_TAIL_ERROR, HARD_ENERGY, top))
-        return 0;
     const double gamma_rays = sum_of(solution->emission + hard, (size_t)(solution->size - hard));
-    return ABOVE_SLAB * tail_is_off(p, solution, LEAST_TAIL_ERROR, GAMMA_RAYS_START, top) +
-           FULL_OF_GAMMA_RAYS * (gamma_rays > solution->emission[start] / nodes->widths[start]);
+
+    diagnose_from(p, ABOVE_SLAB,
+                  tail_is_off_at(p, solution, LEAST_TAIL_ERROR, GAMMA_RAYS_START, INFINITY));
+    if (gamma_rays > solution->emission[start] / nodes->widths[start])
+        diagnose_from(p, FULL_OF_GAMMA_RAYS,
+                      tail_is_off_at(p, solution, LEAST_TAIL_ERROR, HARD_ENERGY, INFINITY));
 }
 
 #endif

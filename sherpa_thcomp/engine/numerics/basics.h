@@ -19,7 +19,7 @@
 #define UNROLLED_FOR(...) _Pragma("GCC unroll 16") for (__VA_ARGS__)
 #endif
 
-typedef enum { DONE, NO_MEMORY, NEEDS_TABLE, BAD_TABLE, NOT_CONVERGED } Status;
+typedef enum { DONE, NO_MEMORY, NEEDS_TABLE, BAD_TABLE, NOT_CONVERGED, BAD_GRID, BAD_SEED } Status;
 
 /* Each entry point sets `place`, and a failure at any depth jumps back to it. Nothing leaks, since
  * memory comes from arenas. */

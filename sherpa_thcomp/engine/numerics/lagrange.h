@@ -1,4 +1,5 @@
-/* Interpolation points among the nodes around them, by Lagrange's weights. See numerics/lagrange.py. */
+/* The projection of points onto the nodes around them, by Lagrange's weights. See
+ * numerics/lagrange.py. */
 #ifndef THCOMP_NUMERICS_LAGRANGE_H
 #define THCOMP_NUMERICS_LAGRANGE_H
 
@@ -45,11 +46,11 @@ static inline LagrangeNodes lagrange_nodes(Arena *arena, const double *nodes, in
 }
 
 /* Return the weights of increasing points, each lowered by `shift`. */
-static inline Interpolation interpolation_new(Arena *arena, LagrangeNodes among, const double *points, int count,
-                                  double shift)
+static inline Interpolation interpolation_new(Arena *arena, LagrangeNodes among,
+                                              const double *points, int count, double shift)
 {
     const Interpolation interpolation = {count, new_integers(arena, (size_t)count),
-                             new_doubles(arena, (size_t)count * NEAREST)};
+                                         new_doubles(arena, (size_t)count * NEAREST)};
     int below = 0;
 
     for (int i = 0; i < count; i++) {
@@ -87,7 +88,8 @@ static inline double *interpolated(Arena *arena, Interpolation interpolation, co
 }
 
 /* Add photons at the points to those at the nodes. */
-static inline void add_projected(Interpolation interpolation, const double *photons, double *at_nodes)
+static inline void add_projected(Interpolation interpolation, const double *photons,
+                                 double *at_nodes)
 {
     for (int i = 0; i < interpolation.count;) {
         /* Points in a row that have the same nodes are summed in registers. */

@@ -1,4 +1,4 @@
-/* A fixed ladder of energies, from which a solver's cells are cut. See numerics/lattice.py. */
+/* A fixed grid of energies, from which a solver's cells are cut. See numerics/lattice.py. */
 #ifndef THCOMP_NUMERICS_LATTICE_H
 #define THCOMP_NUMERICS_LATTICE_H
 

@@ -1,4 +1,4 @@
-/* A kernel applied to straight pieces, as in orbit/blurring.py. */
+/* A kernel applied to a piecewise-linear spectrum, as in orbit/blurring.py. */
 #ifndef THCOMP_ORBIT_BLURRING_H
 #define THCOMP_ORBIT_BLURRING_H
 
@@ -99,8 +99,8 @@ static inline Landing landing_at(const Blurring *b, double energy)
 }
 
 /* Set `out`, [Stokes][bin]. */
-static inline void blur(const Shifts *kernel, const PiecewiseLinear *spectrum, Bins bins, double *out,
-                        Arena *arena)
+static inline void blur(const Shifts *kernel, const PiecewiseLinear *spectrum, Bins bins,
+                        double *out, Arena *arena)
 {
     const Blurring b = blurring_new(kernel, spectrum, arena);
     Landing high = {0};

@@ -4,10 +4,8 @@
 
 #include "../numerics/basics.h"
 #include "../declarations/constants.h"
-
-typedef struct {
-    double spin, r_in, r_out, emissivity, clockwise;
-} Annulus;
+#include "../declarations/records.h"
+#include "../pipeline/diagnostics.h"
 
 static inline double innermost_stable_orbit(double spin)
 {
@@ -28,16 +26,26 @@ static inline double time_dilation(double spin, double r)
     return (r * root + spin) / sqrt(r * root * (r * root - 3 * root + 2 * spin));
 }
 
-/* Put a fit's edges in GM/c^2, and within reach. Return whether that is far from what it asked. */
-static inline int hold_annulus(Annulus *disc)
+/* Return a diagnostic whose first values are r_in and its limits, as radius_limits has them. */
+static inline Diagnostic with_radius_limits(const Annulus *used)
 {
-    const double stable = innermost_stable_orbit(disc->spin);
+    const double stable = innermost_stable_orbit(used->spin), outer = used->r_out / NARROWEST;
+    return (Diagnostic){0, INFINITY, {used->r_in, stable, outer, outer / stable}};
+}
+
+/* Put a fit's edges in GM/c^2, and within reach, with a diagnostic if that moves them far. */
+static inline void hold_annulus(Annulus *disc, Diagnostics *found)
+{
+    const double stable = innermost_stable_orbit(disc->spin), given_r_out = disc->r_out;
     const double asked = disc->r_in < 0 ? -disc->r_in * stable : disc->r_in;
 
-    const int is_inside = disc->r_out < stable;
     disc->r_out = larger(disc->r_out, NARROWEST * stable);
     disc->r_in = larger(smaller(asked, disc->r_out / NARROWEST), stable);
-    return is_inside || fabs(asked / disc->r_in - 1) > HELD_UNREMARKED;
+    if (given_r_out < stable || fabs(asked / disc->r_in - 1) > HELD_UNREMARKED) {
+        Diagnostic held = with_radius_limits(disc);
+        memcpy(held.values + 4, (double[]){asked, given_r_out, disc->r_out}, 3 * sizeof(double));
+        add_diagnostic(found, HELD_DISC, held);
+    }
 }
 
 #endif

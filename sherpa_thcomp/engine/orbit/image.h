@@ -97,7 +97,8 @@ static inline Image image_of(const Annulus *disc, double inclination, double fin
             reach[i] = inner[i] + place * (outer[i] - inner[i]);
         trace_spokes(&s, reach);
         for (int i = 0; i < spokes; i++) {
-            const Emission emission = image.emission[ring * spokes + i] = emission_of(s.from, &s.rays, i);
+            const Emission emission = image.emission[ring * spokes + i] =
+                emission_of(s.from, &s.rays, i);
             const double dimming = disc->emissivity * log(emission.radius / disc->r_in);
             image.weights[ring * spokes + i] = emission.shift * emission.shift * emission.shift *
                                                exp(2 * reach[i] + stretch * even - dimming) *

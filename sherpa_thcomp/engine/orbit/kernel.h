@@ -135,12 +135,18 @@ static inline void span_of(const double *values, int count, double *low, double 
     }
 }
 
+/* Return the share of Stokes I from one knot to the next. */
+static inline double intensity_share(const Shifts *kernel, int knot)
+{
+    return sum_of(kernel->shares + knot * kernel->channels, (size_t)kernel->views);
+}
+
 /* Return the width in ln E of a top hat that is as concentrated as the kernel in I. */
 static inline double kernel_width(const Shifts *kernel)
 {
     double squares = 0;
     for (int knot = 0; knot < KNOTS - 1; knot++) {
-        const double share = sum_of(kernel->shares + knot * kernel->channels, (size_t)kernel->views);
+        const double share = intensity_share(kernel, knot);
         squares += share * share / (kernel->knots[knot + 1] - kernel->knots[knot]);
     }
     return 1 / squares;

@@ -1,4 +1,4 @@
-/* Light in fine bins, as a few straight pieces. See orbit/piecewise.py. */
+/* Light in fine bins, as a piecewise-linear spectrum. See orbit/piecewise.py. */
 #ifndef THCOMP_ORBIT_PIECEWISE_H
 #define THCOMP_ORBIT_PIECEWISE_H
 
@@ -19,11 +19,11 @@ static inline PiecewiseLinear piecewise_new(Arena *arena, int count, int channel
 {
     const size_t size = (size_t)count * channels;
     return (PiecewiseLinear){count,
-                    channels,
-                    new_doubles(arena, (size_t)count + 1),
-                    new_zeros(arena, size),
-                    new_zeros(arena, size),
-                    new_zeros(arena, (size_t)count)};
+                             channels,
+                             new_doubles(arena, (size_t)count + 1),
+                             new_zeros(arena, size),
+                             new_zeros(arena, size),
+                             new_zeros(arena, (size_t)count)};
 }
 
 static inline double width_of(const PiecewiseLinear *p, int i)
@@ -62,7 +62,8 @@ static inline void tilt_bins(PiecewiseLinear *p)
     }
 }
 
-static inline PiecewiseLinear joined(const PiecewiseLinear *fine, int views, double felt_width, Arena *arena)
+static inline PiecewiseLinear joined(const PiecewiseLinear *fine, int views, double felt_width,
+                                     Arena *arena)
 {
     const int n = fine->channels;
     PiecewiseLinear p = piecewise_new(arena, (fine->count + 1) / 2, n);
@@ -97,8 +98,8 @@ static inline PiecewiseLinear joined(const PiecewiseLinear *fine, int views, dou
 }
 
 /* Append what a segment of the `tree` becomes. `shares` has what each level above it has taken. */
-static inline void append_segments(const PiecewiseLinear *tree, int top, int depth, int index, double left,
-                                 double *shares, PiecewiseLinear *out)
+static inline void append_segments(const PiecewiseLinear *tree, int top, int depth, int index,
+                                   double left, double *shares, PiecewiseLinear *out)
 {
     const double passed = left * smooth_step(tree[depth].misfits[index] / MISFIT - 1);
     const int n = out->channels;
@@ -125,9 +126,11 @@ static inline void append_segments(const PiecewiseLinear *tree, int top, int dep
 }
 
 /* `bins` has photons for its levels. Its first `views` channels are Stokes I. */
-static inline PiecewiseLinear piecewise_linear(PiecewiseLinear bins, int views, double felt_width, Arena *arena)
+static inline PiecewiseLinear piecewise_linear(PiecewiseLinear bins, int views, double felt_width,
+                                               Arena *arena)
 {
-    PiecewiseLinear tree[MOST_LEVELS] = {bins}, out = piecewise_new(arena, bins.count, bins.channels);
+    PiecewiseLinear tree[MOST_LEVELS] = {bins},
+                    out = piecewise_new(arena, bins.count, bins.channels);
     double shares[MOST_LEVELS];
     int top = 0;
 

@@ -84,8 +84,9 @@ static inline void WIDE(add_tents)(const Tent *tents, const double *knots, int c
     }
 }
 
-/* Add level * C2 - slope * C3 to `sums`, at `count` ends of pieces. Each lies `offsets` past one of
- * the `knots`. `integrals` is [knot][C0 to C3][channel], and `jumps` [end][level, slope][channel].
+/* Add level * C2 - slope * C3 to `sums`, at `count` ends of segments. Each lies `offsets` past one
+ * of the `knots`. `integrals` is [knot][C0 to C3][channel], and `jumps` [end][level,
+ * slope][channel].
  */
 static inline void WIDE(add_ends)(const double *integrals, const int *knots, const double *offsets,
                                   const double *jumps, int count, int channels, double *sums)

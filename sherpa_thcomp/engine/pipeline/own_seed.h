@@ -57,11 +57,11 @@ static inline double *thermal_seed(Cells cells, double kT, int is_disc, Arena *a
 }
 
 /* Return what leaves a cloud per unit of ln E, at an energy in its own frame. */
-static inline double leaving_at(const Seen *seen, const double *seed, double energy)
+static inline double leaving_at(const Emergent *emergent, const double *seed, double energy)
 {
-    const double *edges = seen->cells.edges;
-    const int cell = rank_of(edges, seen->cells.count, energy) - 1;
-    const int first = clamped(cell - 1, 0, seen->cells.count - 3);
+    const double *edges = emergent->cells.edges;
+    const int cell = rank_of(edges, emergent->cells.count, energy) - 1;
+    const int first = clamped(cell - 1, 0, emergent->cells.count - 3);
     double centres[3], density = 0;
 
     for (int k = 0; k < 3; k++)
@@ -70,7 +70,7 @@ static inline double leaving_at(const Seen *seen, const double *seed, double ene
     for (int k = 0; k < 3; k++) {
         const int i = first + k;
         double term =
-            (seen->photons[i] + seed[i] * seen->unscattered[i]) / (edges[i + 1] - edges[i]);
+            (emergent->photons[i] + seed[i] * emergent->unscattered[i]) / (edges[i + 1] - edges[i]);
         for (int j = 0; j < 3; j++)
             if (j != k)
                 term *= (energy - centres[j]) / (centres[k] - centres[j]);
@@ -80,18 +80,19 @@ static inline double leaving_at(const Seen *seen, const double *seed, double ene
 }
 
 /* Set the photons in the plan's bins, for an observed density of one per keV at 1 keV. */
-static inline void observe_own_seed(Workspace *work, Table catalogue, const Plan *plan,
-                                    const Cloud *cloud, double kT, int is_disc, double *photons)
+static inline void observe_own_seed(Workspace *work, const Plan *plan, const Parameters *used,
+                                    double *photons)
 {
     Arena *arena = &work->arena;
-    const double *in_cells = thermal_seed(plan->cells, kT, is_disc, arena);
-    const Seed seed = {in_cells, rebinned(plan->to_bins, in_cells, arena)};
-    const Seen seen = exact_seen(work, catalogue, plan, seed, cloud, 0);
-    const double density = leaving_at(&seen, in_cells, 1 + cloud->z);
+    const ThermalSeed own = used->thermal_seed;
+    const double *in_cells = thermal_seed(plan->cells, own.seed_kT, own.seed_is_disc == 1, arena);
+    const Seed seed = {NULL, in_cells, rebinned(plan->to_bins, in_cells, arena)};
+    const Emergent emergent = exact_emergent(work, plan, seed, &used->corona, &used->view, 0);
+    const double density = leaving_at(&emergent, in_cells, 1 + used->view.z);
 
-    mix(plan, seed, &seen, 1, (Stokes){photons, NULL}, arena);
+    emergent_in_bins(plan, seed, &emergent, 1, (Stokes){photons, NULL}, arena);
     if (density < FAINTEST_NORM)
-        work->doubts |= FAINT_AT_NORM;
+        DIAGNOSE(&work->diagnostics, FAINT_AT_NORM, 0);
     combine(photons, 0, 1 / larger(density, FAINTEST_NORM), photons, (size_t)plan->bins.count);
 }
 

@@ -1,4 +1,4 @@
-"""The disc's cells in energy, and the way from them to a caller's bins.
+"""The disc's energy cells, and the rebinning from them to a caller's bins.
 
 They come in segments, within which reflected light is smooth. Each absorption edge is a boundary,
 and each line is a tiny segment of its own, so that on any grid they lie at their own energies. A
@@ -44,8 +44,6 @@ _STEPS = (
 )
 # keV. Above nickel's edge, the light is so smooth that the cells are halved only to compute it.
 _HALVED_ABOVE = 8.333
-# Edges that raise the absorption by less than this are smoothed over.
-_LEAST_JUMP = 1.005
 _LINE_HALF_WIDTH = 1e-4  # keV
 # The most that ln of the density may change across a cell.
 STEEPEST = 3.0
@@ -72,7 +70,7 @@ class DiscCells:
 
     @property
     def log_centres(self) -> FloatArray:
-        """ln(E / keV) in the middle of each."""
+        """ln(E / keV) in the middle of each cell."""
         return (self.log_edges[1:] + self.log_edges[:-1]) / 2
 
     def _rises(self, photons: FloatArray) -> FloatArray:
@@ -107,7 +105,7 @@ def _boundaries() -> FloatArray:
     # A line's shoulder drops where one scattering sends it straight back.
     shoulders = lines / (1 + 2 * lines / ELECTRON_REST_ENERGY)
     sides = np.r_[lines - _LINE_HALF_WIDTH, lines + _LINE_HALF_WIDTH]
-    return np.sort(np.r_[LOWEST, matter.edges(_LEAST_JUMP), shoulders, sides, HIGHEST])
+    return np.sort(np.r_[LOWEST, matter.absorption_edges(), shoulders, sides, HIGHEST])
 
 
 def _segment(low: float, high: float, fineness: float) -> FloatArray:

@@ -29,7 +29,7 @@ _ABSORBING, _SHORT_REACH = 5.0, 0.2
 
 
 def _furthest_above(log_edges: FloatArray) -> np.ndarray:
-    """Return, for each cell, how many cells above it the highest is that it gets light from."""
+    """Return, for each cell, how far above it the highest cell is that scatters into it."""
     lower, own = log_edges[:-1], np.arange(log_edges.size - 1)
     near = np.searchsorted(lower, lower + _SHORT_REACH) - 1 - own
     reach = np.where(lower > math.log(_ABSORBING), own.size, np.maximum.accumulate(near))
@@ -37,7 +37,7 @@ def _furthest_above(log_edges: FloatArray) -> np.ndarray:
 
 
 def _cross_sections(scattering: np.ndarray, rays: Directions) -> FloatArray:
-    """Return all that is scattered out of each cell and ordinate, so that no photon goes astray."""
+    """Return the scattering cross-section of each cell and ordinate, as the kernel's sum."""
     cells, count = len(scattering), rays.ordinates.size
     into_cell = scattering[:, :, :count, :, :count].sum(axis=(1, 2), dtype=float)
     total = np.zeros((cells + into_cell.shape[1], count))
@@ -52,12 +52,12 @@ def _side_by_side(blocks: np.ndarray) -> np.ndarray:
 
 
 def _without_tiniest(values: np.ndarray) -> np.ndarray:
-    """Single precision would slow to a crawl on products of those."""
+    """Zero the tiniest elements, whose products would be subnormal, and so very slow."""
     return np.where(np.abs(values) > 1e-16, values, 0)
 
 
 class Reflection:
-    """R for one abundance of iron. `matrix` has it on the ordinates, in blocks of size n."""
+    """The reflection matrix R for one abundance of iron, on the ordinates, in blocks of size n."""
 
     def __init__(
         self, log_edges: FloatArray, rays: Directions, kernel: Kernel, iron: float

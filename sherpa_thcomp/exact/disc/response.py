@@ -18,7 +18,7 @@ FAINTEST_SHARE = 1e-4
 
 
 def abundances(count: int) -> FloatArray:
-    """Return those at which to compute a response: Chebyshev's points, in the logarithm."""
+    """Return the iron abundances of a table: Chebyshev's points, in the logarithm."""
     return IRON.minimum * (IRON.maximum / IRON.minimum) ** ((chebyshev.chebpts1(count) + 1) / 2)
 
 
@@ -52,7 +52,7 @@ class ResponseMatrices:
         return tiles.reshape(*tiles.shape[:2], -1)
 
     def weights(self, iron: float) -> FloatArray:
-        """Return Lagrange's, in ln iron."""
+        """Return the Lagrange interpolation weights in ln(iron abundance)."""
         known = np.log(self.abundances)
         powers = np.arange(known.size)
         return np.log(iron) ** powers @ np.linalg.inv(known[:, None] ** powers)
@@ -66,7 +66,7 @@ class ResponseMatrices:
         return self.weights(iron) * scales @ self.at_abundances(values)
 
     def between(self, intensity: FloatArray, iron: float) -> FloatArray:
-        """Return light at an abundance, from that at each. Its logarithm is far the smoother."""
+        """Interpolate spectra to an iron abundance, in their logarithm, which is far smoother."""
         floor = FAINTEST_SHARE * np.maximum(intensity.max(axis=0), 0) + 1e-300
         return np.exp(self.weights(iron) @ np.log(np.maximum(intensity, floor) / floor)) * (
             floor - 1e-300
@@ -96,7 +96,7 @@ def tiled(runs_of_rows: Iterable[np.ndarray]) -> Tiled:
 
 
 def response_from(by_abundance: Sequence[Tiled]) -> ResponseMatrices:
-    """Return the response with these matrices at its `abundances`."""
+    """Return the response that has these matrices at the tabulated `abundances`."""
     inputs, _, example = by_abundance[0][0]
     ends = np.array(
         [[(t.first, t.first + t.columns.shape[1]) for t in own] for own in by_abundance]

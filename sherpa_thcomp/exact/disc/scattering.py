@@ -48,12 +48,12 @@ class Directions(NamedTuple):
 
     @property
     def is_intensity(self) -> np.ndarray:
-        """Which rows are of I."""
+        """Whether each row is of Stokes I."""
         return np.repeat([True, False] * 2, [self.ordinates.size] * 2 + [self.views.size] * 2)
 
 
 def directions(ordinates: int, views: FloatArray) -> Directions:
-    """Return ordinates that are Gauss's in √μ, which follow the light that grazes the surface."""
+    """Return Gaussian ordinates in √μ, which resolve the light that grazes the surface."""
     t, weights = special.roots_sh_legendre(ordinates)
     return Directions(t * t, 2 * t * weights, views)
 
@@ -90,7 +90,7 @@ def _around(mu: float, cosine: FloatArray, ordinates: FloatArray) -> FloatArray:
 
 
 def _angular_parts(rays: Directions, cosine: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return what multiplies q³ + q and what multiplies q², each (angles, 2, rows, columns).
+    """Return the angular factors of q³ + q and of q², each (angles, 2, rows, columns).
 
     Columns are photons that cross unit area, and rows are those scattered in unit depth.
     """

@@ -44,7 +44,7 @@ _POINTS_PER_STEP = 3
 
 
 class Detail(NamedTuple):
-    """How finely the disc is solved. `fineness` multiplies the numbers of cells and of coupling energies."""
+    """The disc's resolution. `fineness` multiplies the numbers of energies and cells."""
 
     fineness: float = 1.0
     ordinates: int = 6
@@ -76,7 +76,7 @@ class Viewed(DiscCells, ResponseMatrices):
 
 @dataclass(frozen=True, eq=False)
 class BareDisc(Viewed):
-    """The inputs are an isotropic source's photons, per unit of μ, in cells of their own.
+    """The response to an isotropic source's photons, per unit of μ, in cells of their own.
 
     Attributes
     ----------
@@ -95,9 +95,9 @@ class BareDisc(Viewed):
 class CoveredDisc:
     """A disc under a corona.
 
-    The two exchange light at `coupling`, a short row of energies, as moments in angle: sums of photons
-    times P_n(2√|μ| - 1). The inputs are those of the falling light, per unit of ln E, by coupling energy and
-    then by moment.
+    The two exchange light at `coupling`, a short row of energies, as moments in angle: sums of
+    photons times P_n(2√|μ| - 1). The inputs are those of the falling light, per unit of ln E, by
+    coupling energy and then by moment.
 
     Attributes
     ----------
@@ -123,7 +123,7 @@ class CoveredDisc:
 
 
 class _Disc:
-    """What all the tables start from."""
+    """The cells, directions and kernel that all the disc's tables start from."""
 
     def __init__(self, detail: Detail) -> None:
         self.detail, self.cells = detail, disc_cells(detail.fineness)
@@ -132,7 +132,7 @@ class _Disc:
         self.rays = scattering.directions(detail.ordinates, views)
 
     def for_each_abundance(self, keep: Callable[[Reflection], _Kept]) -> list[_Kept]:
-        """Return what `keep` makes of each reflection matrix, which is too large to hold."""
+        """Return `keep` of each abundance's reflection matrix, which is too large to hold."""
         kernel, count = scattering.kernel(self.log_edges, self.rays), self.detail.abundances
         each = with_progress(abundances(count), "tabulating the disc, once", count)
         return [keep(Reflection(self.log_edges, self.rays, kernel, iron)) for iron in each]
@@ -160,7 +160,7 @@ class _Disc:
 
 
 class _Inputs(NamedTuple):
-    """How inputs light a disc: `by_cell`, (cells, coupling energies), times `by_angle`, (columns, moments)."""
+    """The illumination by each input: `by_cell` (cells, energies) times `by_angle`."""
 
     by_cell: np.ndarray
     by_angle: np.ndarray

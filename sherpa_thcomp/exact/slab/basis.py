@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from ...declarations.records import Corona
 from ...numerics.arrays import FloatArray
 from ...numerics.smooth import smooth_step
-from ...pipeline.clouds import Cloud
 from ..angles import FIRST_POLARIZED, wigner
 from ..geometry import Geometry, ModeBlock
 from ..nodes import Nodes
@@ -45,22 +45,22 @@ class Basis(Geometry):
     tapers: FloatArray
     disc_name: np.ndarray
 
-    def depth_to_resolve(self, cloud: Cloud) -> float:
+    def depth_to_resolve(self, corona: Corona) -> float:
         """Return the optical depth by which a basis is chosen."""
-        return depth_to_resolve(cloud)
+        return depth_to_resolve(corona)
 
-    def tolerance_for(self, nodes: Nodes, cloud: Cloud, seed: FloatArray) -> float:
-        """Return the iteration's, for a seed with photons at the nodes."""
-        return tolerance_for(cloud, nodes.energies, seed, self.tolerance)
+    def tolerance_for(self, nodes: Nodes, corona: Corona, seed: FloatArray) -> float:
+        """Return the iteration's tolerance, for a seed with photons at the nodes."""
+        return tolerance_for(corona, nodes.energies, seed, self.tolerance)
 
-    def _growth(self, cloud: Cloud) -> float:
-        """Return how far past `thinnest` a cloud is, in steps of `FADING`."""
-        return math.log(depth_to_resolve(cloud) / self.thinnest, FADING)
+    def _growth(self, corona: Corona) -> float:
+        """Return how far past `thinnest` a corona is, in steps of `FADING`."""
+        return math.log(depth_to_resolve(corona) / self.thinnest, FADING)
 
-    def rays(self, cloud: Cloud, sign: int) -> Rays:
+    def rays(self, corona: Corona, sign: int) -> Rays:
         """Return the ordinates that rise (+1) or fall (-1)."""
         unit, shares = self.rule
-        return ordinates(unit, shares, cloud.beta, sign)
+        return ordinates(unit, shares, corona.medium.beta, sign)
 
     def along(self, rays: Rays) -> FloatArray:
         """Return each harmonic's I and Q on rays, shape (2, harmonics, rays)."""
@@ -68,15 +68,15 @@ class Basis(Geometry):
         is_q = np.arange(len(values)) >= self.harmonics.shape[1]
         return np.array([values * ~is_q[:, None], values * is_q[:, None]])
 
-    def carried(self, cloud: Cloud, a: FloatArray, sign: int) -> tuple[FloatArray, FloatArray]:
+    def carried(self, corona: Corona, a: FloatArray, sign: int) -> tuple[FloatArray, FloatArray]:
         """Return `depths.carried`, for rays that rise (+1) or fall (-1)."""
         fades = np.where(np.arange(self.isotropic) % 2, float(sign), 1.0)
-        fades[-NEWCOMERS:] *= smooth_step(self._growth(cloud))
+        fades[-NEWCOMERS:] *= smooth_step(self._growth(corona))
         return depths.carried(self.carrying, fades, a)
 
-    def taper(self, cloud: Cloud) -> FloatArray:
+    def taper(self, corona: Corona) -> FloatArray:
         """Return the weights of the functions of depth in a view, and those of its error."""
-        share = smooth_step(self._growth(cloud) - 1)
+        share = smooth_step(self._growth(corona) - 1)
         return (1 - share) * self.tapers[0] + share * self.tapers[1]
 
 
@@ -87,7 +87,7 @@ def harmonics(orders: int) -> FloatArray:
 
 
 def mode_blocks(orders: int, count: int) -> np.ndarray:
-    """Return the kernel's: I to I at each order, and from order 2, Q to I, I to Q and Q to Q."""
+    """Return the kernel's blocks: I to I at each order, and from order 2 those with Q."""
     found = [ModeBlock(n, n * count, n * count, count) for n in range(orders)]
     polarized = orders - FIRST_POLARIZED
     for i in range(polarized):
@@ -99,7 +99,7 @@ def mode_blocks(orders: int, count: int) -> np.ndarray:
 
 
 def channels(orders: int) -> FloatArray:
-    """Return the isotropic light, and the mix of I and Q of which Rayleigh's law keeps 7/10."""
+    """Return the isotropic channel, and the mix of I and Q that Rayleigh's law keeps 7/10 of."""
     weights = np.zeros((2, orders + 1))
     weights[0, 0] = 1
     weights[1, [FIRST_POLARIZED, orders]] = np.array([1, -math.sqrt(6)]) / math.sqrt(7)

@@ -1,10 +1,10 @@
-"""The disc under a slab: what falls on it, and what it sends back."""
+"""The slab's lower boundary: the light that falls on the disc, and that it reflects."""
 
 import numpy as np
 
+from ...declarations.records import Corona
 from ...numerics import lagrange
 from ...numerics.arrays import FloatArray
-from ...pipeline.clouds import Cloud
 from ...tables.cache import named
 from ..disc.tables import CoveredDisc, from_moments, legendre_in_angle
 from ..nodes import Nodes
@@ -12,12 +12,12 @@ from .basis import Basis
 
 
 class LowerBoundary:
-    """The maps between a slab's rays and nodes, and its disc's moments and coupling energies."""
+    """The maps between a slab's rays and nodes, and its disc's moments and energies."""
 
-    def __init__(self, basis: Basis, nodes: Nodes, cloud: Cloud) -> None:
+    def __init__(self, basis: Basis, nodes: Nodes, corona: Corona) -> None:
         self.disc: CoveredDisc = named(basis.disc_name[0].decode())()
-        self._nodes, self._cloud = nodes, cloud
-        self._up, self._down = basis.rays(cloud, 1), basis.rays(cloud, -1)
+        self._nodes, self._corona = nodes, corona
+        self._up, self._down = basis.rays(corona, 1), basis.rays(corona, -1)
         x, disc = nodes.log_energies, self.disc
         self._to_coupling = [
             lagrange.of_points(x, disc.coupling - s) for s in np.log(self._down.doppler)
@@ -36,12 +36,12 @@ class LowerBoundary:
             stokes @ legendre_in_angle(self._down.disc_mu, count)
             for stokes, count in zip(at_coupling, self.disc.moments, strict=True)
         ]
-        return self._cloud.reflection * np.hstack(moments).ravel()
+        return self._corona.disc.reflection * np.hstack(moments).ravel()
 
     def rising(self, inputs: FloatArray) -> FloatArray:
-        """Return the photons that those bring back, in the same shape."""
+        """Return the reflected photons that the disc's inputs give, (2, rays, nodes)."""
         disc, up = self.disc, self._up
-        at_coupling = disc.exchange.applied(inputs, self._cloud.iron)[:, : disc.coupling.size]
+        at_coupling = disc.exchange.applied(inputs, self._corona.disc.iron)[:, : disc.coupling.size]
         at_points = (self._to_points @ (at_coupling / disc.coupling_widths).T).T * disc.point_widths
         on_rays = np.array(
             [

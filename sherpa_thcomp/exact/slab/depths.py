@@ -56,7 +56,7 @@ def _overlaps(count: int, lengths: FloatArray) -> FloatArray:
 
 
 def pairs(count: int) -> np.ndarray:
-    """Return each m, n ≥ m, and the sign of M_nm / M_mn: a reversed flight is a mirrored one."""
+    """Return each m, n ≥ m, and the sign of M_nm / M_mn: a reversed path is a mirrored one."""
     rows, columns = np.triu_indices(count)
     return np.column_stack([rows, columns, (-1) ** (rows + columns) * (rows != columns)])
 
@@ -97,7 +97,7 @@ def _averaging(count: int, order: int) -> FloatArray:
 
 
 def tapers(count: int) -> FloatArray:
-    """Return the weights of the functions in a view; and what one more averaging takes off them.
+    """Return the functions' weights in a view, and the change from one more averaging.
 
     Light at the bottom has a kink, so its series falls slowly, and at the top its terms alternate.
     In a thick slab that would swamp the little light that is there. Each averaging of partial sums

@@ -1,4 +1,4 @@
-"""The slab as a geometry: what an observer sees of it, and where its photons and power go."""
+"""The slab as a geometry: its emergent light, and where its photons and power go."""
 
 import math
 from dataclasses import dataclass
@@ -8,14 +8,15 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
-from ...declarations.doubts import Doubt
+from ...declarations.diagnostics import Code, Diagnostic
+from ...declarations.records import Corona
 from ...numerics import lagrange
 from ...numerics.arrays import FloatArray
-from ...pipeline.clouds import Cloud
-from ...pipeline.plan import Reflected, Scattering
+from .. import unresolved
+from ..emergent import Emergent, Reflected
 from ..geometry import Propagator, Solution
 from ..nodes import Nodes
-from ..unresolved import BRIGHT, HARD_BINS, is_hard, of_gamma_rays
+from ..unresolved import BRIGHT
 from . import basis, depths
 from .propagator import SlabPropagator
 from .rays import Rays, shifted, toward
@@ -25,7 +26,7 @@ _KIND = 1
 
 
 class Budget(NamedTuple):
-    """What becomes of a seed, in the disc's frame. Each field is photons, and then their keV."""
+    """The budget of a seed, in the disc's frame. Each field is photons, and then their keV."""
 
     seed: FloatArray
     top: FloatArray
@@ -38,19 +39,19 @@ class Slab(basis.Basis):
     """A slab on a disc."""
 
     def propagator(
-        self, nodes: Nodes, cloud: Cloud, cross_section: FloatArray, omega: float
+        self, nodes: Nodes, corona: Corona, cross_section: FloatArray, omega: float
     ) -> Propagator:
         """Return the propagator at the first nodes, for a steady seed."""
-        return SlabPropagator(self, nodes, cloud, cross_section)
+        return SlabPropagator(self, nodes, corona, cross_section)
 
-    def thomson_propagator(self, cloud: Cloud) -> FloatArray:
-        """Return a matrix with the eigenvalues of one flight at Thomson's cross-section.
+    def thomson_propagator(self, corona: Corona) -> FloatArray:
+        """Return a matrix with the propagator's eigenvalues at Thomson's cross-section.
 
         In a thick outflow the slowest mode grows through many e-folds toward the top, which no
         polynomial could follow. So it is written as exp(λτz) times the basis, with λ such that what
         is left doesn't drift.
         """
-        both = {sign: self.rays(cloud, sign) for sign in (1, -1)}
+        both = {sign: self.rays(corona, sign) for sign in (1, -1)}
 
         def drift(growth: float) -> float:
             return sum(
@@ -60,8 +61,8 @@ class Slab(basis.Basis):
         growth = brentq(drift, -0.1, 0.99 / both[-1].speed.max())
         propagator = np.zeros((self.functions, self.functions))
         for sign, rays in both.items():
-            paths, harmonics = cloud.tau / rays.speed, self.along(rays)
-            matrices = self.carried(cloud, paths + sign * growth * cloud.tau, sign)[0]
+            paths, harmonics = corona.medium.tau / rays.speed, self.along(rays)
+            matrices = self.carried(corona, paths + sign * growth * corona.medium.tau, sign)[0]
             angular = np.einsum("sak,sbk,k->abk", harmonics, harmonics, rays.weights * paths)
             propagator += (
                 np.tensordot(angular, matrices, 1).swapaxes(1, 2).reshape(propagator.shape)
@@ -69,61 +70,67 @@ class Slab(basis.Basis):
         return propagator
 
     def _scattered(
-        self, cloud: Cloud, solution: Solution, view: Rays, taper: FloatArray
+        self, corona: Corona, solution: Solution, view: Rays, taper: FloatArray
     ) -> FloatArray:
         """Return I and Q at the nodes of the flow's frame, over the bare disc's intensity."""
-        escaping = self.carried(cloud, solution.opacity / view.speed, -1)[1] * taper
+        escaping = self.carried(corona, solution.opacity / view.speed, -1)[1] * taper
         emission = solution.emission.reshape(-1, *escaping.T.shape)
         stokes = self.along(view)[..., 0] @ (emission * escaping.T).sum(axis=1)
         # Half of the flow's dμ is the share of all directions. The disc would have sent 2μ dμ.
         return stokes * view.doppler**2 / (4 * view.disc_mu)
 
-    def _reflected(self, nodes: Nodes, cloud: Cloud, solution: Solution, view: Rays) -> Reflected:
+    def _reflected(self, nodes: Nodes, corona: Corona, solution: Solution, view: Rays) -> Reflected:
         """Return the reflected light that crosses the slab unscattered, in the same units."""
-        propagator = SlabPropagator(self, nodes, cloud, solution.opacity / cloud.tau)
+        propagator = SlabPropagator(self, nodes, corona, solution.opacity / corona.medium.tau)
         assert propagator.boundary
         disc, mu = propagator.boundary.disc.view, view.disc_mu
         falling = propagator.boundary.falling(propagator.down.leaving(solution.emission))
         in_flow = disc.log_centres - math.log(view.doppler)
         opacity = np.maximum(lagrange.of_points(nodes.log_energies, in_flow) @ solution.opacity, 0)
-        light = disc.emergent(falling, cloud.iron, mu) * np.exp(-opacity / view.speed) / (2 * mu)
+        light = (
+            disc.emergent(falling, corona.disc.iron, mu) * np.exp(-opacity / view.speed) / (2 * mu)
+        )
         return Reflected(disc, light)
 
-    def emergent(self, nodes: Nodes, cloud: Cloud, solution: Solution) -> Scattering:
-        """Return what an observer gets, in every cell."""
-        view = toward(cloud.inclination, cloud.beta)
+    def emergent(
+        self, nodes: Nodes, corona: Corona, solution: Solution, inclination: float
+    ) -> Emergent:
+        """Return the emergent light at an inclination, in every cell."""
+        view = toward(inclination, corona.medium.beta)
         shift = math.log(view.doppler)
-        intensity, q = self._scattered(cloud, solution, view, self.taper(cloud)[0])
+        intensity, q = self._scattered(corona, solution, view, self.taper(corona)[0])
         degree = q / np.maximum(np.maximum(np.abs(intensity), np.abs(q)), 1e-300)
         roots = shifted(nodes, nodes.roots(intensity), shift)
         opacity = np.maximum(nodes.interpolated(shifted(nodes, solution.opacity, shift)), 0)
-        return Scattering(
+        return Emergent(
             photons=nodes.from_roots(roots, intensity.sum()),
             unscattered=np.exp(-opacity / view.speed),
             polarization=nodes.interpolated(shifted(nodes, degree, shift)),
-            reflected=self._reflected(nodes, cloud, solution, view) if cloud.reflection else None,
+            reflected=self._reflected(nodes, corona, solution, view)
+            if corona.disc.reflection
+            else None,
         )
 
-    def depth_error(self, nodes: Nodes, cloud: Cloud, solution: Solution, top: float) -> float:
-        """Return how much the last functions of depth change the bright light up to `top` keV."""
-        view = toward(cloud.inclination, cloud.beta)
-        light, change = (self._scattered(cloud, solution, view, each) for each in self.taper(cloud))
-        flux = np.abs(light[0]) / nodes.widths * nodes.energies
-        counts = (flux > BRIGHT * flux.max()) & (nodes.energies * view.doppler < top)
-        return float(np.max(np.hypot(*change)[counts] / np.abs(light[0, counts]), initial=0))
+    def diagnostics(
+        self, nodes: Nodes, corona: Corona, seed: FloatArray, solution: Solution, inclination: float
+    ) -> list[Diagnostic]:
+        """Return the diagnostics of a view, with energies in the source's frame."""
+        view = toward(inclination, corona.medium.beta)
+        # How much the last functions of depth change the bright light tells their error.
+        stokes, change = (self._scattered(corona, solution, view, w) for w in self.taper(corona))
+        flux = np.abs(stokes[0]) / nodes.widths * nodes.energies
+        is_off = np.hypot(*change) > MOST_DEPTH_ERROR * np.abs(stokes[0])
+        energies = view.doppler * nodes.energies[is_off & (flux > BRIGHT * flux.max())]
+        found = unresolved.from_lowest(Code.DEPLETED, energies) + unresolved.of_hard_seed(
+            nodes, seed
+        )
+        return found + (
+            unresolved.of_gamma_rays(nodes, solution) if corona.electrons.gamma_max else []
+        )
 
-    def doubts(
-        self, nodes: Nodes, cloud: Cloud, seed: FloatArray, solution: Solution, top: float
-    ) -> int:
-        """Return the sum of the `Doubt`s that the basis leaves in what is seen up to `top` keV."""
-        too_hard = top > HARD_BINS and is_hard(nodes, seed)
-        too_steep = self.depth_error(nodes, cloud, solution, top) > MOST_DEPTH_ERROR
-        of_tail = of_gamma_rays(nodes, solution, top) if cloud.gamma_max else 0
-        return Doubt.HARD_SEED * too_hard + Doubt.DEPLETED * too_steep + of_tail
-
-    def budget(self, nodes: Nodes, cloud: Cloud, seed: FloatArray, solution: Solution) -> Budget:
-        """Return what crosses the two faces, for a seed with photons at the nodes."""
-        propagator = SlabPropagator(self, nodes, cloud, solution.opacity / cloud.tau)
+    def budget(self, nodes: Nodes, corona: Corona, seed: FloatArray, solution: Solution) -> Budget:
+        """Return the photons and power that cross the faces, for a seed at the nodes."""
+        propagator = SlabPropagator(self, nodes, corona, solution.opacity / corona.medium.tau)
         up, down, emission = propagator.up, propagator.down, solution.emission
 
         def totals(photons: FloatArray, rays: Rays) -> FloatArray:
@@ -140,7 +147,7 @@ class Slab(basis.Basis):
 
 
 def _rule(count: int) -> FloatArray:
-    """Return Gauss's in √μ: a thin slab's photons scatter mostly when they run along it."""
+    """Return Gauss's rule in √μ: a thin slab's photons scatter mostly when they run along it."""
     t, weights = special.roots_sh_legendre(count)
     return np.array([t * t, 2 * t * weights])
 

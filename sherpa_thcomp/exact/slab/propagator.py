@@ -1,11 +1,11 @@
-"""How photons move in one slab. ``engine/exact/slab/propagator.h`` repeats this."""
+"""The slab's propagator. ``engine/exact/slab/propagator.h`` repeats this."""
 
 from typing import Any
 
 import numpy as np
 
+from ...declarations.records import Corona
 from ...numerics.arrays import FloatArray
-from ...pipeline.clouds import Cloud
 from ..nodes import Nodes
 from .basis import Basis
 from .boundary import LowerBoundary
@@ -15,12 +15,12 @@ from .rays import shifted_photons
 class Hemisphere:
     """The ordinates that rise (+1) or fall (-1). Light on them has shape (2, rays, nodes, ...)."""
 
-    def __init__(self, basis: Basis, cloud: Cloud, cross_section: FloatArray, sign: int) -> None:
-        self.rays = basis.rays(cloud, sign)
+    def __init__(self, basis: Basis, corona: Corona, cross_section: FloatArray, sign: int) -> None:
+        self.rays = basis.rays(corona, sign)
         self._harmonics = basis.along(self.rays)
-        self._paths = cloud.tau / self.rays.speed[:, None]
+        self._paths = corona.medium.tau / self.rays.speed[:, None]
         self.attenuation = self._paths * cross_section
-        self._matrices, self._entering = basis.carried(cloud, self.attenuation, sign)
+        self._matrices, self._entering = basis.carried(corona, self.attenuation, sign)
         self._leaving = self._entering * (-1.0) ** np.arange(basis.isotropic)
 
     def _evaluated(self, emission: FloatArray) -> FloatArray:
@@ -44,21 +44,23 @@ class Hemisphere:
         return self._collisions(photons[..., None] * self._entering)
 
     def leaving(self, emission: FloatArray) -> FloatArray:
-        """Return the emitted photons that go out by the other."""
+        """Return the emitted photons that go out by the face ahead of them."""
         return (self._evaluated(emission) * self._leaving).sum(axis=3)
 
     def isotropic(self) -> FloatArray:
-        """Return a flight among the isotropic functions, shape (nodes, out, in)."""
+        """Return the propagator among the isotropic functions, shape (nodes, out, in)."""
         return np.tensordot(self.rays.weights * self._paths[:, 0], self._matrices, 1)
 
 
 class SlabPropagator:
     """A ``geometry.Propagator``, on the first nodes, which have these cross-sections."""
 
-    def __init__(self, basis: Basis, nodes: Nodes, cloud: Cloud, cross_section: FloatArray) -> None:
+    def __init__(
+        self, basis: Basis, nodes: Nodes, corona: Corona, cross_section: FloatArray
+    ) -> None:
         self._nodes, self._size = nodes, cross_section.size
-        self.up, self.down = (Hemisphere(basis, cloud, cross_section, sign) for sign in (1, -1))
-        self.boundary = LowerBoundary(basis, nodes, cloud) if cloud.reflection else None
+        self.up, self.down = (Hemisphere(basis, corona, cross_section, sign) for sign in (1, -1))
+        self.boundary = LowerBoundary(basis, nodes, corona) if corona.disc.reflection else None
 
     def seed_on_rays(self, seed: FloatArray) -> FloatArray:
         """Return a seed's photons as they enter. Lambert's law gives each ray 2μ dμ of them."""
@@ -85,9 +87,9 @@ class SlabPropagator:
         return self.up.propagate(emission) + self.down.propagate(emission)
 
     def sent_back(self, emission: Any) -> Any:
-        """Return the collisions of those that the disc sends back."""
+        """Return the collisions of the photons that the disc sends back."""
         return self.up.entered(self.reflected(emission)) if self.boundary else 0.0
 
     def isotropic(self) -> Any:
-        """Return a flight among the isotropic functions, shape (nodes, out, in)."""
+        """Return the propagator among the isotropic functions, shape (nodes, out, in)."""
         return self.up.isotropic() + self.down.isotropic()

@@ -1,6 +1,6 @@
 """Directions in the flow's frame and in the disc's.
 
-ScatteringOperator flow up at βc between faces that stay put. With D = γ(1 + βμ), the disc sees a photon's
+Electrons flow up at βc between faces that stay put. With D = γ(1 + βμ), the disc sees a photon's
 energy multiplied by D, and dμ divided by D². In the flow's frame the transfer equation is
 
     γ² (μ + β) dN/dz = -τ σ N + emission,
@@ -33,7 +33,7 @@ class Rays(NamedTuple):
 
     @property
     def doppler(self) -> Any:
-        """D."""
+        """The Doppler factor D of each ray."""
         return (1 + self.beta * self.mu) / math.sqrt(1 - self.beta**2)
 
     @property
@@ -48,7 +48,7 @@ class Rays(NamedTuple):
 
 
 def ordinates(unit: FloatArray, shares: FloatArray, beta: float, sign: int) -> Rays:
-    """Return those that rise (+1) or fall (-1), from a rule on (0, 1) that starts level.
+    """Return the rays that rise (+1) or fall (-1), from a quadrature rule on (0, 1).
 
     The rule is laid out in ln D, since a ray's spectrum is another's moved by that.
     """
@@ -71,7 +71,7 @@ def shifted(nodes: Nodes, values: FloatArray, shift: float) -> FloatArray:
 
 
 def shifted_photons(nodes: Nodes, photons: FloatArray, shift: float) -> FloatArray:
-    """Return the same for photons at the nodes, of which none are lost."""
+    """Return photons at the nodes, moved up by `shift` in ln E. None are lost."""
     if not shift:
         return photons
     moved = shifted(nodes, photons / nodes.widths, shift) * nodes.widths

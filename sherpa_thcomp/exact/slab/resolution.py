@@ -1,14 +1,14 @@
 """How finely a slab is solved. No rule here knows of the view.
 
-What they leave unresolved is found afterwards, from the result: see `Slab.doubts`.
+What they leave unresolved is found afterwards, from the result: see `Slab.diagnostics`.
 """
 
 import math
 from typing import NamedTuple
 
+from ...declarations.records import Corona
 from ...numerics.arrays import FloatArray
 from ...physics.compton import ELECTRON_REST_ENERGY
-from ...pipeline.clouds import Cloud
 from ..unresolved import BRIGHT
 
 # Each basis has this many more functions of depth than the last. So that nothing jumps, they fade
@@ -21,7 +21,7 @@ MOST_DEPTH_ERROR = 0.0025
 
 
 class Resolution(NamedTuple):
-    """One basis.
+    """The sizes and the tolerance of one basis.
 
     Attributes
     ----------
@@ -45,7 +45,7 @@ class Resolution(NamedTuple):
 
     @property
     def thickest(self) -> float:
-        """The depth that it serves up to.
+        """The greatest optical depth that the basis serves.
 
         Beside each face, n functions resolve a layer of (π / 2n)² τ. That must be about a tenth of
         a mean free path, for light that leaves at a grazing angle. The taper costs two of them.
@@ -57,18 +57,18 @@ class Resolution(NamedTuple):
         return self._replace(depths=self.depths + NEWCOMERS, thinnest=self.thickest)
 
 
-def depth_to_resolve(cloud: Cloud) -> float:
-    """Return τ, and more in a cold flow.
+def depth_to_resolve(corona: Corona) -> float:
+    """Return the depth that chooses a basis: τ, or more in a cold flow.
 
     A flow sees the seed's most grazing rays shifted up by about β. So they make up most of its Wien
-    tail, and are absorbed in a layer a few times thinner than the rest. ScatteringOperator smear that out
+    tail, and are absorbed in a layer a few times thinner than the rest. Electrons smear that out
     once their Doppler width, √θ, is wider than the tail, whose slope is about 10 where it fades.
     """
-    smearing = WIEN_SLOPE**2 * cloud.kT_e / ELECTRON_REST_ENERGY
-    return cloud.tau + FLOW_DEPTH * cloud.beta / (1 + smearing)
+    smearing = WIEN_SLOPE**2 * corona.electrons.kT_e / ELECTRON_REST_ENERGY
+    return corona.medium.tau + FLOW_DEPTH * corona.medium.beta / (1 + smearing)
 
 
-def tolerance_for(cloud: Cloud, energies: FloatArray, seed: FloatArray, of_top: float) -> float:
+def tolerance_for(corona: Corona, energies: FloatArray, seed: FloatArray, of_top: float) -> float:
     """Return the tolerance on the light inside, for one on the light at the top.
 
     Diffusion leaves the top dimmer by 1 + τ. If each scattering takes a part ε = E / m_e c² of the
@@ -76,4 +76,8 @@ def tolerance_for(cloud: Cloud, energies: FloatArray, seed: FloatArray, of_top: 
     """
     power = seed * energies
     recoil = max(power @ energies / power.sum(), 0) / ELECTRON_REST_ENERGY
-    return of_top * max(math.exp(-cloud.tau * math.sqrt(3 * recoil)), BRIGHT) / (1 + cloud.tau)
+    return (
+        of_top
+        * max(math.exp(-corona.medium.tau * math.sqrt(3 * recoil)), BRIGHT)
+        / (1 + corona.medium.tau)
+    )

@@ -1,1 +1,1 @@
-"""ScatteringOperator with a non-thermal tail: a part of a Maxwellian, and the rest on coarse nodes."""
+"""Scattering by electrons with a non-thermal tail, which has coarse nodes of its own."""

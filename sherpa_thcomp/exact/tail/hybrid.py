@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from ...declarations.records import Electrons
 from ...numerics.arrays import FloatArray
-from ...pipeline.clouds import Cloud
 from ..kernel import KernelTable
 from ..scattering import Maxwellian
 from .distribution import rapidity_weights
@@ -23,22 +23,22 @@ _SIXTH_DIFFERENCE = np.array([1, -6, 15, -20, 15, -6, 1])
 
 
 class Hybrid:
-    """``ScatteringOperator`` with a tail, which can take a photon to any node."""
+    """The scattering operator with a tail, which can take a photon to any node."""
 
     def __init__(
         self,
         nodes: KernelTable,
         table: TailTable,
         grid_transfer: GridTransfer,
-        cloud: Cloud,
+        electrons: Electrons,
         modes: int,
     ) -> None:
-        electrons = rapidity_weights(cloud, table.rapidities)
-        self._thermal = Maxwellian(nodes, cloud.kT_e, modes, nodes.energies.size, electrons.share)
-        self._rest, self._all = table.of(electrons.rest, modes), table.of(electrons.all, 1)[0]
+        weights = rapidity_weights(electrons, table.rapidities)
+        self._thermal = Maxwellian(nodes, electrons.kT_e, modes, nodes.energies.size, weights.share)
+        self._rest, self._all = table.of(weights.rest, modes), table.of(weights.all, 1)[0]
         self._down, self._up = grid_transfer.down.matrix(), grid_transfer.up.matrix()
         self._coarse_widths = grid_transfer.coarse_widths
-        self._between_speeds = table.of(np.convolve(electrons.rest[3:-3], _SIXTH_DIFFERENCE), 1)[0]
+        self._between_speeds = table.of(np.convolve(weights.rest[3:-3], _SIXTH_DIFFERENCE), 1)[0]
         self.cross_section = self._thermal.cross_section + self._down.T @ self._rest[0].sum(axis=0)
 
     def scattered(self, mode: int, collisions: Any) -> Any:
@@ -67,7 +67,7 @@ class Hybrid:
         return inverse
 
     def errors(self, collisions: FloatArray) -> FloatArray:
-        """Return how far off the coarse nodes and the row of speeds may leave the isotropic emission.
+        """Return the isotropic emission's error, from the coarse nodes and the speeds.
 
         Emission is shared once, and interpolated once. The collisions' nodes are about as far apart
         as the speeds' shifts, and so add as much again as those.

@@ -1,4 +1,4 @@
-"""Where one scattering sends a photon, on electrons of one speed. Energies are in m_e c².
+"""The redistribution function of electrons of one speed. Energies are in m_e c².
 
 With R of ``redistribution.py``, P the electrons' momentum, and Δ = ln(ε_out / ε),
 

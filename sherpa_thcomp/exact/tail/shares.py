@@ -1,10 +1,11 @@
-"""How much of a cloud is its tail."""
+"""The tail's share of the electrons."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...pipeline.clouds import Cloud
+from ...declarations.diagnostics import Code, Diagnostic
+from ...declarations.records import Electrons
 from .distribution import sampled
 
 # With less of the electrons' energy, a tail's light is about that part of the thermal light.
@@ -20,20 +21,20 @@ class Shares(NamedTuple):
     energy: float
 
 
-def shares_of(cloud: Cloud) -> Shares:
-    """Return a cloud's."""
-    each = sampled(cloud, _PIECES)
+def shares_of(electrons: Electrons) -> Shares:
+    """Return the tail's shares of these electrons."""
+    each = sampled(electrons, _PIECES)
     kinetic = np.cosh(each.rapidities) - 1
     energy = kinetic @ each.tail / (kinetic @ (each.thermal + each.tail))
     return Shares(float(each.tail.sum()), float(energy))
 
 
-def missing_tail(cloud: Cloud) -> str | None:
-    """Return what to tell someone who has fitted a tail, if there is none to speak of."""
-    if not cloud.gamma_max or shares_of(cloud).energy > LEAST_TAIL:
-        return None
-    return (
-        f"no tail is left: at kT_e = {cloud.kT_e:.4g} keV, one that joins at gamma_min = "
-        f"{cloud.gamma_min:.4g} has under {LEAST_TAIL:g} of the electrons' energy, so its index "
-        "means nothing and a fit can't find its way back: lower gamma_min, or use the thermal model"
-    )
+def missing_tail(electrons: Electrons) -> list[Diagnostic]:
+    """Return a diagnostic if a joined tail has too little of the energy to be fitted."""
+    if (
+        not electrons.gamma_max
+        or electrons.tail_fraction
+        or shares_of(electrons).energy > LEAST_TAIL
+    ):
+        return []
+    return [Diagnostic(Code.NO_TAIL, (electrons.kT_e, electrons.gamma_min, LEAST_TAIL))]

@@ -1,7 +1,7 @@
-"""The kernel on coarse nodes, for a row of speeds of electrons' speeds; and the way to those nodes.
+"""The kernel on coarse nodes for each of a grid of speeds, and the maps to those nodes.
 
 Once shared among nodes, the kernel is smooth in the electrons' rapidity, acosh γ. So they go on the
-row of speeds by the weights that photons use, and any distribution's kernel is one weighted sum.
+grid of speeds by the weights that photons use, and any distribution's kernel is one weighted sum.
 """
 
 import math
@@ -24,7 +24,7 @@ from ..band import Banded, banded
 from ..nodes import TILE, log_energies_on
 from .one_speed import Rules, outcomes
 
-# The row of speeds's foot: electrons of 6 eV, which no spectrum here could tell from ones at rest.
+# The lowest speed: electrons of 6 eV, which no spectrum here could tell from ones at rest.
 _SLOWEST = 0.005
 
 
@@ -56,7 +56,7 @@ class TailTable:
     kernel: np.ndarray
 
     def of(self, electrons: FloatArray, modes: int) -> FloatArray:
-        """Return shape (angular modes, nodes out, nodes in), for these `electrons` on the speeds."""
+        """Return the kernel, (modes, nodes out, nodes in), of `electrons` on the speeds."""
         rows, speed_count = self.first_tile.shape
         run, column = ragged_ranges(
             self.first_tile.ravel(), (self.stop_tile - self.first_tile).ravel()
@@ -88,9 +88,9 @@ class GridTransfer:
 
 
 def grid_transfer(lattice: Lattice, coarse_lattice: Lattice) -> GridTransfer:
-    """Return the maps, from the integral over ln E of each node's weight times each coarse one's.
+    """Return the maps, from the integral over ln E of the products of the nodes' weights.
 
-    Interpolation the nodes as points would leave ripples, where the two sets are about as dense.
+    Projecting the nodes as points would leave ripples, where the two sets are about as dense.
     """
     fine, coarse = log_energies_on(lattice), log_energies_on(coarse_lattice)
     cuts = np.union1d(fine, coarse)
@@ -106,7 +106,7 @@ def grid_transfer(lattice: Lattice, coarse_lattice: Lattice) -> GridTransfer:
     )
 
 
-def _rung(x: FloatArray, expansion: Expansion, rules: Rules, rapidity: float) -> Banded:
+def _at_one_speed(x: FloatArray, expansion: Expansion, rules: Rules, rapidity: float) -> Banded:
     epsilon = np.exp(x) / ELECTRON_REST_ENERGY
     each = outcomes(epsilon, rapidity, np.log(epsilon), expansion, rules)
     shares = lagrange.of_points(x, x[each.photon] + each.shifts)
@@ -121,14 +121,14 @@ def build(detail: Detail, expansion: Expansion) -> TailTable:
     highest = math.acosh(GAMMA_MAX.maximum) + step * lagrange.STENCIL / 2
     rapidities = np.arange(_SLOWEST, highest, step)
     with ThreadPoolExecutor(2) as pool:
-        each = pool.map(partial(_rung, x, expansion, detail.rules), rapidities)
-        speed_count = list(
+        each = pool.map(partial(_at_one_speed, x, expansion, detail.rules), rapidities)
+        by_speed = list(
             with_progress(each, "tabulating non-thermal electrons, once", rapidities.size)
         )
-    by_row = np.argsort(np.concatenate([speed.places[0] for speed in speed_count]), kind="stable")
+    by_row = np.argsort(np.concatenate([speed.places[0] for speed in by_speed]), kind="stable")
     return TailTable(
         rapidities=rapidities,
-        first_tile=np.column_stack([speed.first_tile for speed in speed_count]),
-        stop_tile=np.column_stack([speed.stop_tile for speed in speed_count]),
-        kernel=np.concatenate([speed.tiles for speed in speed_count], axis=1)[:, by_row],
+        first_tile=np.column_stack([speed.first_tile for speed in by_speed]),
+        stop_tile=np.column_stack([speed.stop_tile for speed in by_speed]),
+        kernel=np.concatenate([speed.tiles for speed in by_speed], axis=1)[:, by_row],
     )

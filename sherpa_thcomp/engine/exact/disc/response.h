@@ -36,10 +36,10 @@ static inline double *weights_of_abundances(const ResponseMatrices *r, Arena *ar
 static inline ResponseMatrices response_in(Table table, double iron, Arena *arena)
 {
     ResponseMatrices r = {.inputs = table_integer(table, "inputs", 1, 1 << 20),
-                  .tiles = table_length(table, "first_input", 0),
-                  .spectra = table_length(table, "matrices", 0),
-                  .count = table_length(table, "abundances", 0),
-                  .iron = iron};
+                          .tiles = table_length(table, "first_input", 0),
+                          .spectra = table_length(table, "matrices", 0),
+                          .count = table_length(table, "abundances", 0),
+                          .iron = iron};
 
     r.rows = (size_t)r.tiles * TILE;
     r.first_input = table_integers(table, "first_input", (size_t)r.tiles, 0, r.inputs);
@@ -113,33 +113,29 @@ static inline double between_abundances(const ResponseMatrices *r, const double 
     return exp(logarithm) * (floor - 1e-300);
 }
 
-/* Return one of the spectra that these inputs give, [abundance][row]. */
-static inline const double *spectrum_of(const ResponseMatrices *r, int spectrum, const double *inputs,
-                                        KeptSpectra *kept)
+/* Return one of the spectra that these inputs give, [abundance][row]. Views share most of them. */
+static inline const double *spectrum_of(const ResponseMatrices *r, int spectrum,
+                                        const double *inputs, Cache *cache)
 {
-    const size_t count = (size_t)r->inputs;
+    const Question question = {&r->matrices, sizeof r->matrices, inputs, (size_t)r->inputs, 0};
+    Entry *kept = cache_entry(cache, DISC_SPECTRA, question);
 
-    if (kept->source != r->matrices || memcmp(kept->inputs, inputs, count * sizeof(double))) {
-        kept->source = NULL;
-        arena_clear(&kept->arena);
-        kept->inputs = new_copy(&kept->arena, inputs, count);
-        kept->spectra = arena_take(&kept->arena, r->spectra * sizeof(double *));
-        for (int i = 0; i < r->spectra; i++)
-            kept->spectra[i] = NULL;
-        kept->source = r->matrices;
-    }
-    if (!kept->spectra[spectrum]) {
-        kept->spectra[spectrum] = new_zeros(&kept->arena, r->count * r->rows);
+    if (!kept->value)
+        kept->value = memset(arena_take(&kept->arena, r->spectra * sizeof(double *)), 0,
+                             r->spectra * sizeof(double *));
+    double **spectra = kept->value;
+    if (!spectra[spectrum]) {
+        spectra[spectrum] = new_zeros(&kept->arena, r->count * r->rows);
         for (int k = 0; k < r->count; k++)
-            response_add(r, spectrum, k, inputs, 1, kept->spectra[spectrum] + k * r->rows);
+            response_add(r, spectrum, k, inputs, 1, spectra[spectrum] + k * r->rows);
     }
-    return kept->spectra[spectrum];
+    return spectra[spectrum];
 }
 
 /* Return the photons polarized along the normal and across it, [2][rows], per unit of mu. The
  * response's spectra are I and Q, for each coefficient of a spline in the root of mu. */
 static inline double *reflection_toward(const ResponseMatrices *r, const double *inputs, double mu,
-                                    Workspace *work)
+                                        Workspace *work)
 {
     Arena *arena = &work->arena;
     const int coefficients = r->spectra / 2;
@@ -152,7 +148,7 @@ static inline double *reflection_toward(const ResponseMatrices *r, const double 
 
     for (int spectrum = 0; spectrum < 8; spectrum++)
         combine(halves + spectrum % 2 * size, 1, at.weights[spectrum / 2] / 2,
-                spectrum_of(r, 2 * at.first + spectrum, inputs, &work->spectra), size);
+                spectrum_of(r, 2 * at.first + spectrum, inputs, &work->cache), size);
     for (int across = 0; across < 2; across++) {
         copy_values(intensity, halves, size);
         combine(intensity, 1, across ? -1 : 1, halves + size, size);

@@ -2,7 +2,7 @@
 #ifndef THCOMP_EXACT_DISC_SOLVER_H
 #define THCOMP_EXACT_DISC_SOLVER_H
 
-#include "../../pipeline/clouds.h"
+#include "../cells.h"
 #include "cells.h"
 
 /* Return the photons between `places`, which count the lattice's cells. */
@@ -20,23 +20,27 @@ static inline double *from_places(const double *places, int count, const double 
     return inputs;
 }
 
-static inline void disc_observe(Workspace *work, Table table, const Plan *plan, Seed source,
-                                const Cloud *cloud, Stokes out)
+static inline void disc_emit(Workspace *work, const Plan *plan, Seed source, const Corona *corona,
+                             const View *view, Stokes out)
 {
     Arena *arena = &work->arena;
+    const Table table = table_named(work, plan->emitter->name);
     const size_t bins = (size_t)plan->bins.count;
-    const ResponseMatrices response = response_in(table, cloud->iron, arena);
+    const ResponseMatrices response = response_in(table, corona->disc.iron, arena);
     const double *places = table_doubles(table, "input_places", (size_t)response.inputs + 1);
     const double *inputs =
         from_places(places, response.inputs, source.in_cells, plan->cells, arena);
     Reflected disc = reflected_new(table, &response, arena);
 
-    disc.polarized[0] = reflection_toward(&response, inputs, cos(cloud->inclination * DEGREE), work);
+    disc.polarized[0] = reflection_toward(&response, inputs, cos(view->inclination * DEGREE), work);
     disc.polarized[1] = disc.polarized[0] + response.rows;
-    combine(out.i, 0, cloud->direct, source.in_bins, bins);
+    combine(out.i, 0, view->direct, source.in_bins, bins);
     if (out.q)
         set_zero(out.q, bins);
-    add_reflected(&disc, plan->bins, cloud->reflection, out, arena);
+    add_reflected(&disc, plan->bins, corona->disc.reflection, out, arena);
 }
+
+static const EmitterMethods EXACT_DISC_SOLVER = {exact_cells, NULL, check_reflected_source,
+                                                 disc_emit};
 
 #endif

@@ -10,7 +10,7 @@ typedef struct {
     int depths, pair_count;
     int harmonics[2];     /* How many there are of I, and of Q. Both are even. */
     const double *powers; /* [harmonic][power of mu] */
-    const int32_t *pairs; /* [pair][m, n, sign of the reversed flight] */
+    const int32_t *pairs; /* [pair][m, n, sign of the reversed path] */
     int coefficients;
     const double *carrying; /* [each pair's M, then each depth's b][coefficient] */
     double growth;          /* Of the depth since this basis took over, in steps of FADING. */
@@ -37,7 +37,7 @@ static inline SlabBasis slab_basis(const Problem *p)
     b.carrying =
         table_doubles(table, "carrying", (size_t)(b.pair_count + b.depths) * b.coefficients);
     b.growth =
-        log(slab_depth_to_resolve(p->cloud) / *table_doubles(table, "thinnest", 1)) / log(FADING);
+        log(slab_depth_to_resolve(p->corona) / *table_doubles(table, "thinnest", 1)) / log(FADING);
     b.fade = smooth_step(b.growth);
     b.weights = new_doubles(&p->work->arena, (size_t)b.coefficients * TILE);
     return b;

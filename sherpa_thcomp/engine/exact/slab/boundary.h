@@ -11,7 +11,7 @@ typedef struct {
     const double *mixed; /* Its matrices, at this abundance. */
     int coupling, points, moments[2];
     const double *coupling_widths, *point_widths;
-    size_t start;                 /* The first node that could matter, at the start of a tile. */
+    size_t start; /* The first node that could matter, at the start of a tile. */
     Interpolation *to_coupling, *to_nodes; /* [ray] */
     Interpolation to_points;
     double *to_moments, *from_moments; /* [ray][moment]. I has the most. */
@@ -52,8 +52,8 @@ static inline double *photons_from_moments(const Hemisphere *h, int count, Arena
 }
 
 /* Return where energies of the disc's frame are among the nodes, on each ray. */
-static inline Interpolation *on_each_ray(const Hemisphere *h, LagrangeNodes nodes, const double *points,
-                                   int count, Arena *arena)
+static inline Interpolation *on_each_ray(const Hemisphere *h, LagrangeNodes nodes,
+                                         const double *points, int count, Arena *arena)
 {
     Interpolation *each = arena_take(arena, h->count * sizeof *each);
     for (int k = 0; k < h->count; k++)
@@ -63,42 +63,44 @@ static inline Interpolation *on_each_ray(const Hemisphere *h, LagrangeNodes node
     return each;
 }
 
-static inline const double *kept_mix(KeptMix *mix, const ResponseMatrices *exchange, Table table)
+/* Return the disc's matrices at one abundance, which a fit seldom changes. */
+static inline const double *kept_mix(Cache *cache, const ResponseMatrices *exchange, Table table)
 {
-    if (mix->source != exchange->matrices || mix->iron != exchange->iron) {
-        mix->source = NULL;
-        arena_clear(&mix->arena);
-        mix->matrices = response_mixed(exchange, table, &mix->arena);
-        mix->iron = exchange->iron;
-        mix->source = exchange->matrices;
-    }
-    return mix->matrices;
+    const Question question = {&exchange->matrices, sizeof exchange->matrices, &exchange->iron, 1,
+                               0};
+    Entry *kept = cache_entry(cache, DISC_MATRICES, question);
+    if (!kept->value)
+        kept->value = response_mixed(exchange, table, &kept->arena);
+    return kept->value;
 }
 
-static inline LowerBoundary boundary_new(const Hemisphere *up, const Hemisphere *down, LagrangeNodes nodes)
+static inline LowerBoundary boundary_new(const Hemisphere *up, const Hemisphere *down,
+                                         LagrangeNodes nodes)
 {
     const Problem *p = up->problem;
     Arena *arena = &p->work->arena;
     const Table table = disc_table(p);
     const int32_t *moments = table_integers(table, "moments", 2, 1, 64);
     LowerBoundary f = {.up = up,
-               .down = down,
-               .moments = {moments[0], moments[1]},
-               .exchange = response_in(table_part(table, "exchange."), p->cloud->iron, arena),
-               .coupling = table_length(table, "coupling", 0),
-               .points = table_length(table, "points", 0)};
+                       .down = down,
+                       .moments = {moments[0], moments[1]},
+                       .exchange =
+                           response_in(table_part(table, "exchange."), p->corona->disc.iron, arena),
+                       .coupling = table_length(table, "coupling", 0),
+                       .points = table_length(table, "points", 0)};
     const double *coupling = table_doubles(table, "coupling", (size_t)f.coupling);
     const double *points = table_doubles(table, "points", (size_t)f.points);
 
     table_require(table, f.exchange.spectra == moments[0] + moments[1] && moments[0] >= moments[1]);
     table_require(table, f.exchange.inputs == f.coupling * f.exchange.spectra);
     table_require(table, f.coupling >= NEAREST && f.coupling <= f.exchange.tiles * TILE);
-    f.mixed = kept_mix(&p->work->mix, &f.exchange, table);
+    f.mixed = kept_mix(&p->work->cache, &f.exchange, table);
     f.coupling_widths = table_doubles(table, "coupling_widths", (size_t)f.coupling);
     f.point_widths = table_doubles(table, "point_widths", (size_t)f.points);
     f.to_coupling = on_each_ray(down, nodes, coupling, f.coupling, arena);
     f.to_nodes = on_each_ray(up, nodes, points, f.points, arena);
-    f.to_points = interpolation_new(arena, lagrange_nodes(arena, coupling, f.coupling), points, f.points, 0);
+    f.to_points =
+        interpolation_new(arena, lagrange_nodes(arena, coupling, f.coupling), points, f.points, 0);
     f.to_moments = legendre_in_angle(down, moments[0], arena);
     f.from_moments = photons_from_moments(up, moments[0], arena);
     /* The ray that rises straight up is shifted furthest. */
@@ -119,7 +121,7 @@ static inline double *boundary_falling(const LowerBoundary *f, const double *emi
         for (int k = 0; k < f->down->count; k++) {
             double *density = photons + (size_t)k * p->nodes.count;
             for (size_t i = f->start; i < p->size; i++)
-                density[i] *= p->cloud->reflection / p->nodes.widths[i];
+                density[i] *= p->corona->disc.reflection / p->nodes.widths[i];
             const double *at_coupling = interpolated(arena, f->to_coupling[k], density);
             for (int n = 0; n < f->moments[stokes]; n++) {
                 const double polynomial = f->to_moments[k * f->moments[0] + n];
@@ -133,7 +135,8 @@ static inline double *boundary_falling(const LowerBoundary *f, const double *emi
 }
 
 /* Return one moment of the photons that rise, at the points. */
-static inline double *rising_moment(const LowerBoundary *f, const double *inputs, int moment, Arena *arena)
+static inline double *rising_moment(const LowerBoundary *f, const double *inputs, int moment,
+                                    Arena *arena)
 {
     double *at_coupling = response_applied(&f->exchange, f->mixed, moment, inputs, arena);
 

@@ -38,37 +38,38 @@ static inline Stokes slab_scattered(const Problem *p, const Solution *solution, 
     return (Stokes){stokes[0], stokes[1]};
 }
 
-/* Return whether the last functions of depth change the bright light too much. */
-static inline int is_too_steep(const Problem *p, const Solution *solution, double top)
+/* Return the first energy at which the last functions of depth change the bright light too much. */
+static inline double too_steep_at(const Problem *p, const Solution *solution)
 {
     const Nodes *nodes = &p->nodes;
-    const Ray view = ray_toward(p->cloud->inclination, p->cloud->beta);
-    const double *light = slab_scattered(p, solution, view, 0).i;
+    const Ray view = ray_toward(p->view->inclination, p->corona->medium.beta);
+    const double *intensity = slab_scattered(p, solution, view, 0).i;
     const Stokes change = slab_scattered(p, solution, view, 1);
-    const double bright = BRIGHT * highest_flux(nodes, light, 0);
+    const double bright = BRIGHT * highest_flux(nodes, intensity, 0);
 
-    for (int i = 0; i < solution->size && nodes->energies[i] * view.doppler < top; i++)
-        if (fabs(light[i]) / nodes->widths[i] * nodes->energies[i] > bright &&
-            hypot(change.i[i], change.q[i]) > MOST_DEPTH_ERROR * fabs(light[i]))
-            return 1;
-    return 0;
+    for (int i = 0; i < solution->size; i++)
+        if (fabs(intensity[i]) / nodes->widths[i] * nodes->energies[i] > bright &&
+            hypot(change.i[i], change.q[i]) > MOST_DEPTH_ERROR * fabs(intensity[i]))
+            return nodes->energies[i] * view.doppler;
+    return INFINITY;
 }
 
-static inline int slab_doubts(const Problem *p, const double *seed, const Solution *solution,
-                              double top)
+static inline void slab_diagnose(const Problem *p, const double *seed, const Solution *solution)
 {
-    return (top > HARD_BINS && is_hard(&p->nodes, seed) ? HARD_SEED : 0) |
-           (is_too_steep(p, solution, top) ? DEPLETED : 0) |
-           (p->tail.bytes ? doubts_of_gamma_rays(p, solution, top) : 0);
+    diagnose_from(p, DEPLETED, too_steep_at(p, solution));
+    if (is_hard(&p->nodes, seed))
+        diagnose_from(p, HARD_SEED, HARD_BINS);
+    if (p->tail.bytes)
+        diagnose_gamma_rays(p, solution);
 }
 
 /* Add the reflected light that crosses the slab unscattered. */
 static inline void slab_add_reflected(const Problem *p, const Solution *solution, Ray view,
-                                 LagrangeNodes nodes, double factor, Reflected *disc)
+                                      LagrangeNodes nodes, double factor, Reflected *disc)
 {
     Arena *arena = &p->work->arena;
     const Table table = table_part(disc_table(p), "view.");
-    const ResponseMatrices response = response_in(table, p->cloud->iron, arena);
+    const ResponseMatrices response = response_in(table, p->corona->disc.iron, arena);
 
     table_require(table, response.inputs ==
                              table_integer(table_part(table, "exchange."), "inputs", 1, 1 << 20));
@@ -77,9 +78,9 @@ static inline void slab_add_reflected(const Problem *p, const Solution *solution
     double *centres = new_doubles(arena, (size_t)disc->count);
     for (int i = 0; i < disc->count; i++)
         centres[i] = log_centre(disc, i);
-    double *crossing =
-        interpolated(arena, interpolation_new(arena, nodes, centres, disc->count, log(view.doppler)),
-                     solution->opacity);
+    double *crossing = interpolated(
+        arena, interpolation_new(arena, nodes, centres, disc->count, log(view.doppler)),
+        solution->opacity);
     for (int i = 0; i < disc->count; i++)
         crossing[i] = exp(-larger(crossing[i], 0) / view.speed) * factor / (2 * view.disc_mu);
     const double *rising = reflection_toward(&response, solution->boundary, view.disc_mu, p->work);
@@ -88,12 +89,13 @@ static inline void slab_add_reflected(const Problem *p, const Solution *solution
             disc->polarized[across][i] += rising[across * response.rows + i] * crossing[i];
 }
 
-static inline void slab_add_emergent(const Problem *p, const Solution *solution, double share, Emergent *emergent)
+static inline void slab_add_emergent(const Problem *p, const Solution *solution, double share,
+                                     Emergent *emergent)
 {
     Arena *arena = &p->work->arena;
     const Nodes *nodes = &p->nodes;
     const Cells cells = emergent->cells;
-    const Ray view = ray_toward(p->cloud->inclination, p->cloud->beta);
+    const Ray view = ray_toward(p->view->inclination, p->corona->medium.beta);
     const Stokes light = slab_scattered(p, solution, view, 0);
     double *intensity = light.i, *q = light.q;
 
@@ -118,7 +120,8 @@ static inline void slab_add_emergent(const Problem *p, const Solution *solution,
             emergent->degree[i] += share * in_cell(nodes, degree, cells.start + i);
     }
     if (solution->boundary)
-        slab_add_reflected(p, solution, view, lagrange, share * emergent->seed_photons, &emergent->reflected);
+        slab_add_reflected(p, solution, view, lagrange, share * emergent->seed_photons,
+                           &emergent->reflected);
 }
 
 static const Geometry SLAB = {
@@ -131,7 +134,7 @@ static const Geometry SLAB = {
     .at_boundary = slab_at_boundary,
     .isotropic_propagator = slab_isotropic_propagator,
     .add_emergent = slab_add_emergent,
-    .doubts = slab_doubts,
+    .diagnose = slab_diagnose,
 };
 
 #endif

@@ -1,6 +1,7 @@
 /* A slab's ordinates that rise, or those that fall. See exact/slab/propagator.py.
  *
- * A flight downward is the mirror image of one upward, in which odd functions of depth change sign.
+ * A free path downward is the mirror image of one upward, in which odd functions of depth change
+ * sign.
  */
 #ifndef THCOMP_EXACT_SLAB_HEMISPHERE_H
 #define THCOMP_EXACT_SLAB_HEMISPHERE_H
@@ -61,7 +62,7 @@ static inline Hemisphere hemisphere_new(const Problem *p, const SlabBasis *basis
     table_require(p->basis, count % 2 == 0);
     h.rays = arena_take(arena, count * sizeof(Ray));
     for (int k = 0; k < count; k++)
-        h.rays[k] = ordinate(unit[k], shares[k], p->cloud->beta, sign);
+        h.rays[k] = ordinate(unit[k], shares[k], p->corona->medium.beta, sign);
     hemisphere_harmonics(&h, 0, arena);
     hemisphere_harmonics(&h, 1, arena);
     h.emitted = new_doubles(arena, count * ray_step(&h));
@@ -78,7 +79,7 @@ static inline void hemisphere_carry(Hemisphere *h, const double *log_cross_secti
     for (size_t node = 0; node < p->size; node += TILE)
         for (int k = 0; k < h->count; k++)
             carry_tile(h->basis, p->cross_section + node, log_cross_section + node,
-                       p->cloud->tau / h->rays[k].speed, 0, carried_rows(h, node, k));
+                       p->corona->medium.tau / h->rays[k].speed, 0, carried_rows(h, node, k));
 }
 
 /* Where one function of depth of the first harmonic of I or Q is in a vector, for a tile. */
@@ -113,7 +114,7 @@ static inline void project_from_rays(const Hemisphere *h, int stokes, size_t nod
 
 /* Add or set the next collisions of the photons that a tile of nodes emits this way. */
 static inline void hemisphere_propagate(const Hemisphere *h, const double *emission, size_t node,
-                                  int adding, double *collisions)
+                                        int adding, double *collisions)
 {
     const int is_last = node + TILE == h->problem->size;
 
@@ -156,7 +157,7 @@ static inline double *hemisphere_leaving(const Hemisphere *h, const double *emis
         for (int k = 0; k < h->count; k++)
             sum_of_rows(carried_rows(h, node, k) + h->basis->pair_count * TILE, h->basis->depths,
                         h->emitted + k * ray_step(h) + stokes * TILE, DEPTH_STEP,
-                        h->rays[k].speed / p->cloud->tau,
+                        h->rays[k].speed / p->corona->medium.tau,
                         photons + (size_t)k * p->nodes.count + node);
     }
     return photons;

@@ -9,8 +9,8 @@ typedef struct {
     SlabBasis basis;
     LagrangeNodes nodes;
     Hemisphere up, down;
-    LowerBoundary boundary;  /* Only if the disc reflects. */
-    double *sums; /* Room for [up, down][pair][TILE]. */
+    LowerBoundary boundary; /* Only if the disc reflects. */
+    double *sums;           /* Room for [up, down][pair][TILE]. */
 } SlabPropagator;
 
 static inline void *slab_prepare(const Problem *p)
@@ -24,11 +24,11 @@ static inline void *slab_prepare(const Problem *p)
     f->nodes = lagrange_nodes(arena, p->nodes.log_energies, p->nodes.count);
     f->up = hemisphere_new(p, &f->basis, 1);
     f->down = hemisphere_new(p, &f->basis, -1);
-    if (p->cloud->reflection > 0)
+    if (p->corona->disc.reflection > 0)
         f->boundary = boundary_new(&f->up, &f->down, f->nodes);
     hemisphere_carry(&f->up, log_cross_section);
     /* With no flow, the two have the same speeds. */
-    if (p->cloud->beta == 0)
+    if (p->corona->medium.beta == 0)
         f->down.carried = f->up.carried;
     else
         hemisphere_carry(&f->down, log_cross_section);
@@ -50,7 +50,8 @@ static inline const double *shifted_photons(const SlabPropagator *f, const doubl
     for (size_t i = 0; i < count; i++)
         density[i] = photons[i] / nodes->widths[i];
     double *moved = interpolated(
-        arena, interpolation_new(arena, f->nodes, nodes->log_energies, nodes->count, shift), density);
+        arena, interpolation_new(arena, f->nodes, nodes->log_energies, nodes->count, shift),
+        density);
     multiply(moved, nodes->widths, moved, count);
     const double sum = sum_of(moved, count);
     combine(moved, 0, sum > 0 ? sum_of(photons, count) / sum : 0, moved, count);
@@ -92,13 +93,13 @@ static inline void slab_send_back(void *propagator, const double *emission, doub
     const SlabPropagator *f = propagator;
     Arena *arena = &f->problem->work->arena;
     const size_t mark = arena->used;
-    if (f->problem->cloud->reflection == 0)
+    if (f->problem->corona->disc.reflection == 0)
         return;
 
     const double *inputs = boundary_falling(&f->boundary, emission);
     for (int stokes = 0; stokes < 2; stokes++)
-        hemisphere_enter(&f->up, boundary_rising(&f->boundary, inputs, stokes), stokes, f->boundary.start,
-                         collisions);
+        hemisphere_enter(&f->up, boundary_rising(&f->boundary, inputs, stokes), stokes,
+                         f->boundary.start, collisions);
     arena_rewind(arena, mark);
 }
 
@@ -106,9 +107,10 @@ static inline void slab_send_back(void *propagator, const double *emission, doub
 static inline double *slab_at_boundary(void *propagator, const double *emission, Arena *keep)
 {
     const SlabPropagator *f = propagator;
-    if (f->problem->cloud->reflection == 0)
+    if (f->problem->corona->disc.reflection == 0)
         return NULL;
-    return new_copy(keep, boundary_falling(&f->boundary, emission), (size_t)f->boundary.exchange.inputs);
+    return new_copy(keep, boundary_falling(&f->boundary, emission),
+                    (size_t)f->boundary.exchange.inputs);
 }
 
 static inline void slab_isotropic_propagator(void *propagator, size_t node, double *matrices)
@@ -122,7 +124,7 @@ static inline void slab_isotropic_propagator(void *propagator, size_t node, doub
         combine(up, k > 0, f->up.rays[k].weight, carried_rows(&f->up, node, k), size);
         combine(down, k > 0, f->down.rays[k].weight, carried_rows(&f->down, node, k), size);
     }
-    /* A flight down is a flight up, reversed. */
+    /* A free path down is a free path up, reversed. */
     for (int i = 0; i < f->basis.pair_count; i++) {
         const int out = f->basis.pairs[3 * i], in = f->basis.pairs[3 * i + 1];
         const double sign = (out + in) % 2 ? -1 : 1;

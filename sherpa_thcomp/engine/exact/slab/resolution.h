@@ -4,15 +4,15 @@
 
 #include "../geometry.h"
 
-static inline double slab_depth_to_resolve(const Cloud *cloud)
+static inline double slab_depth_to_resolve(const Corona *corona)
 {
-    const double smearing = WIEN_SLOPE * WIEN_SLOPE * cloud->kT_e / ELECTRON_REST_ENERGY;
-    return cloud->tau + FLOW_DEPTH * cloud->beta / (1 + smearing);
+    const double smearing = WIEN_SLOPE * WIEN_SLOPE * corona->electrons.kT_e / ELECTRON_REST_ENERGY;
+    return corona->medium.tau + FLOW_DEPTH * corona->medium.beta / (1 + smearing);
 }
 
 static inline double slab_tolerance_for(const Problem *p, const double *seed, double of_top)
 {
-    const double tau = p->cloud->tau;
+    const double tau = p->corona->medium.tau;
     double power = 0, weighted = 0;
 
     for (int i = 0; i < p->nodes.count; i++) {

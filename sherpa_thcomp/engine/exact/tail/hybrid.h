@@ -10,10 +10,11 @@ typedef struct {
     const Problem *problem;
     Maxwellian *thermal;
     Banded down, up;
-    size_t size;            /* How many coarse nodes there are. */
-    Band full;              /* Among them. */
-    double *rest, *all;     /* [mode][tiles], and the first angular mode alone. */
-    double *between_speeds;  /* The first angular mode's sixth difference along the row of speeds. */
+    size_t size;        /* How many coarse nodes there are. */
+    Band full;          /* Among them. */
+    double *rest, *all; /* [mode][tiles], and the first angular mode alone. */
+    double
+        *between_speeds; /* The first angular mode's sixth difference along the grid of speeds. */
     double *before, *after; /* Room for a vector on them. */
 } Hybrid;
 
@@ -55,7 +56,8 @@ static inline void *hybrid_prepare(Problem *p, const double *seed)
 
     table_require(p->tail, speed_count >= NEAREST);
     const double *speeds = table_doubles(p->tail, "rapidities", (size_t)speed_count);
-    const RapidityWeights electrons = rapidity_weights(arena, p->cloud, speeds, speed_count);
+    const RapidityWeights electrons =
+        rapidity_weights(arena, &p->corona->electrons, speeds, speed_count);
     h->problem = p;
     h->thermal = maxwellian_new(p, p->nodes.count, electrons.share);
     h->down = banded_in(arena, table_part(p->grid_transfer, "down."), rows, fine_rows);

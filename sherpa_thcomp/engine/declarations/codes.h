@@ -1,0 +1,35 @@
+/* Written by "make generated", from the Python. Change that, and not this. */
+#ifndef THCOMP_DECLARATIONS_CODES_H
+#define THCOMP_DECLARATIONS_CODES_H
+
+enum {
+    HELD_INDEX,
+    INDEX_IN_GAP,
+    INDEX_HIDDEN_BY_FLOW,
+    HELD_DISC,
+    RADIUS_CHANGED_SIGN,
+    NO_TAIL,
+    REDSHIFTS_DIFFER,
+    REDSHIFTED_TWICE,
+    SEED_CUT_LOW,
+    SEED_CUT_HIGH,
+    SEED_MISSED,
+    SOURCE_CUT_HIGH,
+    ORBIT_CUT_LOW,
+    ORBIT_CUT_HIGH,
+    LINE_IN_ONE_BIN,
+    SEED_KEEPS_RISING,
+    NEGATIVE_SEED,
+    NARROW_LINE,
+    HARD_SEED,
+    DEPLETED,
+    SHARP_FOR_TAIL,
+    NEAR_CUT_OFF,
+    ABOVE_SLAB,
+    FULL_OF_GAMMA_RAYS,
+    FAINT_AT_NORM,
+    CODES
+};
+#define MOST_VALUES 7
+
+#endif
