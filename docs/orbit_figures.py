@@ -19,10 +19,10 @@ for i, inclination in enumerate((15, 35, 55, 75)):
         profile = blur(edges, line * 1.0, inclination=inclination, orbit=Orbit(spin))
         lines.plot(edges[1:], profile / np.diff(edges), **style | dashes)
     slab = partial(thcomp_slab, [2, 8], disc, kT_e=100, tau=1, inclination=inclination)
-    seen = [slab(orbit=Orbit(spin)) for spin in spins]
-    degrees.plot(spins, [100 * each.degree for each in seen], **style)
+    observed = [slab(orbit=Orbit(spin)) for spin in spins]
+    degrees.plot(spins, [100 * each.degree for each in observed], **style)
     degrees.axhline(100 * slab().degree[0], color=f"C{i}", linestyle=":")
-    angles.plot(spins, [each.angle for each in seen], **style)
+    angles.plot(spins, [each.angle for each in observed], **style)
 lines.set(xlabel="Energy (keV)", ylabel="Photons per keV", ylim=(0, 1.1))
 lines.set_title("A 6.4 keV line: spin 0.998, and 0 dashed")
 degrees.set(xlabel="Spin", ylabel="Degree (%)", title="A slab over 2-8 keV; dotted, at rest")

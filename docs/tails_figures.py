@@ -20,10 +20,12 @@ for index, join in ((2.5, 1.3), (3.5, 1.3), (3.5, 1.5), (5, 1.3)):
 spheres.loglog(energy, to_flux * thcomp_exact(edges, disc, **cloud), "k--", label="no tail")
 for i, inclination in enumerate((30, 60, 80)):
     for tail, dashes in ((JoinedTail(3.5, 1.3), "-"), (None, "--")):
-        seen = thcomp_slab(edges, disc, inclination=inclination, reflection=1, tail=tail, **cloud)
-        flux, label = to_flux * seen.I, f"{inclination}°" if tail else None
+        observed = thcomp_slab(
+            edges, disc, inclination=inclination, reflection=1, tail=tail, **cloud
+        )
+        flux, label = to_flux * observed.I, f"{inclination}°" if tail else None
         slabs.loglog(energy, flux, dashes, color=f"C{i}", label=label)
-        shown = np.where(flux > 1e-3 * flux.max(), 100 * seen.degree, np.nan)
+        shown = np.where(flux > 1e-3 * flux.max(), 100 * observed.degree, np.nan)
         degrees.semilogx(energy, shown, dashes, color=f"C{i}")
 for ax in (spheres, slabs):
     ax.set(xlabel="Energy (keV)", ylabel="$E F_E$", ylim=(1e-5, 5e-2))
