@@ -438,4 +438,4 @@ def tau_from_gamma(
     """
     solver, speed = _solver_of(model, beta)
     index, temperature = within(gamma, "gamma", 1 + 1e-9, 1e6), checked(kT_e, solver.kT_e_limits)
-    return checked_depth(solver, index, temperature, speed)
+    return checked_depth(solver, index, Electrons(temperature), speed)

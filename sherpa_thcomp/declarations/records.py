@@ -6,7 +6,8 @@ else. A field is a number, or an array of numbers for a batch. No two fields hav
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 # One number, or an array of them.
@@ -95,15 +96,16 @@ def as_row(parameters: Parameters) -> tuple[Values, ...]:
     return (*electrons, *medium, *disc, *view, *annulus, *thermal_seed, gamma_tau)
 
 
-def _filled(record: Any, values: Iterator[Values]) -> Any:
-    return record._make(
-        _filled(f, values) if isinstance(f, tuple) else next(values) for f in record
-    )
+# The records in the order of a row, each with its place there.
+_RECORDS: tuple[Any, ...] = (Electrons, Medium, Disc, View, Annulus, ThermalSeed)
+_ENDS = pairwise(accumulate((len(record._fields) for record in _RECORDS), initial=0))
+_SLICES = [(record, slice(*ends)) for record, ends in zip(_RECORDS, _ENDS, strict=True)]
 
 
-def from_row(row: Iterable[Values]) -> Parameters:
+def from_row(row: Any) -> Parameters:
     """Return the parameters whose fields are these, in the order of `PATHS`."""
-    return _filled(_DEFAULTS, iter(row))
+    electrons, medium, disc, *others = [record._make(row[own]) for record, own in _SLICES]
+    return Parameters._make((Corona(electrons, medium, disc), *others, row[-1]))
 
 
 def _paths(record: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -117,6 +119,7 @@ def _paths(record: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
 _DEFAULTS = Parameters()
 # Where each field lies within `Parameters`, by its name.
 PATHS = dict(_paths(_DEFAULTS))
+_PLACES = {name: place for place, name in enumerate(PATHS)}
 
 
 def fields_of(parameters: Parameters) -> dict[str, Values]:
@@ -126,6 +129,7 @@ def fields_of(parameters: Parameters) -> dict[str, Values]:
 
 def with_fields(parameters: Parameters = _DEFAULTS, /, **fields: Values) -> Parameters:
     """Return the parameters with some fields replaced; by default, all the others are defaults."""
-    if unknown := fields.keys() - PATHS.keys():
-        raise TypeError(f"no record has a field named {unknown.pop()}")
-    return from_row((fields_of(parameters) | fields).values())
+    row = list(as_row(parameters))
+    for name, value in fields.items():
+        row[_PLACES[name]] = value
+    return from_row(row)

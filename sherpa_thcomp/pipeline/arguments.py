@@ -46,11 +46,12 @@ def checked_electrons(kT_e: Values, tail: Any) -> Electrons:
     return electrons._replace(tail_fraction=tail.fraction) if tail.fraction else Electrons(kT_e)
 
 
-def checked_depth(solver: Comptonizer, gamma: Values, kT_e: Values, beta: Values) -> Values:
+def checked_depth(solver: Comptonizer, gamma: Values, electrons: Electrons, beta: Values) -> Values:
     """Return the τ that has this Γ, once it is within the solver's range."""
+    kT_e = electrons.kT_e
     if np.ndarray in (type(gamma), type(kT_e)):
         common_shape(gamma=np.shape(gamma), kT_e=np.shape(kT_e), beta=np.shape(beta))
-    tau = solver.tau(gamma, Corona(Electrons(kT_e), Medium(0.0, beta)))
+    tau = solver.tau(gamma, Corona(electrons, Medium(0.0, beta)))
     is_within = (tau > 0) & (tau < math.inf)
     if is_within is True or np.all(is_within):
         return tau
@@ -89,7 +90,7 @@ def from_arguments(
         raise ValueError(f"{NO_GAMMA_WITH_TAIL}: give tau")
     else:
         gamma = checked(gamma, parameters.GAMMA)
-        tau = checked_depth(solver, gamma, electrons.kT_e, beta)
+        tau = checked_depth(solver, gamma, electrons, beta)
     view = View(checked(cov_frac, parameters.COV_FRAC), checked(z, ANY_REDSHIFT))
     return Parameters(Corona(electrons, Medium(tau, beta), disc), view, gamma_tau=gamma)
 
