@@ -4,7 +4,7 @@ PYTEST_ARGS ?= -n auto --maxprocesses 4
 # More threads only slow down matrices this small, above all under parallel tests.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo xspec test test-slow test-all lint benchmark sweep figures tbabs photoabsorption generated clean
+.PHONY: demo xspec test test-slow test-all lint benchmark sweep figures tbabs photoabsorption tables generated clean
 
 # Sherpa ships a Chandra spectrum of the quasar 3C 273.
 DEMO_SPECTRUM = $$(echo .venv/lib/python3*/site-packages/sherpa/astro/datastack/tests/data/3c273.pi)
@@ -72,6 +72,9 @@ tbabs: .venv/tested
 photoabsorption: .venv/installed
 	.venv/bin/pip install --quiet xraydb
 	.venv/bin/python -m tools.photoabsorption_table
+
+tables: .venv/installed
+	.venv/bin/python -m tools.shipped_tables
 
 generated: .venv/installed
 	.venv/bin/python -m tools.generate

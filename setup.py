@@ -27,7 +27,7 @@ setup(
     package_data={
         "sherpa_thcomp": ["py.typed"],
         "sherpa_thcomp.engine": ["**/*.h"],
-        "sherpa_thcomp.data": ["*.toml", "*.fits.gz", "*.txt"],
+        "sherpa_thcomp.data": ["*.toml", "*.fits.gz", "*.txt", "*.table"],
         "sherpa_thcomp.xspec_local": ["lmodel.dat", "*.c", "*.h", "*.sh"],
     },
     include_package_data=False,

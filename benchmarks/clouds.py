@@ -12,6 +12,7 @@ from support import compps
 
 from sherpa_thcomp import gamma_from_tau
 from sherpa_thcomp.seeds import bbodyrad
+from sherpa_thcomp.xspec import write_local_model
 
 from .race import c_calls, race
 
@@ -29,7 +30,7 @@ _COLDEST, _THICKEST = 20.0, 3.0
 def libraries() -> tuple[dict[str, Any], Any]:
     """Return the local models as each compiler builds them, and the folder of their tables."""
     folder = tempfile.TemporaryDirectory()
-    source, built = local_model.write(folder.name), {}
+    source, built = write_local_model(folder.name), {}
     for compiler in local_model.compilers():
         with tempfile.TemporaryDirectory() as own:
             path = local_model.build(

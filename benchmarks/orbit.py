@@ -65,3 +65,10 @@ def run() -> None:
             c_calls(f, EDGES, SEED, np.array(rows)) for f in (library.kerrcorona, library.thcorona)
         )
         race("    I alone, in C", *both, _CALLS, rounds=5)
+
+    # XSPEC asks for each Stokes spectrum in turn, with the same parameters.
+    alone = np.array(rows, float)
+    in_turn = alone.repeat(3, axis=0)
+    in_turn[:, 6] = np.tile([0, 1, 2], _CALLS)
+    three, one = (c_calls(library.kerrcorona, EDGES, SEED, table) for table in (in_turn, alone))
+    race("kerrcorona's I, Q and U beside I alone, in C", three, one, _CALLS, rounds=5)

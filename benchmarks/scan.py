@@ -58,7 +58,7 @@ def compare(arguments: list[str]) -> tuple[float, float]:
 
 def run() -> None:
     """Print the results."""
-    for (options, gain), source in product(stokes.FITS[1:], stokes.SOURCES):
+    for (options, gain), source in product(stokes.FITS[2:], stokes.SOURCES):
         with tempfile.TemporaryDirectory() as folder:
             try:
                 spectra = stokes.fake(Path(folder), *source, gain)

@@ -1,62 +1,55 @@
-"""What the exact models' tables cost: in new processes, with an empty cache and then a full one."""
+"""What the first call of each model costs, in a new process; and what the export does."""
 
-import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-_START = """
-import re, sys, time
+_MEASURED = """
+import re, time
 import numpy as np
-import sherpa.astro.ui, sherpa_thcomp
-from sherpa_thcomp.seeds import bbodyrad
+from sherpa_thcomp import *
+import sherpa_thcomp.api
+from sherpa_thcomp.xspec import write_local_model
 edges = np.geomspace(0.01, 1000, 1001)
-model, seed = getattr(sherpa_thcomp, sys.argv[1]), bbodyrad(edges[:-1], edges[1:], kT=0.1)
-peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-before, start = peak(), time.perf_counter()
+seed, tail = seeds.bbodyrad(edges[:-1], edges[1:], kT=0.1), JoinedTail(3, 1.05)
+start = time.process_time()
+{}
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(time.process_time() - start, peak / 1e3)
 """
-_FIRST = "model(edges, seed, kT_e=float(sys.argv[2]), tau=2); print(time.perf_counter() - start)"
-_DISCS = {
-    "reflection": "model(edges, seed); print(time.perf_counter() - start)",
-    "thcomp_slab": _FIRST.replace("tau=2", "tau=2, reflection=1"),
+# In keV. All but the last are where two sets of nodes blend, so that both are needed.
+_TEMPERATURES = (0.235, 0.5, 2.4, 12, 36, 100)
+_AT_EACH = {
+    "sphere": "thcomp_exact(edges, seed, kT_e={}, tau=32)",
+    "slab": "thcomp_slab(edges, seed, kT_e={}, tau=30)",
+    "corona in orbit": "thcomp_slab(edges, seed, kT_e={}, tau=3, reflection=1, orbit=Orbit())",
+    "with a tail": "thcomp_slab(edges, seed, kT_e=max({}, 1), tau=3, reflection=1, tail=tail)",
 }
-_WITH_TAIL = _FIRST.replace("tau=2", "tau=2, tail=sherpa_thcomp.JoinedTail(3, 2)")
-_ROAMING = """
-for kT_e in np.geomspace(0.1, 500, 40):
-    model(edges, seed, kT_e=kT_e, tau=[1, 5, 12, 30])
-print((peak() - before) / 1e3)
-"""
+_ROAMING = "for kT_e in np.geomspace(0.1, 500, 150): {}(edges, seed, kT_e=kT_e, tau=1)"
+_ONCE = {
+    "corona by gamma": "thcomp_slab(edges, seed, kT_e=100, gamma=1.8, reflection=1)",
+    "bare disc": "reflection(edges, seed)",
+    "central seeds": "thcomp_exact(edges, seed, kT_e=12, tau=15, seed_distribution='central')",
+    "sphere at every kT_e": _ROAMING.format("thcomp_exact"),
+    "slab at every kT_e": _ROAMING.format("thcomp_slab"),
+}
 
 
-def _measured(cache: str, code: str, *arguments: object) -> float:
-    command = [sys.executable, "-c", _START + code, *map(str, arguments)]
-    done = subprocess.check_output(command, env=os.environ | {"THCOMP_CACHE": cache}, text=True)
-    return float(done.split()[-1])
+def _measured(code: str) -> list[float]:
+    """Return the seconds of CPU after the imports, and the process's peak in MB."""
+    command = [sys.executable, "-W", "ignore", "-c", _MEASURED.format(code)]
+    return [float(word) for word in subprocess.check_output(command, text=True).split()]
 
 
 def run() -> None:
-    """Print the results."""
-    for model, code in _DISCS.items():
-        with tempfile.TemporaryDirectory() as cache:
-            empty, full = (_measured(cache, code, model, 100) for _ in range(2))
-        with tempfile.TemporaryDirectory() as cache:
-            peak = _measured(cache, f"{code}; print(peak() / 1e3)", model, 100)
-        print(f"{model} with a disc, first call: {empty:.1f} s with no cache, then {full:.2f} s")
-        print(f"{model} with a disc, the whole process while it builds: {peak:.0f} MB")
-    with tempfile.TemporaryDirectory() as cache:
-        _measured(cache, _FIRST, "thcomp_slab", 100)
-        first = _measured(cache, _WITH_TAIL, "thcomp_slab", 100)
-        size = sum(file.stat().st_size for file in Path(cache).glob("tail.*")) / 1e6
-    print(f"a tail, beyond the thermal tables: {first:.1f} s and {size:.1f} MB")
-    for model in ("thcomp_exact", "thcomp_slab"):
-        for kT_e in (0.15, 0.235, 0.54, 2.5, 12, 36, 100):
-            with tempfile.TemporaryDirectory() as cache:
-                empty, full = (_measured(cache, _FIRST, model, kT_e) for _ in range(2))
-            print(
-                f"{model} at {kT_e} keV, first call: {empty:.1f} s with no cache, then {full:.2f} s"
-            )
-        with tempfile.TemporaryDirectory() as cache:
-            empty, full = (_measured(cache, _ROAMING, model) for _ in range(2))
-            size = sum(file.stat().st_size for file in Path(cache).rglob("*.table")) / 1e6
-        print(f"{model} roaming: {size:.0f} MB of files; memory {empty:.0f} MB, then {full:.0f}")
+    """Print the results. With THCOMP_PURE_PYTHON=1, they are those without a compiler."""
+    for name, code in _AT_EACH.items():
+        seconds, peaks = zip(*(_measured(code.format(kT)) for kT in _TEMPERATURES), strict=True)
+        print(f"{name}: {min(seconds):.1f}-{max(seconds):.1f} s, {max(peaks):.0f} MB", flush=True)
+    for name, code in _ONCE.items():
+        print("{}: {:.1f} s, {:.0f} MB".format(name, *_measured(code)), flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, _ = _measured(f"write_local_model({folder!r})")
+        size = sum(file.stat().st_size for file in Path(folder).rglob("*")) / 1e6
+    print(f"XSPEC's folder: {seconds:.1f} s, {size:.0f} MB")

@@ -9,7 +9,6 @@ from hypothesis import settings
 
 # Neither the user's own cache nor the checkout; and kept, so that later runs are quicker.
 SCRATCH = Path(tempfile.gettempdir()) / f"sherpa_thcomp-tests-{getpass.getuser()}"
-os.environ.setdefault("THCOMP_CACHE", str(SCRATCH / "tables"))
 os.environ.setdefault("NUMBA_CACHE_DIR", str(SCRATCH / "numba"))
 os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", str(SCRATCH / "hypothesis"))
 os.environ.setdefault("MPLBACKEND", "agg")
@@ -75,5 +74,5 @@ def solves(installed_engine, monkeypatch):
     monkeypatch.setattr(engine, "compiled", installed_engine)
     if not engine.compiled:
         missing("the engine is not in use")
-    before = engine.compiled.solves(workspace())
-    return lambda: engine.compiled.solves(workspace()) - before
+    before = engine.compiled.counts(workspace())[0]
+    return lambda: engine.compiled.counts(workspace())[0] - before

@@ -7,9 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sherpa_thcomp.declarations.catalogue import MODELS
 from sherpa_thcomp.seeds import bbodyrad, cutoffpl, diskbb
-from sherpa_thcomp.xspec import write_local_model
 
 SOURCE = Path(__file__).resolve().parent.parent / "xspec_local"
 # As HEASoft 6.20 has them. Its configure leaves the last out for a compiler that lacks it.
@@ -18,19 +16,6 @@ XSPEC_FLAGS = ("-O2", "-Wall", "--pedantic", "-g", "-fPIC", "-ffloat-store")
 
 def compilers():
     return [name for name in ("gcc", "clang") if shutil.which(name)] or ["cc"]
-
-
-def cache_tables():
-    """Put every table in the cache. An export would build its own, and keep none."""
-    for model in MODELS.values():
-        for table in model.emitter.tables():
-            table.block()
-
-
-def write(folder):
-    """Write the folder that users get."""
-    cache_tables()
-    return write_local_model(folder)
 
 
 def build(folder, *flags, compiler="cc", source=SOURCE):

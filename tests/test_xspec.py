@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 
 import fake_ogip as fake
-import local_model
 import numpy as np
 import pytest
 from local_model import SOURCE
@@ -200,7 +199,7 @@ def test_the_build_script_tells_a_good_build_from_a_bad_one(build, tmp_path):
 def test_the_build_script_in_a_folder_that_was_moved(build, tmp_path):
     for name in ("model.c", "written.h"):
         (tmp_path / name).unlink()
-    moved = local_model.write(tmp_path / "first").rename(tmp_path / "moved")
+    moved = write_local_model(tmp_path / "first").rename(tmp_path / "moved")
     (driver := tmp_path / "evaluate.py").write_text(
         "import sys, local_model, numpy as np\n"
         "model = local_model.function(sys.argv[1], 'thcompexact')\n"
@@ -209,7 +208,7 @@ def test_the_build_script_in_a_folder_that_was_moved(build, tmp_path):
     options = {"EVALUATE": f"{sys.executable} {driver}", "PYTHONPATH": str(Path(__file__).parent)}
     run = partial(build, ["sh", moved / "build.sh"], **options)
     assert "Built." in run().stdout and "photons 0.9" in (moved / "build.log").read_text()
-    (moved / "tables" / "sinusoidal.table").unlink()  # It may be linked to the cache's.
+    (moved / "tables" / "sinusoidal.table").unlink()
     (moved / "tables" / "sinusoidal.table").write_text("damaged")
     assert (bad := run()).returncode == 1 and "would give NaN" in bad.stderr
     (moved / "tables" / "slab.table").unlink()

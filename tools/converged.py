@@ -3,9 +3,12 @@
 Each is made for one corona, and so has no spline in temperature and no blend. It runs in NumPy.
 """
 
-from functools import cache
+from dataclasses import replace
+from functools import cache, cached_property
 from math import inf
 from typing import Any
+
+import numpy as np
 
 from sherpa_thcomp.declarations.records import Corona
 from sherpa_thcomp.exact import CENTRAL, DISC, SLAB, kernel, resolution, sphere
@@ -13,15 +16,14 @@ from sherpa_thcomp.exact.angles import Expansion
 from sherpa_thcomp.exact.disc import tables as disc
 from sherpa_thcomp.exact.disc.solver import ColdDisc
 from sherpa_thcomp.exact.ranges import TableRange
-from sherpa_thcomp.exact.redistribution import Rules
+from sherpa_thcomp.exact.redistribution import Rules, quadratures
 from sherpa_thcomp.exact.slab import geometry as slab
 from sherpa_thcomp.exact.slab.resolution import Resolution
 from sherpa_thcomp.exact.solver import ExactSolver, TailTables
 from sherpa_thcomp.exact.tail import one_speed
 from sherpa_thcomp.exact.tail import table as tail
 from sherpa_thcomp.numerics.lattice import Lattice
-from sherpa_thcomp.physics import matter
-from sherpa_thcomp.tables.cache import Cached, InMemory
+from sherpa_thcomp.tables.lazy import InMemory, LazyTable
 
 # How many times as many nodes there are.
 _FINENESS = 2.0
@@ -42,25 +44,38 @@ _TAIL = tail.Detail(
 )
 
 
+class _AtOneKnot(kernel.KernelTable):
+    """A kernel that is computed at the corona's own temperature, with no spline."""
+
+    @cached_property
+    def _modes(self) -> list[Any]:
+        whole = kernel.at_knot(self, 0)
+        return [replace(whole, tiles=mode.astype(float)).matrix() for mode in whole.tiles]
+
+    def at(self, kT_e: float, modes: int, size: int) -> list[Any]:
+        """Return each mode's cross-section from node j to node i, on the first `size` nodes."""
+        return [mode[:size, :size] for mode in self._modes[:modes]]
+
+
 def _only(record: Any) -> list[TableRange[Any]]:
     return [TableRange(0.0, inf, InMemory(record))]
 
 
 @cache
 def bare_disc() -> ColdDisc:
-    """Return the bare disc's solver. Its table takes minutes, so it is kept in the cache."""
-    return ColdDisc(Cached("converged-disc", disc.BareDisc, disc.bare, _DISC, matter.checksum()))
+    """Return the bare disc's solver. Its table takes minutes to build."""
+    return ColdDisc(LazyTable("converged-disc", disc.BareDisc, disc.bare, _DISC))
 
 
 @cache
-def _covered_disc() -> Cached[disc.CoveredDisc]:
-    return Cached("converged-covered", disc.CoveredDisc, disc.covered, _DISC, matter.checksum())
+def _covered_disc() -> LazyTable[disc.CoveredDisc]:
+    return LazyTable("converged-covered", disc.CoveredDisc, disc.covered, _DISC)
 
 
 @cache
-def _tail_table() -> Cached[tail.TailTable]:
+def _tail_table() -> LazyTable[tail.TailTable]:
     expansion = Expansion(_SLAB_ORDERS, polarized=True)
-    return Cached("converged-tail", tail.TailTable, tail.build, _TAIL, expansion)
+    return LazyTable("converged-tail", tail.TailTable, tail.build, _TAIL, expansion)
 
 
 @cache
@@ -72,7 +87,8 @@ def _sphere(distribution: str, functions: int, orders: int, sharpness: int = 8) 
 def _solver(
     usual: ExactSolver, geometry: Any, lattice: Lattice, corona: Corona, expansion: Expansion
 ) -> ExactSolver:
-    nodes = kernel.at_one_temperature(lattice, corona.electrons.kT_e, expansion, _RULES)
+    knot = np.array([corona.electrons.kT_e])
+    nodes = _AtOneKnot(**vars(kernel.with_knots(lattice, knot, quadratures(expansion, _RULES))))
     tails = None
     if corona.electrons.gamma_max:
         tails = TailTables(_tail_table(), [InMemory(tail.grid_transfer(lattice, _TAIL.lattice))])
@@ -106,7 +122,7 @@ def timing_solver_like(usual: ExactSolver, corona: Corona) -> ExactSolver:
 
 
 def build_tables(usual: Any, with_tail: bool) -> None:
-    """Load the tables that are kept, so that processes which fork from this one share them."""
+    """Build the slow tables, so that processes which fork from this one share them."""
     discs = bare_disc().tables() if usual is DISC else [_covered_disc()] * (usual is SLAB)
     for table in (*usual.tables(), *discs, *[_tail_table()] * with_tail):
         table()

@@ -29,7 +29,17 @@ _NOTICE = '/* Written by "make generated", from the Python. Change that, and not
 _FLAGS = ("is_polarized", "moves_seed", "shows_seed", "has_cosine")
 _PACKAGE = Path(sherpa_thcomp.__file__).parent
 # The folders whose constants the C may use.
-_MIRRORED = ("common", "declarations", "exact", "numerics", "orbit", "physics", "pipeline", "xspec")
+_MIRRORED = (
+    "common",
+    "declarations",
+    "exact",
+    "numerics",
+    "orbit",
+    "physics",
+    "pipeline",
+    "tables",
+    "xspec",
+)
 
 
 def _constants() -> dict[str, float]:

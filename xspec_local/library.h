@@ -8,8 +8,8 @@
 
 static const struct {
     const char *name;
-    uint32_t version;
-} VERSIONS[] = {TABLE_VERSIONS{NULL, 0}};
+    uint32_t checksum;
+} CHECKSUMS[] = {TABLE_CHECKSUMS{NULL, 0}};
 
 static const char *table_folder(void)
 {
@@ -17,12 +17,21 @@ static const char *table_folder(void)
     return chosen && *chosen ? chosen : TABLE_FOLDER;
 }
 
+/* Return whether a table is the one that was written with this source. */
 static int is_our_version(const char *name, const TableHeader *header)
 {
-    for (int i = 0; VERSIONS[i].name; i++)
-        if (!strcmp(VERSIONS[i].name, name))
-            return VERSIONS[i].version == header->version;
-    return !VERSIONS[0].name;
+    for (int i = 0; CHECKSUMS[i].name; i++)
+        if (!strcmp(CHECKSUMS[i].name, name))
+            return CHECKSUMS[i].checksum == header->checksum;
+    return !CHECKSUMS[0].name;
+}
+
+static Status supply_expanded(Workspace *work, const char *bytes, size_t size)
+{
+    BEGIN_CALL(work);
+    const Table stored = {bytes, size, &work->escape, ""};
+    const Table table = table_expanded(stored, &work->lasting, &work->arena);
+    return workspace_supply(work, table.bytes, table.size);
 }
 
 /* Supply the missing table from a subfolder, and return whether it was there and sound. */
@@ -35,18 +44,14 @@ static int supply_from(Workspace *work, const char *subfolder)
         return 0;
 
     const long size = fseek(file, 0, SEEK_END) ? -1 : ftell(file);
-    Extra *room = size > 0 && size < INT32_MAX ? malloc(sizeof *room + size + CACHE_LINE) : NULL;
-    char *bytes = room ? aligned(room + 1) : NULL;
+    char *bytes = size > 0 && size < INT32_MAX ? malloc((size_t)size) : NULL;
     rewind(file);
-    const int sound = room && table_is_whole(bytes, fread(bytes, 1, (size_t)size, file)) &&
-                      is_our_version(work->missing, (void *)bytes);
+    const int is_supplied = bytes && table_is_whole(bytes, fread(bytes, 1, (size_t)size, file)) &&
+                            is_our_version(work->missing, (void *)bytes) &&
+                            supply_expanded(work, bytes, (size_t)size) == DONE;
     fclose(file);
-    if (!sound || workspace_supply(work, bytes, (size_t)size) != DONE) {
-        free(room);
-        return 0;
-    }
-    arena_adopt(&work->lasting, room);
-    return 1;
+    free(bytes);
+    return is_supplied;
 }
 
 /* Return whether a call that ended so can be made again. THCOMP_TABLES may name the written folder,

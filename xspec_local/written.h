@@ -3,10 +3,12 @@
 #define THCOMP_WRITTEN_H
 
 #include "../sherpa_thcomp/engine/tables/checksum.h"
+#include "../sherpa_thcomp/engine/tables/quantised.h"
 #include "../sherpa_thcomp/engine/declarations/catalogue.h"
 
 #define TABLE_FOLDER ""
-/* Each table's name and version. A checkout has none, and takes those in THCOMP_TABLES on trust. */
-#define TABLE_VERSIONS
+/* Each table's name and checksum. A checkout has none, and takes those in THCOMP_TABLES on trust.
+ */
+#define TABLE_CHECKSUMS
 
 #endif

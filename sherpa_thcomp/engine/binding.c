@@ -132,10 +132,10 @@ static PyObject *py_workspace(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(a
     return work ? PyCapsule_New(work, "workspace", drop_workspace) : PyErr_NoMemory();
 }
 
-static PyObject *py_solves(PyObject *Py_UNUSED(module), PyObject *capsule)
+static PyObject *py_counts(PyObject *Py_UNUSED(module), PyObject *capsule)
 {
     Workspace *work;
-    return to_workspace(capsule, &work) ? PyLong_FromUnsignedLong(work->solves) : NULL;
+    return to_workspace(capsule, &work) ? Py_BuildValue("kk", work->solves, work->images) : NULL;
 }
 
 static PyObject *py_supply(PyObject *Py_UNUSED(module), PyObject *arguments)
@@ -332,7 +332,7 @@ static PyObject *py_transfer(PyObject *Py_UNUSED(module), PyObject *arguments)
 static PyMethodDef functions[] = {
     {"lanes", py_lanes, METH_NOARGS, "Return the doubles in a vector, on this processor."},
     {"workspace", py_workspace, METH_NOARGS, "Return a workspace, for one thread."},
-    {"solves", py_solves, METH_O, "Return how many transfer equations a workspace has solved."},
+    {"counts", py_counts, METH_O, "Return how many solutions and images were computed."},
     {"supply", py_supply, METH_VARARGS, "Give a workspace the table that it asked for."},
     {"plan", py_plan, METH_VARARGS, "Return a plan's maps between its grids."},
     {"is_sound", py_is_sound, METH_VARARGS, "Return whether seeds are usable just as they are."},

@@ -4,12 +4,25 @@
 
 #include "numerics/arena.h"
 
-typedef enum { PLANS, SOLUTIONS, SPECTRA, DISC_MATRICES, DISC_SPECTRA, KINDS_KEPT } Kind;
+typedef enum {
+    PLANS,
+    KERNEL_KNOTS,
+    KERNEL_COEFFICIENTS,
+    SOLUTIONS,
+    DISC_MATRICES,
+    DISC_SPECTRA,
+    ORBIT_KERNELS,
+    SPECTRA,
+    KINDS_KEPT
+} Kind;
 
-/* A fit comes back to a result for each Stokes parameter, each detector and each step in a norm. */
-#define MOST_KEPT 32
+/* A fit comes back to a result for each Stokes parameter, each detector and each step in a norm.
+ * The kernels' coefficients are slow to compute, so there is room for all of one geometry's. */
+#define MOST_KEPT 128
 static const int ENTRIES_KEPT[KINDS_KEPT] = {
-    [PLANS] = MOST_KEPT, [SOLUTIONS] = 24, [SPECTRA] = 12, [DISC_MATRICES] = 1, [DISC_SPECTRA] = 2};
+    [PLANS] = 32,        [KERNEL_KNOTS] = 12, [KERNEL_COEFFICIENTS] = MOST_KEPT,
+    [SOLUTIONS] = 24,    [DISC_MATRICES] = 1, [DISC_SPECTRA] = 2,
+    [ORBIT_KERNELS] = 8, [SPECTRA] = 12};
 /* Entries of one kind are dropped once they take more bytes than this, as on huge grids. */
 #define MOST_BYTES_KEPT 5e8
 

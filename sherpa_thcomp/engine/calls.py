@@ -6,7 +6,7 @@ from typing import Any
 from .. import engine
 from ..declarations.diagnostics import Code, Diagnostic
 from ..numerics.arrays import FloatArray
-from ..tables import cache
+from ..tables import lazy
 
 # In the order of the engine's enumeration.
 _CODES = list(Code)
@@ -41,7 +41,7 @@ def call(function: Any, *arguments: Any) -> Any:
     work = _own.workspace or workspace()
     try:
         while type(answer := function(work, *arguments)) is str:
-            _own.tables += (cache.named(answer).block(),)
+            _own.tables += (lazy.named(answer).block(),)
             engine.compiled.supply(work, _own.tables[-1])
     except ArithmeticError:
         raise not_converged() from None

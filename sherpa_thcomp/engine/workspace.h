@@ -23,9 +23,9 @@ typedef struct {
     LoadedTable *tables;
     char missing[NAME_SIZE]; /* The table to supply, after NEEDS_TABLE. */
     Cache cache;
-    Diagnostics diagnostics; /* Of the last call. */
-    int polarized_lately;    /* How many more calls are to compute Q and U unasked. */
-    unsigned long solves;
+    Diagnostics diagnostics;      /* Of the last call. */
+    int polarized_lately;         /* How many more calls are to compute Q and U unasked. */
+    unsigned long solves, images; /* How many transfer equations and sets of rays there were. */
 } Workspace;
 
 static inline Workspace *workspace_new(void)

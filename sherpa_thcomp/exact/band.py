@@ -29,6 +29,15 @@ class Banded:
         """The row and the column of each tile."""
         return ragged_ranges(self.first_tile, self.stop_tile - self.first_tile)
 
+    def numbers_of(self, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        """Return the numbers of the tiles that make up a narrower band."""
+        row, column = ragged_ranges(first, stop - first)
+        return (np.cumsum(self.stop_tile - self.first_tile) - self.stop_tile)[row] + column
+
+    def within(self, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        """Return the tiles of a narrower band."""
+        return self.tiles[..., self.numbers_of(first, stop), :, :]
+
     def matrix(self) -> sparse.csr_array:
         """Return a single matrix in sparse form."""
         starts = np.append(0, np.cumsum(self.stop_tile - self.first_tile))

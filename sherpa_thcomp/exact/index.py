@@ -22,8 +22,7 @@ from ..declarations.parameters import BETA
 from ..declarations.records import Corona, Medium
 from ..numerics.arrays import FloatArray
 from ..physics.compton import ELECTRON_REST_ENERGY
-from ..tables.cache import Cached
-from ..tables.progress import with_progress
+from ..tables.lazy import LazyTable
 from .angles import Expansion
 from .geometry import Geometry
 from .redistribution import Outcomes, outcomes
@@ -143,7 +142,7 @@ def _at_one_flow(
 
 
 def build(
-    basis: Cached[Any], expansion: Expansion, ranges: tuple[Range, Range], terms: tuple[int, ...]
+    basis: LazyTable[Any], expansion: Expansion, ranges: tuple[Range, Range], terms: tuple[int, ...]
 ) -> Index:
     """Tabulate a geometry's photon index against kT_e, τ and, with several terms, the flow."""
     places = [chebyshev.chebpts1(count) for count in terms[:2]]
@@ -152,8 +151,7 @@ def build(
     kernels = [outcomes(np.array([1e-30]), theta, expansion) for theta in thetas]
     at_flow = partial(_at_one_flow, basis(), expansion, kernels, _value(places[1], ranges[1]))
     with ThreadPoolExecutor(2) as pool:
-        found = with_progress(pool.map(at_flow, places[2]), "tabulating the index, once", terms[2])
-        values = np.stack(list(found), axis=2)
+        values = np.stack(list(pool.map(at_flow, places[2])), axis=2)
     inverses = [np.linalg.inv(chebyshev.chebvander(each, each.size - 1)) for each in places]
     series = np.einsum("ai,bj,ck,ijk->abc", *inverses, values, optimize=True)
     return Index(np.array(ranges[0]), np.array(ranges[1]), series)

@@ -39,10 +39,7 @@ class Nodes:
     weights: FloatArray
 
     def _to_cells(self) -> sparse.csr_array:
-        cells, stencil = self.weights.shape
-        columns = (self.first_node[:, None] + np.arange(stencil)).ravel()
-        entries = (self.weights.ravel(), columns, stencil * np.arange(cells + 1))
-        return sparse.csr_array(entries, (cells, self.energies.size))
+        return lagrange.picking(self.first_node, self.weights, self.energies.size)
 
     def from_cells(self, photons: FloatArray, cells: slice) -> FloatArray:
         """Project the photons in a run of cells onto the nodes."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from ..numerics.smooth import smooth_step
-from ..tables.cache import Cached
+from ..tables.lazy import LazyTable
 
 _Record = TypeVar("_Record")
 
@@ -15,12 +15,12 @@ class TableRange(NamedTuple, Generic[_Record]):
 
     start: float
     stop: float
-    table: Cached[_Record]
+    table: LazyTable[_Record]
 
 
 def blend(
     ranges: Sequence[TableRange[_Record]], value: float
-) -> list[tuple[float, Cached[_Record]]]:
+) -> list[tuple[float, LazyTable[_Record]]]:
     """Return the tables whose ranges hold a value, with shares that change smoothly."""
     serving = [step for step in ranges if step.start <= value < step.stop] or [ranges[-1]]
     if len(serving) == 1:

@@ -2,28 +2,27 @@
 
 The redistribution function of electrons with one Lorentz factor has a closed form (Aharonian &
 Atoyan 1981; Nagirner & Poutanen 1994, and 1993 for polarization). Here it is averaged over the
-electrons, and its moments in the scattering angle are taken.
+electrons, and its moments in the scattering angle are taken. ``engine/exact/redistribution.h``
+repeats this.
 """
 
-from functools import cache
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import CubicSpline
 
-from ..numerics import splines
+from ..numerics import lagrange
 from ..numerics.arrays import FloatArray, ragged_ranges
 from .angles import Expansion, projections
-from .shifts import PANELS, TAIL, felt, shifts_for
+from .shifts import MAXWELLIAN_TAIL, PANELS, felt, shifts_for
 
-_GAUSS = special.roots_sh_legendre(3)
 # As many as stay in the processor's cache.
 _SHIFTS_AT_ONCE = 200
 
 
 class Rules(NamedTuple):
-    """The sizes of the quadratures and splines that the kernel is computed with.
+    """The sizes of the quadratures and grids that the kernel is computed with.
 
     It is smooth, so it is found at few energies, `log_energy_step` apart, and at `knots` shifts in
     each panel, and is interpolated. A panel is integrated over in at least so many `pieces`.
@@ -76,15 +75,34 @@ def closed_form(
     return [r_a + r_b, r_a + r_c, 2 * r_u + r_a, r_a]
 
 
-@cache
-def _quadratures(expansion: Expansion, rules: Rules) -> tuple[FloatArray, ...]:
-    """Return points and weights over angles, the same over electrons, and `projections`."""
-    angles = special.roots_sh_legendre(rules.angles_per_order * expansion.orders)
-    return *angles, *special.roots_laguerre(rules.electrons), projections(expansion)
+@dataclass(frozen=True, eq=False)
+class Quadratures:
+    """`Rules` with their points and weights, in two rows each; and the angular `projections`."""
+
+    angles: FloatArray
+    electrons: FloatArray
+    shifts: FloatArray
+    projections: FloatArray
+    log_energy_step: float
+    knots: int
+    pieces: int
+
+
+def quadratures(expansion: Expansion, rules: Rules) -> Quadratures:
+    """Return the quadratures for an expansion in angle."""
+    return Quadratures(
+        angles=np.array(special.roots_sh_legendre(rules.angles_per_order * expansion.orders)),
+        electrons=np.array(special.roots_laguerre(rules.electrons)),
+        shifts=np.array(special.roots_sh_legendre(3)),
+        projections=projections(expansion),
+        log_energy_step=rules.log_energy_step,
+        knots=rules.knots,
+        pieces=rules.pieces,
+    )
 
 
 def _moments(
-    epsilon: FloatArray, shift: FloatArray, theta: float, expansion: Expansion, rules: Rules
+    epsilon: FloatArray, shift: FloatArray, theta: float, rules: Quadratures
 ) -> FloatArray:
     """Return ln(dσ/dΔ / σ_T), then each other mode over the first, at Δ = ln(E_out / E_in)."""
     into, out = epsilon[:, None], (epsilon * np.exp(shift))[:, None]
@@ -97,22 +115,21 @@ def _moments(
 
     # Only the angles that electrons within the tail can reach are integrated over, in ln q.
     least = least_kinetic(np.minimum(np.abs(gain), backward) + 1e-300)
-    fastest = least + TAIL * theta
+    fastest = least + MAXWELLIAN_TAIL * theta
     half_sum = fastest * (fastest + 2) - (1 + fastest) * gain
     widest = half_sum + np.sqrt(half_sum**2 - gain**2)
     high = np.minimum(widest, backward)
     low = np.maximum(gain**2 / widest, 1e-9 * high)
-    nodes, weights, offsets, shares, to_modes = _quadratures(expansion, rules)
+    (nodes, weights), (offsets, shares) = rules.angles, rules.electrons
+    _, functions, orders = rules.projections.shape
     q = low * (high / low) ** nodes
     versine, kinetic = q / (out * into), least_kinetic(q)
 
     gamma = 1 + kinetic + theta * offsets[:, None, None]
-    rate = np.tensordot(shares, closed_form(out, into, versine, gamma, expansion.polarized), (0, 1))
+    rate = np.tensordot(shares, closed_form(out, into, versine, gamma, functions > 1), (0, 1))
     rate *= np.exp((least - kinetic) / theta) * versine * weights * np.log(high / low)
-    powers = rate.swapaxes(0, 1) @ np.polynomial.polynomial.polyvander(
-        1 - versine, expansion.orders - 1
-    )
-    modes = np.tensordot(powers, to_modes, ((1, 2), (1, 2)))
+    powers = rate.swapaxes(0, 1) @ np.polynomial.polynomial.polyvander(1 - versine, orders - 1)
+    modes = np.tensordot(powers, rules.projections, ((1, 2), (1, 2)))
     scale = 3 / 16 * out[:, 0] ** 2 / (epsilon * special.kve(2, 1 / theta))
     # Far above m_e c², rounding could take the polarized ones past their bounds.
     moments = np.clip(modes / modes[:, :1], -1, 1)
@@ -124,7 +141,7 @@ def _knots(lowest: float, highest: float, theta: float, step: float) -> FloatArr
     """Return values of ln ε that span a range, closest where recoil changes the kernel's shape."""
     changing = np.log([1e-4 * theta**0.5, 1e-2 * theta**0.5, 1e3, 1e4])
     knots = [lowest]
-    while knots[-1] < highest or len(knots) < 4:
+    while knots[-1] < highest or len(knots) < lagrange.STENCIL:
         knots.append(knots[-1] + step * np.interp(knots[-1], changing, [3, 1, 1, 2.5]))
     return np.array(knots)
 
@@ -132,9 +149,7 @@ def _knots(lowest: float, highest: float, theta: float, step: float) -> FloatArr
 class Redistribution:
     """The kernel at one temperature, for photons within a range of energies."""
 
-    def __init__(
-        self, epsilon: FloatArray, theta: float, expansion: Expansion, rules: Rules
-    ) -> None:
+    def __init__(self, epsilon: FloatArray, theta: float, rules: Quadratures) -> None:
         self._theta, self._rules = theta, rules
         lowest, highest = np.log(felt(epsilon[[0, -1]], theta))
         knots = _knots(lowest, highest, theta, rules.log_energy_step)
@@ -143,10 +158,8 @@ class Redistribution:
         places = np.tile(panel.ravel(), knots.size), np.tile(t.ravel(), knots.size)
         points = np.array([energies, shifts_for(energies, theta).at(*places)[0]])
         groups = np.array_split(points, energies.size // _SHIFTS_AT_ONCE + 1, axis=1)
-        moments = np.vstack([_moments(e, shift, theta, expansion, rules) for e, shift in groups])
-        by_panel = moments.reshape((knots.size, PANELS, rules.knots, expansion.modes))
-        self._coefficients = splines.to_coefficients(rules.knots) @ by_panel
-        self._across_energies = CubicSpline(knots, np.eye(knots.size))
+        moments = np.vstack([_moments(e, shift, theta, rules) for e, shift in groups])
+        self._log_energies, self._moments = knots, moments.reshape(knots.size, -1)
 
     def _pieces(self, epsilon: FloatArray, kinks: FloatArray) -> tuple[np.ndarray, ...]:
         """Return each subinterval's photon, and where it starts and stops, counted in panels."""
@@ -167,17 +180,17 @@ class Redistribution:
         """
         photon, start, stop = self._pieces(epsilon, kinks)
         panel = np.minimum((start + stop) // 2, PANELS - 1).astype(int)
-        t = ((start - panel)[:, None] + np.outer(stop - start, _GAUSS[0])).ravel()
-        widths = np.outer(stop - start, _GAUSS[1]).ravel()
-        photon, panel = photon.repeat(_GAUSS[0].size), panel.repeat(_GAUSS[0].size)
+        points, shares = self._rules.shifts
+        t = ((start - panel)[:, None] + np.outer(stop - start, points)).ravel()
+        widths = np.outer(stop - start, shares).ravel()
+        photon, panel = photon.repeat(points.size), panel.repeat(points.size)
 
         epsilon = felt(epsilon, self._theta)
-        coefficients = np.tensordot(self._across_energies(np.log(epsilon)), self._coefficients, 1)
-        count, modes = coefficients.shape[2:]
-        first, along = splines.around(t * (self._rules.knots - 1), count)
-        first += (PANELS * photon + panel) * count
-        coefficients = coefficients.reshape(-1, modes)
-        weights = splines.picking(first, along, len(coefficients)) @ coefficients
+        moments = lagrange.of_points(self._log_energies, np.log(epsilon)) @ self._moments
+        moments = moments.reshape(-1, len(self._rules.projections))
+        first, along = lagrange.weights(np.linspace(0, 1, self._rules.knots), t)
+        first += (PANELS * photon + panel) * self._rules.knots
+        weights = lagrange.picking(first, along, len(moments)) @ moments
         shifts, slopes = shifts_for(epsilon, self._theta).of(photon).at(panel, t)
         cross_sections = np.exp(weights[:, 0]) * slopes * widths
         weights[:, 0] = 1
@@ -187,5 +200,5 @@ class Redistribution:
 
 def outcomes(epsilon: FloatArray, theta: float, expansion: Expansion) -> Outcomes:
     """Return a quadrature for smooth functions of the shift, at increasing energies."""
-    redistribution = Redistribution(epsilon, theta, expansion, Rules(pieces=48))
+    redistribution = Redistribution(epsilon, theta, quadratures(expansion, Rules(pieces=48)))
     return redistribution.outcomes(epsilon, np.zeros(0))

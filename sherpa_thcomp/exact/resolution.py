@@ -5,8 +5,7 @@ from math import inf
 
 from ..declarations.parameters import EXACT_KT_E, SEED_DISTRIBUTIONS, SLAB_TAU, SPHERE_TAU
 from ..numerics.lattice import Lattice
-from ..physics import matter
-from ..tables.cache import Cached
+from ..tables.lazy import LazyTable, ShippedTable
 from . import index, kernel, sphere
 from .angles import Expansion
 from .disc import tables as disc
@@ -33,10 +32,10 @@ _HARD_STEPS = [(4.1, 0.07), (4.7, 0.2), (6.0, 0.5), (8.1, 0.8)]
 
 # Over 0.3-12 keV the step is about a quarter of one scattering's Doppler width at the coldest
 # temperature; above, it follows the Wien tail. The lowest reaches 0.05 keV for the sake of the
-# paper's coldest case. The highest goes two knots past 500 keV, as a spline is poorest at its end.
+# paper's coldest case.
 _HOT = [
     ((10.4, 38.0), [*_SOFT_STEPS, (-0.3, 0.065), (1.1, 0.06), (2.8, 0.065), *_HARD_STEPS]),
-    ((34.0, 620.0), [*_SOFT_STEPS, (1.2, 0.11), (2.2, 0.07), (3.0, 0.07), *_HARD_STEPS]),
+    ((34.0, 500.0), [*_SOFT_STEPS, (1.2, 0.11), (2.2, 0.07), (3.0, 0.07), *_HARD_STEPS]),
 ]
 _FINE = [
     ((0.05, 0.25), _cool_steps(0.005, 0.03)),
@@ -62,7 +61,7 @@ SLAB_EXPANSION = Expansion(Resolution().orders, polarized=True)
 _TAIL_STEPS = [(-7.1, 0.7), (-4.5, 0.33), (-3.0, 0.22), (1.7, 0.22), (2.6, 0.14), (4.3, 0.14)]
 _TAIL_STEPS += [(5.0, 0.2), (5.6, 0.22), (6.5, 0.8), (8.1, 1.0)]
 TAIL_DETAIL = tail.Detail(Lattice(_TAIL_STEPS), rapidity_step=0.125)
-_TAIL = Cached("tail", tail.TailTable, tail.build, TAIL_DETAIL, SLAB_EXPANSION)
+_TAIL = ShippedTable("tail", tail.TailTable, tail.build, TAIL_DETAIL, SLAB_EXPANSION)
 # The range of τ that each basis serves.
 _SPHERE_BASES = {
     "sinusoidal": [(0, 34, sphere.Basis((6, 4, 3))), (30, inf, sphere.Basis((12, 10, 6)))],
@@ -89,16 +88,16 @@ def _nodes(
     tables = []
     for i, ((coldest, hottest), knots) in enumerate(ranges):
         # Where one scattering spans only a few nodes, the kernel has no far tail to follow closely.
-        step = 0.11 if hottest > 15 else 0.16 if hottest > 3 else 0.25
+        step = 0.075 if hottest > 15 else 0.16 if hottest > 3 else 0.25
         span = kernel.TemperatureRange((coldest, hottest), Lattice(knots), max(step, least_step))
-        table = Cached(f"{name}-nodes-{i}", kernel.KernelTable, kernel.build, span, expansion)
+        table = LazyTable(f"{name}-nodes-{i}", kernel.KernelTable, kernel.build, span, expansion)
         tables.append(TableRange(coldest, hottest, table))
     return tables
 
 
 def _tail_tables(name: str, ranges: Sequence[tuple[tuple[float, float], Knots]]) -> TailTables:
     grid_transfers = [
-        Cached(
+        LazyTable(
             f"{name}-grid-transfer-{i}",
             tail.GridTransfer,
             tail.grid_transfer,
@@ -116,7 +115,9 @@ def spheres() -> dict[str, ExactSolver]:
     bases = {
         name: [
             TableRange(
-                start, stop, Cached(f"{name}-basis-{i}", sphere.Sphere, sphere.build, name, basis)
+                start,
+                stop,
+                LazyTable(f"{name}-basis-{i}", sphere.Sphere, sphere.build, name, basis),
             )
             for i, (start, stop, basis) in enumerate(_SPHERE_BASES[name])
         ]
@@ -125,7 +126,7 @@ def spheres() -> dict[str, ExactSolver]:
     # The index belongs to the cloud, not to the seeds, whose distribution is soon forgotten.
     ranges = (_INDEX_TEMPERATURES, (SPHERE_TAU.minimum, SPHERE_TAU.maximum))
     basis = bases["sinusoidal"][-1].table
-    slopes = Cached(
+    slopes = ShippedTable(
         "sphere-index", index.Index, index.build, basis, SPHERE_EXPANSION, ranges, (18, 20, 1)
     )
     tails = _tail_tables("sphere", _FINE)
@@ -137,10 +138,10 @@ def spheres() -> dict[str, ExactSolver]:
 
 def slab_solver() -> SlabSolver:
     """Return the slab's solver."""
-    under = Cached("covered-disc", disc.CoveredDisc, disc.covered, disc.Detail(), matter.checksum())
+    under = ShippedTable("covered-disc", disc.CoveredDisc, disc.covered, disc.Detail())
 
-    def basis(name: str, resolution: Resolution) -> Cached[slab.Slab]:
-        return Cached(name, slab.Slab, slab.build, resolution, under.name)
+    def basis(name: str, resolution: Resolution) -> LazyTable[slab.Slab]:
+        return LazyTable(name, slab.Slab, slab.build, resolution, under.name)
 
     resolutions = [Resolution()]
     while resolutions[-1].thickest < SLAB_TAU.maximum:
@@ -151,7 +152,7 @@ def slab_solver() -> SlabSolver:
     ]
     ranges = (_INDEX_TEMPERATURES, (SLAB_TAU.minimum, SLAB_TAU.maximum))
     for_index = basis("slab-basis-for-index", Resolution(depths=10, ordinates=14))
-    slopes = Cached(
+    slopes = ShippedTable(
         "slab-index", index.Index, index.build, for_index, SLAB_EXPANSION, ranges, (16, 18, 7)
     )
     nodes = _nodes("slab", SLAB_EXPANSION, _COARSE)
@@ -161,13 +162,13 @@ def slab_solver() -> SlabSolver:
 def disc_solver() -> ColdDisc:
     """Return the bare disc's solver."""
     return ColdDisc(
-        Cached("disc", disc.BareDisc, disc.bare, disc.Detail(), matter.checksum()),
+        ShippedTable("disc", disc.BareDisc, disc.bare, disc.Detail()),
         "exact/disc/solver.h",
     )
 
 
 # A central source's flash is a thin shell, which the usual taper blurs at high frequencies.
-RAPID_CENTRAL = Cached(
+RAPID_CENTRAL = LazyTable(
     "central-rapid", sphere.Sphere, sphere.build, "central", sphere.Basis((24, 23, 22, 21), 20)
 )
 
@@ -181,5 +182,5 @@ def forward_solver(usual: ExactSolver) -> ExactSolver:
     ranges = [((0.095, 13.0), _cool_steps(0.05, 0.06)), ((10.4, 500.0), hot_steps)]
     nodes = _nodes("forward", Expansion(orders, polarized=False), ranges, 0.45)
     basis = sphere.Basis(tuple(28 - order for order in range(orders)), 14)
-    table = Cached("forward-basis", sphere.Sphere, sphere.build, "central", basis)
+    table = LazyTable("forward-basis", sphere.Sphere, sphere.build, "central", basis)
     return ExactSolver("forward", nodes, [TableRange(0, inf, table)], usual.index, SPHERE_TAU)

@@ -12,9 +12,9 @@ from ..numerics.arrays import FloatArray
 
 PANELS = 3
 # Electrons count up to this many kT_e above the least that a scattering needs.
-TAIL = 26.0
-_STRETCH = 3.5
-_EDGE = np.tanh(_STRETCH)
+MAXWELLIAN_TAIL = 26.0
+MIDDLE_STRETCH = 3.5
+_EDGE = np.tanh(MIDDLE_STRETCH)
 
 
 class Shifts(NamedTuple):
@@ -42,9 +42,9 @@ class Shifts(NamedTuple):
             np.where(is_gain, t, 1 - t),
         )
         outer = width * distance**2 - self.recoil * ~is_gain
-        squeezed = np.tanh(_STRETCH * (2 * t - 1), where=is_middle, out=np.zeros_like(t))
+        squeezed = np.tanh(MIDDLE_STRETCH * (2 * t - 1), where=is_middle, out=np.zeros_like(t))
         middle = -self.recoil * (1 - squeezed / _EDGE) / 2
-        slope = self.recoil * (_STRETCH / _EDGE) * (1 - squeezed**2)
+        slope = self.recoil * (MIDDLE_STRETCH / _EDGE) * (1 - squeezed**2)
         return np.where(is_middle, middle, outer), np.where(
             is_middle, slope, 2 * np.abs(width) * distance
         )
@@ -53,7 +53,7 @@ class Shifts(NamedTuple):
         """Return the panel's number plus t: the inverse of `at`."""
         lowest = 1 - np.sqrt(np.clip((-shift - self.recoil) / self.beyond_recoil, 0, 1))
         squeezed = _EDGE * np.clip(1 + 2 * shift / self.recoil, -1, 1)
-        middle = (1 + np.arctanh(squeezed) / _STRETCH) / 2
+        middle = (1 + np.arctanh(squeezed) / MIDDLE_STRETCH) / 2
         return lowest + middle + np.sqrt(np.clip(shift / self.gain, 0, 1))
 
 
@@ -64,7 +64,7 @@ def felt(epsilon: FloatArray, theta: float) -> FloatArray:
 
 def shifts_for(epsilon: Any, theta: float) -> Shifts:
     """Return the panels for photons of these energies, on electrons of temperature θ."""
-    gamma = 1 + TAIL * theta
+    gamma = 1 + MAXWELLIAN_TAIL * theta
     doppler = gamma + np.sqrt(gamma * gamma - 1)
     # A photon gains at most two Doppler factors, and at most the electron's kinetic energy.
     gain = np.log1p(1 / np.hypot(1 / (doppler**2 - 1), epsilon / (gamma - 1)))

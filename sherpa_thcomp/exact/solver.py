@@ -18,7 +18,7 @@ from ..pipeline.flat import plan_for
 from ..pipeline.interfaces import Comptonizer, Spectra
 from ..pipeline.plan import Plan
 from ..pipeline.sampling import sample
-from ..tables.cache import Cached
+from ..tables.lazy import LazyTable
 from . import transfer, unresolved
 from .cells import CELLS
 from .emergent import Emergent, blended, in_bins
@@ -46,8 +46,8 @@ class WeightedSolution(NamedTuple):
 class TailTables(NamedTuple):
     """The tables of a tail: its kernel, and the maps to it from each set of nodes."""
 
-    table: Cached[TailTable]
-    grid_transfers: Sequence[Cached[GridTransfer]]
+    table: LazyTable[TailTable]
+    grid_transfers: Sequence[LazyTable[GridTransfer]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ class ExactSolver(Comptonizer):
         name: str,
         nodes: Sequence[TableRange[KernelTable]],
         bases: Sequence[TableRange[Any]],
-        index: Cached[Index],
+        index: LazyTable[Index],
         tau_limits: Spec,
         tail: TailTables | None = None,
     ) -> None:
@@ -102,10 +102,10 @@ class ExactSolver(Comptonizer):
                 lists += [[(r.start, r.stop) for r in ranges], [r.table.name for r in ranges]]
             for tables in ([index], self._tails, self._transfers):
                 lists.append([table.name for table in tables] or [""])
-            self._catalogue = Cached(name, Catalogue, _catalogue, *lists)
+            self._catalogue = LazyTable(name, Catalogue, _catalogue, *lists)
             self.engine_header = "exact/solver.h"
 
-    def tables(self) -> list[Cached[Any]]:
+    def tables(self) -> list[LazyTable[Any]]:
         """Return every table that the engine may ask for."""
         by_range = [each.table for each in (*self.nodes, *self.bases)]
         return [self._catalogue, self.index, *self._tails, *self._transfers, *by_range]
@@ -142,7 +142,7 @@ class ExactSolver(Comptonizer):
         number, energy = shares_of(corona.electrons)
         return {"tau": float(corona.medium.tau), "tail_electrons": number, "tail_energy": energy}
 
-    def bases_for(self, corona: Corona) -> list[tuple[float, Cached[Any]]]:
+    def bases_for(self, corona: Corona) -> list[tuple[float, LazyTable[Any]]]:
         """Return the bases that serve a corona, with their shares."""
         return blend(self.bases, self.bases[0].table().depth_to_resolve(corona))
 

@@ -70,16 +70,19 @@ class Sphere(PathGeometry):
 
 def _values(radial: tuple[int, ...], r: FloatArray, mu: FloatArray) -> FloatArray:
     """Return every function, along a new first axis."""
-    return np.array(
-        [
-            np.sqrt((4 * m + 2 * order + 3) * (2 * order + 1) / 3)
-            * r**order
-            * special.eval_jacobi(m, 0, order + 0.5, 2 * r * r - 1)
-            * special.eval_legendre(order, mu)
-            for order, count in enumerate(radial)
-            for m in range(count)
-        ]
-    )
+    values, x = [], 2 * r * r - 1
+    for order, count in enumerate(radial):
+        # The Jacobi polynomials P_m^(0, b)(x) follow from their recurrence, with the other factors.
+        before, b = np.zeros_like(x), order + 0.5
+        latest = r**order * special.eval_legendre(order, mu)
+        for m in range(count):
+            values.append(np.sqrt((4 * m + 2 * order + 3) * (2 * order + 1) / 3) * latest)
+            c = 2 * m + b
+            rising = (c + 1) * ((c + 2) * c * x - b * b) * latest - 2 * m * (m + b) * (
+                c + 2
+            ) * before
+            before, latest = latest, rising / (2 * (m + 1) * (m + b + 1) * c)
+    return np.array(values)
 
 
 def _on_ray(radial: tuple[int, ...], chord: FloatArray, z: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ from ..declarations.records import Corona, Electrons, Parameters, as_row
 from ..engine import calls
 from ..numerics.arrays import FloatArray
 from ..numerics.gmres import gmres
-from ..tables.cache import Cached
+from ..tables.lazy import LazyTable
 from .geometry import ModeBlock, Solution
 from .kernel import KernelTable
 from .preconditioner import Preconditioner
@@ -29,10 +29,10 @@ FAINTEST = 1e-12
 class TransferTables(NamedTuple):
     """The tables of one solution. Only a corona with a tail needs the last two."""
 
-    nodes: Cached[KernelTable]
-    geometry: Cached[Any]
-    tail: Cached[TailTable] | None = None
-    grid_transfer: Cached[GridTransfer] | None = None
+    nodes: LazyTable[KernelTable]
+    geometry: LazyTable[Any]
+    tail: LazyTable[TailTable] | None = None
+    grid_transfer: LazyTable[GridTransfer] | None = None
 
     def scattering(self, electrons: Electrons, seed: FloatArray, modes: int) -> ScatteringOperator:
         """Return the electrons' scattering operator, for a seed with photons at the nodes."""

@@ -35,12 +35,16 @@ def weights(nodes: FloatArray, x: FloatArray) -> tuple[np.ndarray, FloatArray]:
     return first, np.moveaxis(weights, 0, -1)
 
 
+def picking(first: np.ndarray, values: FloatArray, count: int) -> sparse.csr_array:
+    """Return a matrix of `count` columns, whose rows have their `values` from the `first` on."""
+    columns = (first[:, None] + np.arange(values.shape[1])).ravel()
+    starts = values.shape[1] * np.arange(first.size + 1)
+    return sparse.csr_array((values.ravel(), columns, starts), (first.size, count))
+
+
 def of_points(nodes: FloatArray, x: FloatArray) -> sparse.csr_array:
     """Return each point's weights on the nodes, shape (points, nodes)."""
-    first, values = weights(nodes, np.ravel(x))
-    columns = (first[:, None] + np.arange(STENCIL)).ravel()
-    starts = STENCIL * np.arange(first.size + 1)
-    return sparse.csr_array((values.ravel(), columns, starts), (first.size, nodes.size))
+    return picking(*weights(nodes, np.ravel(x)), nodes.size)
 
 
 def of_bins(nodes: FloatArray, edges: FloatArray) -> sparse.csr_array:

@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline, CubicSpline, PPoly
 
 from .arrays import FloatArray
+from .lagrange import picking
 
 # [power, coefficient]: the four cubics of SciPy's B-spline. They are far quicker to use directly.
 _PIECES = PPoly.from_spline(BSpline.basis_element(np.arange(5.0))).c[::-1, 6:2:-1]
@@ -27,13 +28,6 @@ def around(place: Any, coefficients: int) -> tuple[np.ndarray, FloatArray]:
     inside = np.clip(np.ravel(place), 0, coefficients - 3)
     first = np.minimum(inside.astype(int), coefficients - 4)
     return first, polyvander(inside - first, 3) @ _PIECES
-
-
-def picking(first: np.ndarray, weights: FloatArray, coefficients: int) -> sparse.csr_array:
-    """Return the sparse matrix from a spline's coefficients to its values at `place`."""
-    columns = (first[:, None] + np.arange(4)).ravel()
-    entries = (weights.ravel(), columns, 4 * np.arange(first.size + 1))
-    return sparse.csr_array(entries, (first.size, coefficients))
 
 
 def weights_at(place: Any, coefficients: int) -> sparse.csr_array:

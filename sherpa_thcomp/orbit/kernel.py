@@ -5,6 +5,7 @@ a kernel in I, and two that take its Q to the observer's Q and U. Those are the 
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -97,6 +98,7 @@ def _lagrange(known: FloatArray, wanted: FloatArray) -> FloatArray:
     return np.transpose(each)
 
 
+@lru_cache(maxsize=8)
 def kernel_of(annulus: Annulus, inclination: float, views: int, has_cosine: bool) -> Kernel:
     """Return the kernel of light that is an intensity, or else `has_cosine`: the factor μ."""
     image = image_of(annulus, inclination, max(views / VIEWS_OF_MESH, 1))

@@ -1,6 +1,5 @@
 """The cold disc's matter: ionised H and He, and neutral metals with solar abundances."""
 
-import zlib
 from functools import cache
 
 import numpy as np
@@ -62,8 +61,3 @@ def sharp_edges() -> FloatArray:
     """Return the edges, keV, of bins that hold the absorption edges and the lines' profiles."""
     across = np.exp(LINE_WIDTH * np.linspace(-0.5, 0.5, _BINS_IN_LINE + 1))
     return np.sort(np.append(absorption_edges(), np.outer(IRON_LINES, across)))
-
-
-def checksum() -> int:
-    """Return a number that changes with the data."""
-    return zlib.crc32(np.loadtxt(_FILE).tobytes())

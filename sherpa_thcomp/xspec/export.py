@@ -3,15 +3,15 @@
 import os
 import re
 import string
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from .. import engine
 from ..declarations.catalogue import MODELS
 from ..files.atomic import PathLike, atomic_write, check_writable
 from ..tables import bundled
-from ..tables.cache import Cached
+from ..tables.packing import checksum
 
 _OTHER_SOURCES = ("lmodel.dat", "build.sh")
 # What a build leaves, and the sources of release 0.2. Beside new tables, they would be wrong.
@@ -19,15 +19,15 @@ _LEFT_BEHIND = ("libthcomplocal.*", "*thcomplocal*.o", "thcompx.o", "table_folde
 _OUR_HEADER = re.compile(rb"#define THCOMP_\w+_H|WIDE\(")
 
 
-def _written_header(folder: Path, tables: Iterable[Cached[Any]]) -> bytes:
+def _written_header(folder: Path, tables: dict[str, np.ndarray]) -> bytes:
     """Return the header that tells the C where it is, and which tables are its own."""
     # Any path stays mere text.
     plain = (string.ascii_letters + string.digits + "/._-").encode()
     escaped = "".join(chr(b) if b in plain else f"\\{b:03o}" for b in os.fsencode(folder))
-    versions = "".join(f'{{"{table.name}", {table.version:#010x}u}}, ' for table in tables)
+    checksums = "".join(f'{{"{name}", {checksum(each):#010x}u}}, ' for name, each in tables.items())
     text = (bundled.folder("xspec_local") / "written.h").read_text(encoding="ascii")
     text = text.replace("../sherpa_thcomp/engine/", "engine/")
-    text = text.replace("#define TABLE_VERSIONS", f"#define TABLE_VERSIONS {versions}")
+    text = text.replace("#define TABLE_CHECKSUMS", f"#define TABLE_CHECKSUMS {checksums}")
     return text.replace('TABLE_FOLDER ""', f'TABLE_FOLDER "{escaped}"').encode()
 
 
@@ -41,10 +41,16 @@ def _sources() -> dict[str, bytes]:
     return {name: file.read_bytes() for name, file in files.items()}
 
 
+def _is_our_table(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(6) == b"THCTAB"
+
+
 def _remove_left_behind(folder: Path) -> None:
-    """Remove what a build made, and the headers of any release, which may have had other names."""
+    """Remove what a build made, and any release's headers and tables, whose names may differ."""
     ours = [path for path in folder.glob("*.h") if _OUR_HEADER.search(path.read_bytes())]
     ours += [path for path in folder.glob("engine/**/*.h") if _OUR_HEADER.search(path.read_bytes())]
+    ours += [path for path in folder.glob("tables/*.table") if _is_our_table(path)]
     ours += [path for pattern in _LEFT_BEHIND for path in folder.glob(pattern)]
     for path in set(ours):
         path.unlink()
@@ -71,18 +77,18 @@ def write_local_model(folder: PathLike, *, overwrite: bool = False) -> Path:
     target.mkdir(parents=True, exist_ok=True)
     how = "--overwrite (in Python, overwrite=True)"
     tables = {table.name: table for m in MODELS.values() for table in m.emitter.tables()}
-    contents = _sources() | {"written.h": _written_header(target.resolve(), tables.values())}
-    for name in (*contents, *(f"tables/{name}.table" for name in tables)):
+    sources = _sources()
+    for name in (*sources, *(f"tables/{name}.table" for name in tables)):
         if (target / name).exists():
             check_writable(target / name, overwrite, how)
+    blocks = {name: table.stored() for name, table in tables.items()}
+    contents = sources | {"written.h": _written_header(target.resolve(), blocks)}
+    contents |= {f"tables/{name}.table": block.tobytes() for name, block in blocks.items()}
     if overwrite:
         _remove_left_behind(target)
     for name, content in contents.items():
         (target / name).parent.mkdir(parents=True, exist_ok=True)
         with atomic_write(target / name, overwrite, how) as temporary:
             temporary.write_bytes(content)
-    (target / "tables").mkdir(exist_ok=True)
-    for name, table in tables.items():
-        table.copy_to(target / "tables" / f"{name}.table")
     (target / "build.sh").chmod(0o755)
     return target

@@ -2,7 +2,6 @@ import shutil
 from functools import partial
 from pathlib import Path
 
-import local_model
 import numpy as np
 import pytest
 from astropy.table import Table
@@ -105,7 +104,6 @@ def test_validate_notices_a_regression(cli, monkeypatch, capsys):
 
 @pytest.mark.xdist_group("xspec")  # With the others that need every table.
 def test_xspec(cli):
-    local_model.cache_tables()
     assert "build.sh" in cli("xspec local/model")
     assert Path("local/model/lmodel.dat").is_file()
     (library := Path("local/model/libthcomplocal.so")).touch()

@@ -8,14 +8,14 @@ from support import missing
 
 from sherpa_thcomp import engine
 from sherpa_thcomp.exact import SINUSOIDAL, transfer
-from sherpa_thcomp.tables import cache
+from sherpa_thcomp.tables import lazy
 from tools.trials import corona_with
 
 NODES, BASIS = SINUSOIDAL.nodes[-2].table, SINUSOIDAL.bases[0].table
 
 
 def spoilt(name, field, factor, value):
-    record = cache.named(name)()
+    record = lazy.named(name)()
     values = np.array(getattr(record, field) * factor)
     values.flat[min(1, values.size - 1)] += value
     return replace(record, **{field: values})
@@ -26,19 +26,13 @@ def solve_with(field, factor=1, value=0):
     for table in (NODES, BASIS):
         if hasattr(table(), field):
             change = (field, factor, value)
-            table = cache.Cached(f"spoilt{change}", type(table()), spoilt, table.name, *change)
+            table = lazy.LazyTable(f"spoilt{change}", type(table()), spoilt, table.name, *change)
         tables.append(table)
     return transfer.solve(
         transfer.TransferTables(*tables),
         corona_with(kT_e=20.0, tau=5.0),
         np.ones(NODES().energies.size),
     )
-
-
-@pytest.fixture(autouse=True)
-def _own_cache(tmp_path, monkeypatch):
-    NODES(), BASIS()
-    monkeypatch.setenv("THCOMP_CACHE", str(tmp_path))
 
 
 @pytest.mark.parametrize(

@@ -197,3 +197,14 @@ def test_the_hottest_wien_tails_have_no_error_from_the_splines_end(kT_e):
         0
     ]
     assert worst(edges, thcomp_exact(edges, seed, kT_e=kT_e, tau=3), finer, 1e-3) < 3e-3
+
+
+@pytest.mark.parametrize("nodes", SINUSOIDAL.nodes, ids=lambda nodes: f"{nodes.start:g}")
+def test_the_derivative_in_temperature_has_no_step_at_a_knot(nodes):
+    knots = nodes.table().temperatures
+    edges, knot = np.geomspace(0.01, 3000, 200), knots[knots.size // 2]
+    steps = knot * (1 + 1e-4 * np.arange(-2, 3))
+    photons = thcomp_exact(edges, partial(bbodyrad, kT=0.1), kT_e=steps, tau=3)
+    slopes = np.diff(np.log(photons[:, bright(edges, photons[0], 1e-3)]), axis=0) / 1e-4
+    # A smooth curve's slopes change evenly; this allows for the iteration's own noise.
+    assert np.abs(np.diff(slopes, 2, axis=0)).max() < 1e-4 * np.abs(slopes).max()

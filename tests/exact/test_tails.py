@@ -1,6 +1,5 @@
 """ScatteringOperator with a tail. The reference set and the sweep have more."""
 
-import os
 import warnings
 from functools import partial
 
@@ -222,11 +221,12 @@ def test_refusals(model, make, error, text):
         model(EDGES, diskbb, **SOFT | make())
 
 
-def test_a_thermal_model_builds_none_of_a_tails_tables(tmp_path):
-    code = "from sherpa_thcomp import *; thcomp_exact([1, 2], seeds.diskbb, kT_e=50, gamma=2)"
-    run_python("-c", code, env=os.environ | {"THCOMP_CACHE": str(tmp_path)})
-    names = [path.name for path in tmp_path.iterdir()]
-    assert names and not [name for name in names if "tail" in name or "grid_transfer" in name]
+def test_a_thermal_model_loads_none_of_a_tails_tables():
+    code = """from sherpa_thcomp import *; from sherpa_thcomp.tables import lazy
+thcomp_exact([1, 2], seeds.diskbb, kT_e=50, gamma=2)
+print(*[name for name, table in lazy._by_name.items() if table._loaded])"""
+    names = run_python("-c", code)
+    assert "sphere-index" in names and "tail" not in names and "transfer" not in names
 
 
 @pytest.mark.filterwarnings("ignore::sherpa_thcomp.ThcompWarning")

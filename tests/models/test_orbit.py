@@ -97,3 +97,28 @@ def test_errors_leave_the_soft_limits_free_to_follow_the_spin(ui):
     ui.fit(), ui.covar(), ui.conf()
     disc.spin = 0.998
     assert disc.r_in.min == pytest.approx(1.237, abs=1e-3)
+
+
+def test_i_q_and_u_cost_one_solution_and_one_image_whose_rays_are_kept(solves):
+    from sherpa_thcomp import engine
+    from sherpa_thcomp.engine.calls import workspace
+
+    def images():
+        return engine.compiled.counts(workspace())[1]
+
+    corona, edges = KerrCorona(), np.geomspace(2, 8, 20)
+    model = corona(DiskBB())
+
+    def cost():
+        before = solves(), images()
+        for corona.stokes in (0, 1, 2) * 2:
+            model(edges[:-1], edges[1:])
+        return solves() - before[0], images() - before[1]
+
+    cost()
+    corona.kT_e, corona.r_in = 61.7, 17.3
+    assert cost() == (1, 1)
+    corona.kT_e = 63.1
+    assert cost() == (1, 0)
+    corona.spin = 0.31
+    assert cost() == (0, 1)

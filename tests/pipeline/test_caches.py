@@ -14,12 +14,13 @@ from sherpa_thcomp.evaluate import evaluate
 from sherpa_thcomp.pipeline.arguments import from_values
 from sherpa_thcomp.pipeline.bins import from_edges
 from sherpa_thcomp.seeds import diskbb
+from sherpa_thcomp.xspec import write_local_model
 
 EDGES = np.geomspace(0.01, 300, 120)
 SEED = on(EDGES, partial(diskbb, Tin=2))
 # A start at which every parameter counts, and where each switch or awkward one goes from there.
 START = {"stokes": 1, "psi": 20, "beta": 0.2, "r_in": 10, "cov_frac": 0.9, "spin": 0.5, "z": 0.1}
-MOVED = {"stokes": 2, "clockwise": 1, "direct": 0, "seed_is_disc": 1}
+MOVED = {"stokes": 2, "clockwise": 1, "direct": 0, "seed_is_disc": 1, "gamma_max": 30}
 
 
 def changes(model):
@@ -69,7 +70,7 @@ def test_in_python(name):
 
 @pytest.fixture(scope="module")
 def library(tmp_path_factory):
-    folder = local_model.write(tmp_path_factory.mktemp("caches") / "written")
+    folder = write_local_model(tmp_path_factory.mktemp("caches") / "written")
     return str(local_model.build(folder, "-O1", "-fPIC", source=folder))
 
 

@@ -11,7 +11,7 @@ from sherpa_thcomp.exact import SINUSOIDAL, transfer
 from sherpa_thcomp.exact.ranges import TableRange
 from sherpa_thcomp.exact.solver import ExactSolver
 from sherpa_thcomp.seeds import bbodyrad
-from sherpa_thcomp.tables.cache import InMemory
+from sherpa_thcomp.tables.lazy import InMemory
 from tools import sweep
 from tools.trials import FAMILIES, Trial, at_random, corona_with, cut_off
 

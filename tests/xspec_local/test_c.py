@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import time
 import warnings
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -53,7 +54,7 @@ def printed(capfd):
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     """The folder that users get, under an awkward name."""
-    folder = local_model.write(tmp_path_factory.mktemp("w") / 'é "a\\b" ??/ %s')
+    folder = write_local_model(tmp_path_factory.mktemp("w") / 'é "a\\b" ??/ %s')
     yield folder
     shutil.rmtree(folder)
 
@@ -155,7 +156,8 @@ def test_the_orbit_warns_of_a_short_grid_and_of_a_held_edge(built, capfd):
         local_model.function(built, "kerrblur")(edges, source, [60, 0, r_in, 400, 3])
         return printed(capfd)
 
-    assert not said(0.01, 1000, -0.99)
+    # An earlier test's r_in may have had the other sign.
+    assert not re.search("held|extend", said(0.01, 1000, -0.99))
     assert "extend low 0.001" in (text := said(3, 80, 10)) and "extend high 100000" in text
     assert "held at 6 to 400" in said(0.01, 1000, 3)
 
@@ -220,7 +222,7 @@ def test_tables_of_another_version_or_with_blocks_swapped_are_refused(
     table, path = SINUSOIDAL.bases[0].table, tmp_path / "tables" / "sinusoidal-basis-0.table"
     whole = table.block().tobytes()
     swapped = whole[:4096] + whole[8192:12288] + whole[4096:8192] + whole[12288:]
-    for content in (swapped, pack(table(), table.version + 1).tobytes(), whole):
+    for content in (swapped, pack(replace(table(), tolerance=0.1)).tobytes(), whole):
         path.unlink()
         path.write_bytes(content)
         assert np.isnan(call([-1, 100, 1, 0])).all() == (content != whole)
@@ -279,6 +281,7 @@ def test_a_negative_seed_is_treated_linearly(library):
     np.testing.assert_array_equal(*(s * model(edges, s * seed, [2, 9, 1, 0]) for s in (1, -1)))
 
 
+@pytest.mark.slow
 def test_clean_under_the_sanitizers(written, tmp_path):
     flags = ["-g", "-O1", "-fsanitize=address,undefined,float-cast-overflow", *STRICT]
     sources = [HERE / "stress.c", "-I", written]

@@ -46,7 +46,7 @@ static inline Maxwellian *maxwellian_new(Problem *p, int size, double share)
     Arena *arena = &p->work->arena;
     Maxwellian *m = arena_take(arena, sizeof *m);
     const Kernel kernel =
-        kernel_at(arena, p->node_table, p->corona->electrons.kT_e, p->modes, size, share);
+        kernel_at(p->work, p->node_table, p->corona->electrons.kT_e, p->modes, size, share);
 
     *m = (Maxwellian){.problem = p, .kernel = kernel};
     p->size = kernel.size;

@@ -88,16 +88,17 @@ static inline void WIDE(single_products)(const float *restrict tile, int columns
     }
 }
 
-/* Set `count` values, a multiple of TILE, to a weighted sum of four tables that are `step` apart.
+/* Set `count` values, a multiple of TILE, to a weighted sum of four tables.
  */
-static inline void WIDE(mix_tables)(const float *restrict table, size_t step, const double *weights,
+static inline void WIDE(mix_tables)(const float *const tables[4], const double *weights,
                                     size_t count, double *restrict mixed)
 {
+    const float *first = tables[0], *second = tables[1], *third = tables[2], *fourth = tables[3];
     const double a = weights[0], b = weights[1], c = weights[2], d = weights[3];
 
     for (size_t i = 0; i < count; i += LANES)
-        put(mixed + i, (a * widened(table + i) + b * widened(table + step + i)) +
-                           (c * widened(table + 2 * step + i) + d * widened(table + 3 * step + i)));
+        put(mixed + i, (a * widened(first + i) + b * widened(second + i)) +
+                           (c * widened(third + i) + d * widened(fourth + i)));
 }
 
 /* Add `weight` times `count` values in single precision, a multiple of TILE, to their sums. */

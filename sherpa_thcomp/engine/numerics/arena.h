@@ -9,6 +9,7 @@
 
 typedef struct Extra {
     struct Extra *next;
+    size_t start; /* How much of the arena was used before it. */
 } Extra;
 
 /* Pieces come from one `block`. What doesn't fit is allocated as an extra, and the block grows to
@@ -25,13 +26,6 @@ static inline void *aligned(void *room)
     return (char *)room + (-(uintptr_t)room & (CACHE_LINE - 1));
 }
 
-/* Take charge of an allocation, and free it with the rest. */
-static inline void arena_adopt(Arena *arena, Extra *extra)
-{
-    extra->next = arena->extras;
-    arena->extras = extra;
-}
-
 static inline void *arena_take(Arena *arena, size_t bytes)
 {
     const size_t start = arena->used;
@@ -44,7 +38,8 @@ static inline void *arena_take(Arena *arena, size_t bytes)
     Extra *extra = malloc(sizeof *extra + bytes + CACHE_LINE);
     if (!extra)
         give_up(arena->escape, NO_MEMORY);
-    arena_adopt(arena, extra);
+    *extra = (Extra){arena->extras, start};
+    arena->extras = extra;
     return aligned(extra + 1);
 }
 
@@ -86,11 +81,7 @@ static inline double *new_copy(Arena *arena, const double *values, size_t count)
 static inline void arena_rewind(Arena *arena, size_t mark)
 {
     arena->used = mark;
-}
-
-static inline void arena_free_extras(Arena *arena)
-{
-    while (arena->extras) {
+    while (arena->extras && arena->extras->start >= mark) {
         Extra *next = arena->extras->next;
         free(arena->extras);
         arena->extras = next;
@@ -100,8 +91,7 @@ static inline void arena_free_extras(Arena *arena)
 /* Give back every piece, but keep the memory: fresh pages cost more than a small solution does. */
 static inline void arena_clear(Arena *arena)
 {
-    arena_free_extras(arena);
-    arena->used = 0;
+    arena_rewind(arena, 0);
     if (arena->most_used > arena->size) {
         free(arena->block);
 #ifdef __SANITIZE_ADDRESS__ /* It sees an overrun only if each piece is an allocation. */
@@ -116,7 +106,7 @@ static inline void arena_clear(Arena *arena)
 
 static inline void arena_free(Arena *arena)
 {
-    arena_free_extras(arena);
+    arena_rewind(arena, 0);
     free(arena->block);
     *arena = (Arena){.escape = arena->escape};
 }

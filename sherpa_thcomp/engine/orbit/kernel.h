@@ -152,9 +152,9 @@ static inline double kernel_width(const Shifts *kernel)
     return 1 / squares;
 }
 
-/* `stokes` is 1 or 3. */
+/* Return the kernel in memory that is to `keep`. `stokes` is 1 or 3. */
 static inline Shifts kernel_of(const Annulus *disc, double inclination, int views, int stokes,
-                               int has_cosine, Arena *arena)
+                               int has_cosine, Arena *keep, Arena *arena)
 {
     Shifts kernel = {.views = views, .stokes = stokes};
     const Image image = image_of(disc, inclination, larger(views / VIEWS_OF_MESH, 1), arena);
@@ -174,14 +174,14 @@ static inline Shifts kernel_of(const Annulus *disc, double inclination, int view
     for (int i = 0; i < points; i++)
         image.weights[i] = exp(levels[i]);
     span_of(t, points, &low, &high);
-    place_knots(&kernel, disc, low, high, arena);
+    place_knots(&kernel, disc, low, high, keep);
     span_of(roots_of_mu, points, &low, &high);
     low -= LEAST_VIEW_SPAN;
-    kernel.roots = new_doubles(arena, (size_t)views);
+    kernel.roots = new_doubles(keep, (size_t)views);
     for (int i = 0; i < views; i++)
         kernel.roots[i] = low + (high - low) * (1 - cos(180 * DEGREE * (i + 0.5) / views)) / 2;
     kernel.channels = (views * stokes + TILE - 1) / TILE * TILE;
-    kernel.shares = new_zeros(arena, (size_t)KNOTS * kernel.channels);
+    kernel.shares = new_zeros(keep, (size_t)KNOTS * kernel.channels);
 
     const double photons =
         add_cells(&kernel, &image, t, without_sag(&image, roots_of_mu, arena), arena);

@@ -72,15 +72,35 @@ static inline PiecewiseLinear local_spectra(Workspace *work, const Plan *plan, S
     return spectra;
 }
 
+/* Recall the kernel of an orbit and an inclination, or else trace their rays. */
+static inline Shifts kept_kernel(Workspace *work, const Emitter *emitter, const Parameters *used,
+                                 int stokes)
+{
+    const struct {
+        Annulus annulus;
+        double inclination, views, stokes, has_cosine;
+    } key = {used->annulus, used->view.inclination, views_for(emitter, used->corona.medium), stokes,
+             emitter->has_cosine};
+    Entry *kept =
+        cache_entry(&work->cache, ORBIT_KERNELS, (Question){&key, sizeof key, NULL, 0, 0});
+
+    if (!kept->value) {
+        Shifts *kernel = arena_take(&kept->arena, sizeof *kernel);
+        *kernel = kernel_of(&key.annulus, key.inclination, (int)key.views, stokes,
+                            emitter->has_cosine, &kept->arena, &work->arena);
+        work->images++;
+        kept->value = kernel;
+    }
+    return *(const Shifts *)kept->value;
+}
+
 /* Set `out`, [Stokes][bin], for 1 or 3 Stokes parameters. */
 static inline void observe_in_orbit(Workspace *work, const Plan *plan, Seed seed,
                                     const Parameters *used, int stokes, double *out)
 {
     Arena *arena = &work->arena;
     const size_t bins = (size_t)plan->observed.count;
-    const Shifts kernel = kernel_of(&used->annulus, used->view.inclination,
-                                    views_for(plan->emitter, used->corona.medium), stokes,
-                                    plan->emitter->has_cosine, arena);
+    const Shifts kernel = kept_kernel(work, plan->emitter, used, stokes);
     const double felt_width =
         plan->sampling == ADAPTIVE ? 1e-30 : FELT_WIDTH * kernel_width(&kernel);
     const PiecewiseLinear spectrum = piecewise_linear(

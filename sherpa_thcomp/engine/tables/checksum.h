@@ -35,7 +35,7 @@ static inline uint32_t crc_32(const unsigned char *bytes, size_t size)
 static inline int table_is_whole(const char *bytes, size_t size)
 {
     const TableHeader *header = (const void *)bytes;
-    const size_t start = offsetof(TableHeader, version);
+    const size_t start = offsetof(TableHeader, entry_count);
     return size >= sizeof *header && !memcmp(header->magic, TABLE_MAGIC, sizeof header->magic) &&
            header->checksum == crc_32((const unsigned char *)bytes + start, size - start);
 }

@@ -4,15 +4,14 @@
 
 #include "../numerics/basics.h"
 
-#define TABLE_MAGIC "THCTAB02"
+#define TABLE_MAGIC "THCTAB03"
 #define MOST_AXES 6
 #define NAME_SIZE 48
 
 typedef struct {
     char magic[8];
     uint32_t checksum; /* CRC-32 of all that follows it. */
-    uint32_t version;  /* Of the source that made the table. */
-    uint64_t entry_count;
+    uint32_t entry_count;
 } TableHeader;
 
 typedef struct {
@@ -84,6 +83,11 @@ static inline const double *table_doubles(Table table, const char *name, size_t 
 static inline const float *table_floats(Table table, const char *name, size_t count)
 {
     return table_values(table, name, 'f', sizeof(float), count);
+}
+
+static inline const unsigned char *table_bytes(Table table, const char *name, size_t count)
+{
+    return table_values(table, name, 'B', 1, count);
 }
 
 /* The values must lie from `low` to `high`, since they are used as indices. */

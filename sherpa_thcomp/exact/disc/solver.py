@@ -6,7 +6,7 @@ from ...declarations.records import Disc
 from ...numerics.arrays import FloatArray
 from ...pipeline.interfaces import Reflector
 from ...pipeline.plan import Plan
-from ...tables.cache import Cached
+from ...tables.lazy import LazyTable
 from ..cells import CELLS
 from .tables import BareDisc, from_places
 
@@ -16,10 +16,10 @@ class ColdDisc(Reflector):
 
     lattice = CELLS
 
-    def __init__(self, table: Cached[BareDisc], engine_header: str | None = None) -> None:
+    def __init__(self, table: LazyTable[BareDisc], engine_header: str | None = None) -> None:
         self.name, self.engine_header, self._table = table.name, engine_header, table
 
-    def tables(self) -> list[Cached[Any]]:
+    def tables(self) -> list[LazyTable[Any]]:
         """Return the reflector's one table."""
         return [self._table]
 

@@ -15,7 +15,6 @@ from ...numerics import lagrange, splines
 from ...numerics.arrays import FloatArray
 from ...numerics.lattice import Lattice
 from ...numerics.rebin import overlap_matrix
-from ...tables.progress import with_progress
 from ..cells import CELLS
 from ..nodes import TILE
 from . import scattering
@@ -134,7 +133,7 @@ class _Disc:
     def for_each_abundance(self, keep: Callable[[Reflection], _Kept]) -> list[_Kept]:
         """Return `keep` of each abundance's reflection matrix, which is too large to hold."""
         kernel, count = scattering.kernel(self.log_edges, self.rays), self.detail.abundances
-        each = with_progress(abundances(count), "tabulating the disc, once", count)
+        each = abundances(count)
         return [keep(Reflection(self.log_edges, self.rays, kernel, iron)) for iron in each]
 
     def in_views(self, reflection: Reflection, inputs: "_Inputs") -> Tiled:
@@ -176,7 +175,7 @@ class _Inputs(NamedTuple):
         return np.tensordot(lit, by_cell, (2, 0)).swapaxes(2, 3).reshape(*rows.shape[:2], -1)
 
 
-def bare(detail: Detail, _data_checksum: int) -> BareDisc:
+def bare(detail: Detail) -> BareDisc:
     """Tabulate the disc under an isotropic source, which sends dμ of its photons each way."""
     disc = _Disc(detail)
     isotropic = np.pad(disc.rays.weights, (0, detail.ordinates))[:, None]
@@ -211,7 +210,7 @@ def _coupling_energies(detail: Detail) -> FloatArray:
     return Lattice(_COUPLING_STEPS).finer(detail.fineness).log_edges
 
 
-def covered(detail: Detail, _data_checksum: int) -> CoveredDisc:
+def covered(detail: Detail) -> CoveredDisc:
     """Tabulate the disc under a corona."""
     disc, coupling = _Disc(detail), _coupling_energies(detail)
     mu, weights = disc.rays.ordinates, disc.rays.weights

@@ -5,7 +5,7 @@ import numpy as np
 from ...declarations.records import Corona
 from ...numerics import lagrange
 from ...numerics.arrays import FloatArray
-from ...tables.cache import named
+from ...tables.lazy import named
 from ..disc.tables import CoveredDisc, from_moments, legendre_in_angle
 from ..nodes import Nodes
 from .basis import Basis

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...declarations.records import Corona
-from ...tables.cache import Cached, named
+from ...tables.lazy import LazyTable, named
 from ..solver import ExactSolver, WeightedSolution
 from .geometry import Budget
 
@@ -25,7 +25,7 @@ class SlabSolver(ExactSolver):
 
     is_polarized = True
 
-    def tables(self) -> list[Cached[Any]]:
+    def tables(self) -> list[LazyTable[Any]]:
         """Return every table that the engine may ask for."""
         return [*super().tables(), named(self.bases[0].table().disc_name[0].decode())]
 

@@ -18,7 +18,6 @@ from ...numerics import lagrange
 from ...numerics.arrays import FloatArray, ragged_ranges
 from ...numerics.lattice import Lattice
 from ...physics.compton import ELECTRON_REST_ENERGY
-from ...tables.progress import with_progress
 from ..angles import Expansion
 from ..band import Banded, banded
 from ..nodes import TILE, log_energies_on
@@ -121,10 +120,7 @@ def build(detail: Detail, expansion: Expansion) -> TailTable:
     highest = math.acosh(GAMMA_MAX.maximum) + step * lagrange.STENCIL / 2
     rapidities = np.arange(_SLOWEST, highest, step)
     with ThreadPoolExecutor(2) as pool:
-        each = pool.map(partial(_at_one_speed, x, expansion, detail.rules), rapidities)
-        by_speed = list(
-            with_progress(each, "tabulating non-thermal electrons, once", rapidities.size)
-        )
+        by_speed = list(pool.map(partial(_at_one_speed, x, expansion, detail.rules), rapidities))
     by_row = np.argsort(np.concatenate([speed.places[0] for speed in by_speed]), kind="stable")
     return TailTable(
         rapidities=rapidities,

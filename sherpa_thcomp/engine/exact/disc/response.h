@@ -80,8 +80,11 @@ static inline double *response_mixed(const ResponseMatrices *r, Table table, Are
     for (int k = 0; k < 4; k++)
         weights[k] =
             r->weights[k] * sqrt((r->abundances[k] + IRON_OFFSET) / (r->iron + IRON_OFFSET));
-    for (int spectrum = 0; spectrum < r->spectra; spectrum++)
-        mix_tables(r->matrices + 4 * spectrum * size, size, weights, size, mixed + spectrum * size);
+    for (int spectrum = 0; spectrum < r->spectra; spectrum++) {
+        const float *first = r->matrices + 4 * spectrum * size;
+        const float *const each[] = {first, first + size, first + 2 * size, first + 3 * size};
+        mix_tables(each, weights, size, mixed + spectrum * size);
+    }
     return mixed;
 }
 
