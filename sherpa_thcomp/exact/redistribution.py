@@ -15,6 +15,7 @@ from scipy import special
 from ..numerics import lagrange
 from ..numerics.arrays import FloatArray, ragged_ranges
 from .angles import Expansion, projections
+from .nodes import TILE
 from .shifts import MAXWELLIAN_TAIL, PANELS, felt, shifts_for
 
 # As many as stay in the processor's cache.
@@ -90,8 +91,10 @@ class Quadratures:
 
 def quadratures(expansion: Expansion, rules: Rules) -> Quadratures:
     """Return the quadratures for an expansion in angle."""
+    points, weights = special.roots_sh_legendre(rules.angles_per_order * expansion.orders)
+    spare = (0, -points.size % TILE)  # The engine takes whole tiles of angles.
     return Quadratures(
-        angles=np.array(special.roots_sh_legendre(rules.angles_per_order * expansion.orders)),
+        angles=np.array([np.pad(points, spare, "edge"), np.pad(weights, spare)]),
         electrons=np.array(special.roots_laguerre(rules.electrons)),
         shifts=np.array(special.roots_sh_legendre(3)),
         projections=projections(expansion),

@@ -8,6 +8,7 @@ A shipped table's arrays in single precision are quantised: each is then a block
 import math
 import zlib
 from dataclasses import fields, is_dataclass
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -113,7 +114,11 @@ def expanded(stored: np.ndarray) -> np.ndarray:
         return stored
     sizes = [_padded(4 * int(count)) for count in _entries(stored)["count"][places]]
     block, offset = np.zeros(stored.size + sum(sizes), np.uint8), stored.size
-    block[:offset] = stored
+    # The quantised bytes are not copied, and so their pages take no memory.
+    starts = [0, *_entries(stored)["offset"].tolist(), stored.size]
+    for place, (start, stop) in enumerate(pairwise(starts), -1):
+        if place not in places:
+            block[start:stop] = stored[start:stop]
     for place, size in zip(places, sizes, strict=True):
         entry = _entries(block)[place]
         values = block[offset:].view(np.float32)[: int(entry["count"])]

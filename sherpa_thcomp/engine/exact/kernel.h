@@ -55,26 +55,6 @@ static inline float *stored_row(const StoredKernel *kernel, int mode, int row, i
     return kernel->tiles + mode * band_size(&kernel->band) + band_place(&kernel->band, row, column);
 }
 
-/* Add the outcomes of a photon at node j to a `column`, [mode][node]. */
-static inline void add_column(const Redistribution *r, LagrangeNodes nodes, double epsilon, int j,
-                              double *column, Arena *arena)
-{
-    const Panels widths = panels_for(epsilon, r->theta);
-    const double x = nodes.nodes[j];
-    const int first = rank_of(nodes.nodes, nodes.count, x - widths.beyond_recoil - widths.recoil);
-    const int count = rank_of(nodes.nodes, nodes.count, x + widths.gain) - first;
-    double *kinks = new_doubles(arena, (size_t)count);
-
-    for (int i = 0; i < count; i++)
-        kinks[i] = place_of_shift(widths, nodes.nodes[first + i] - x);
-    for (int panel = 0; panel < PANELS; panel++) {
-        const Outcomes each = outcomes_in(r, epsilon, panel, kinks, count, arena);
-        const Interpolation onto = interpolation_new(arena, nodes, each.shifts, each.count, -x);
-        for (int mode = 0; mode < r->rules.modes; mode++)
-            add_projected(onto, each.weights + mode * each.count, column + mode * nodes.count);
-    }
-}
-
 static inline StoredKernel *kernel_at_knot(Table table, int knot, Arena *keep, Arena *arena)
 {
     StoredKernel *kernel = stored_kernel_new(keep, table, knot);
@@ -87,18 +67,20 @@ static inline StoredKernel *kernel_at_knot(Table table, int knot, Arena *keep, A
     const Redistribution r = redistribution_new(quadratures_in(table_part(table, "rules.")), theta,
                                                 energies[0] / ELECTRON_REST_ENERGY,
                                                 energies[count - 1] / ELECTRON_REST_ENERGY, arena);
+    const int stride = r.rules.stride;
+    double *column = new_zeros(arena, (size_t)count * stride);
     const size_t mark = arena->used;
 
     for (int j = 0; j < count; j++) {
-        double *column = new_zeros(arena, (size_t)count * modes);
-        add_column(&r, nodes, felt(energies[j] / ELECTRON_REST_ENERGY, theta), j, column, arena);
+        add_outcomes(&r, felt(energies[j] / ELECTRON_REST_ENERGY, theta), nodes, j, column, arena);
         for (int row = 0; row < kernel->band.rows; row++) {
             if (j / TILE < kernel->band.first[row] || j / TILE >= kernel->band.stop[row])
                 continue;
             for (int mode = 0; mode < modes; mode++)
                 for (int i = 0; i < TILE; i++)
                     stored_row(kernel, mode, row, j / TILE)[j % TILE * TILE + i] =
-                        (float)column[mode * count + row * TILE + i];
+                        (float)column[(row * TILE + i) * stride + mode];
+            set_zero(column + row * TILE * stride, (size_t)TILE * stride);
         }
         arena_rewind(arena, mark);
     }

@@ -11,13 +11,9 @@
 #define MOST_ENERGY_KNOTS 400
 
 typedef struct {
-    int count;
-    const double *points, *weights;
-} Rule;
-
-typedef struct {
     Rule angles, electrons, shifts;
     int modes, functions, orders, knots, pieces;
+    int stride;                /* The modes, and then zeros up to a multiple of TILE. */
     const double *projections; /* [mode][function][power] */
     double log_energy_step;
 } Quadratures;
@@ -40,36 +36,11 @@ static inline Quadratures quadratures_in(Table table)
                      .knots = table_integer(table, "knots", NEAREST, 1000),
                      .pieces = table_integer(table, "pieces", 1, 1000),
                      .log_energy_step = *table_doubles(table, "log_energy_step", 1)};
+    q.stride = (q.modes + TILE - 1) / TILE * TILE;
+    table_require(table, q.angles.count % TILE == 0);
     q.projections = table_doubles(table, "projections", (size_t)q.modes * q.functions * q.orders);
     table_require(table, q.orders <= MOST_ORDERS && (q.functions == 1 || q.functions == 4));
     return q;
-}
-
-/* Set R, R_I, R_Q + R_U and R_Q - R_U, averaged over the electrons from the `slowest` up. */
-static inline void mean_closed_form(double out, double into, double versine, double slowest,
-                                    double theta, Rule electrons, double sums[4])
-{
-    const double q = out * into * versine, per_q = 1 / q, cotangent2 = 2 / versine - 1;
-    const double transfer2 = (out - into) * (out - into) + 2 * q, transfer = sqrt(transfer2);
-    const double leading = 2 / transfer, per_w = per_q / cotangent2;
-
-    set_zero(sums, 4);
-    for (int i = 0; i < electrons.count; i++) {
-        const double gamma = slowest + theta * electrons.points[i], weight = electrons.weights[i];
-        const double before = sqrt((gamma - out) * (gamma - out) + cotangent2);
-        const double after = sqrt((gamma + into) * (gamma + into) + cotangent2);
-        const double u = (out + into) * (2 * gamma + (into - out)) / (before + after);
-        const double per_v = 1 / (before * after), ratio = u * per_v, w = (u - transfer) * per_w;
-        const double r_a =
-            ratio * ((u * u - transfer2) * (u * ratio + 5) / 2 + transfer2) * per_v * per_q * per_q;
-        const double r_c = ratio * per_q * (w * (u + transfer) - 2);
-        const double r_u =
-            leading + 2 * w * (w * (2 * transfer + u) - 4) + 2 * (ratio * per_q + r_c);
-        sums[0] += weight * (r_a + leading + ratio * (1 - 2 * per_q));
-        sums[1] += weight * (r_a + r_c);
-        sums[2] += weight * (2 * r_u + r_a);
-        sums[3] += weight * r_a;
-    }
 }
 
 static inline double least_kinetic(double gain, double q)
@@ -99,25 +70,16 @@ static inline void moments_at(const Quadratures *rules, double theta, double int
     const double half_sum = fastest * (fastest + 2) - (1 + fastest) * gain;
     const double widest = half_sum + sqrt(half_sum * half_sum - gain * gain);
     const double high = smaller(widest, backward), low = larger(gain * gain / widest, 1e-9 * high);
-    const double span = log(high / low);
-    const int count = rules->functions * rules->orders;
-    double powers[4 * MOST_ORDERS] = {0};
+    const Transition transition = {into, out, gain, theta, least, high, log(high / low)};
+    const double *projection = rules->projections;
+    double powers[4 * MOST_ORDERS];
 
-    for (int angle = 0; angle < rules->angles.count; angle++) {
-        const double q = low * exp(span * rules->angles.points[angle]);
-        const double versine = q / (out * into), kinetic = least_kinetic(gain, q);
-        double weight =
-            exp((least - kinetic) / theta) * versine * rules->angles.weights[angle] * span;
-        double rates[4];
-        mean_closed_form(out, into, versine, 1 + kinetic, theta, rules->electrons, rates);
-        for (int power = 0; power < rules->orders; power++, weight *= 1 - versine)
-            for (int function = 0; function < rules->functions; function++)
-                powers[function * rules->orders + power] += weight * rates[function];
-    }
+    cosine_moments(transition, rules->angles, rules->electrons, rules->orders, powers);
     for (int mode = 0; mode < rules->modes; mode++) {
         moments[mode] = 0;
-        for (int i = 0; i < count; i++)
-            moments[mode] += rules->projections[mode * count + i] * powers[i];
+        for (int function = 0; function < rules->functions; function++)
+            for (int power = 0; power < rules->orders; power++)
+                moments[mode] += *projection++ * powers[4 * power + function];
         if (mode > 0)
             moments[mode] = clipped(moments[mode] / moments[0], -1, 1);
     }
@@ -129,7 +91,7 @@ typedef struct {
     Quadratures rules;
     double theta, per_electron;
     LagrangeNodes log_energies, places;
-    double *moments; /* [energy][panel][place][mode] */
+    double *moments; /* [energy][panel][place][stride] */
 } Redistribution;
 
 /* Return values of ln(epsilon) that span a range, closest where recoil changes the kernel's shape.
@@ -164,25 +126,18 @@ static inline Redistribution redistribution_new(Quadratures rules, double theta,
                                                      rules.log_energy_step, arena),
                         .places = lagrange_nodes(arena, places, rules.knots)};
     double *moments = r.moments =
-        new_doubles(arena, (size_t)r.log_energies.count * PANELS * rules.knots * rules.modes);
+        new_zeros(arena, (size_t)r.log_energies.count * PANELS * rules.knots * rules.stride);
 
     for (int i = 0; i < r.log_energies.count; i++) {
         const double epsilon = exp(r.log_energies.nodes[i]);
         const Panels widths = panels_for(epsilon, theta);
         for (int panel = 0; panel < PANELS; panel++)
-            for (int k = 0; k < rules.knots; k++, moments += rules.modes)
+            for (int k = 0; k < rules.knots; k++, moments += rules.stride)
                 moments_at(&rules, theta, epsilon, shift_at(widths, panel, places[k], &slope),
                            moments);
     }
     return r;
 }
-
-/* A quadrature over one panel's outcomes, for one photon. */
-typedef struct {
-    int count;
-    double *shifts;
-    double *weights; /* [mode][point] */
-} Outcomes;
 
 /* Set the places in a panel, and their widths, of a rule that is cut at `count` increasing kinks.
  * Those are given as the panel's number plus t. Return how many there are. */
@@ -205,38 +160,39 @@ static inline int cut_rule(const Quadratures *rules, int panel, const double *ki
     return points;
 }
 
-static inline Outcomes outcomes_in(const Redistribution *r, double epsilon, int panel,
-                                   const double *kinks, int kink_count, Arena *arena)
+/* Add the outcomes of a photon at node j to its `column` of the kernel, [node][stride]. */
+static inline void add_outcomes(const Redistribution *r, double epsilon, LagrangeNodes nodes, int j,
+                                double *column, Arena *arena)
 {
-    const size_t modes = (size_t)r->rules.modes, size = r->rules.knots * modes;
-    const size_t most = (size_t)(r->rules.pieces + kink_count) * r->rules.shifts.count;
-    const double log_energy = log(epsilon);
     const Panels panels = panels_for(epsilon, r->theta);
+    const double x = nodes.nodes[j], log_energy = log(epsilon);
+    const int first = rank_of(nodes.nodes, nodes.count, x - panels.beyond_recoil - panels.recoil);
+    const int reached = rank_of(nodes.nodes, nodes.count, x + panels.gain) - first;
+    const int stride = r->rules.stride;
+    const size_t size = (size_t)r->rules.knots * stride;
+    const size_t most = (size_t)(r->rules.pieces + reached) * r->rules.shifts.count;
     const Interpolation across = interpolation_new(arena, r->log_energies, &log_energy, 1, 0);
-    double *moments = new_doubles(arena, size), slope;
+    double *kinks = new_doubles(arena, (size_t)reached), *moments = new_doubles(arena, size), slope;
     double *places = new_doubles(arena, most), *widths = new_doubles(arena, most);
-    const int count = cut_rule(&r->rules, panel, kinks, kink_count, places, widths);
-    const Interpolation along = interpolation_new(arena, r->places, places, count, 0);
-    const Outcomes outcomes = {count, new_doubles(arena, most), new_doubles(arena, count * modes)};
+    double *shifts = new_doubles(arena, most);
 
-    for (int k = 0; k < NEAREST; k++)
-        combine(moments, k > 0, across.weights[k],
-                r->moments + ((across.first[0] + k) * PANELS + panel) * size, size);
-    for (int i = 0; i < count; i++) {
-        double *weights = outcomes.weights + i;
-        const double *nearest = moments + along.first[i] * modes;
-        for (size_t mode = 0; mode < modes; mode++) {
-            double sum = 0;
-            UNROLLED_FOR (int k = 0; k < NEAREST; k++)
-                sum += along.weights[i * NEAREST + k] * nearest[k * modes + mode];
-            weights[mode * count] = sum;
+    for (int i = 0; i < reached; i++)
+        kinks[i] = place_of_shift(panels, nodes.nodes[first + i] - x);
+    for (int panel = 0; panel < PANELS; panel++) {
+        const int count = cut_rule(&r->rules, panel, kinks, reached, places, widths);
+        for (int k = 0; k < NEAREST; k++)
+            combine(moments, k > 0, across.weights[k],
+                    r->moments + ((across.first[0] + k) * PANELS + panel) * size, size);
+        for (int i = 0; i < count; i++) {
+            shifts[i] = shift_at(panels, panel, places[i], &slope);
+            widths[i] *= slope * r->per_electron;
         }
-        outcomes.shifts[i] = shift_at(panels, panel, places[i], &slope);
-        weights[0] = exp(weights[0]) * r->per_electron * slope * widths[i];
-        for (size_t mode = 1; mode < modes; mode++)
-            weights[mode * count] *= weights[0];
+        const Interpolation along = interpolation_new(arena, r->places, places, count, 0);
+        const Interpolation onto = interpolation_new(arena, nodes, shifts, count, -x);
+        for (int i = 0; i < count; i++)
+            add_outcome(moments + along.first[i] * stride, along.weights + i * NEAREST, stride,
+                        widths[i], onto.weights + i * NEAREST, column + onto.first[i] * stride);
     }
-    return outcomes;
 }
 
 #endif

@@ -51,7 +51,9 @@ static inline Interpolation interpolation_new(Arena *arena, LagrangeNodes among,
 {
     const Interpolation interpolation = {count, new_integers(arena, (size_t)count),
                                          new_doubles(arena, (size_t)count * NEAREST)};
-    int below = 0;
+    int below = count ? clamped(rank_of(among.nodes, among.count, points[0] - shift) - 1, 0,
+                                among.count - 1)
+                      : 0;
 
     for (int i = 0; i < count; i++) {
         const double x = clipped(points[i] - shift, among.nodes[0], among.nodes[among.count - 1]);

@@ -17,6 +17,7 @@
 #include "../kinetic/solver_loops.h"
 #include "rebin_loops.h"
 #include "../exact/tile_loops.h"
+#include "../exact/redistribution_loops.h"
 #include "../orbit/ray_loops.h"
 
 #if defined(__GNUC__) && !defined(__clang__)

@@ -53,6 +53,18 @@ typedef struct {
     double low, peak, high, rising, falling;
 } Tent;
 
+/* A quadrature. */
+typedef struct {
+    int count;
+    const double *points, *weights;
+} Rule;
+
+/* A photon's change of energy, in m_e c^2, on electrons of temperature theta. The angles that can
+ * bring it about reach down from q = `high` by a `span` in ln q. */
+typedef struct {
+    double into, out, gain, theta, least_kinetic, high, span;
+} Transition;
+
 #if defined(THCOMP_LANES)
 #define LANES THCOMP_LANES
 #else
@@ -95,12 +107,14 @@ END_TARGET
 
 /* From here on, each loop's plain name is its widest form. */
 #define add_ends WIDEST(add_ends)
+#define add_outcome WIDEST(add_outcome)
 #define add_singles WIDEST(add_singles)
 #define add_sizes WIDEST(add_sizes)
 #define add_tents WIDEST(add_tents)
 #define between_cuts WIDEST(between_cuts)
 #define carry_along WIDEST(carry_along)
 #define combine WIDEST(combine)
+#define cosine_moments WIDEST(cosine_moments)
 #define densities WIDEST(densities)
 #define dot WIDEST(dot)
 #define eliminate WIDEST(eliminate)
