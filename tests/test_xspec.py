@@ -208,7 +208,6 @@ def test_the_build_script_in_a_folder_that_was_moved(build, tmp_path):
     options = {"EVALUATE": f"{sys.executable} {driver}", "PYTHONPATH": str(Path(__file__).parent)}
     run = partial(build, ["sh", moved / "build.sh"], **options)
     assert "Built." in run().stdout and "photons 0.9" in (moved / "build.log").read_text()
-    (moved / "tables" / "sinusoidal.table").unlink()
     (moved / "tables" / "sinusoidal.table").write_text("damaged")
     assert (bad := run()).returncode == 1 and "would give NaN" in bad.stderr
     (moved / "tables" / "slab.table").unlink()

@@ -42,7 +42,7 @@ if ! ls libthcomplocal.* >/dev/null 2>&1 || ! grep -q 'parameters=10' build.log;
         head -n 20 build.log >&2
     stop "The models did not build or load: $PWD/build.log has all of XSPEC's output."
 fi
-for table in $(sed -n '/^#define TABLE_VERSIONS/p' written.h | tr -cs 'a-z0-9"-' '\n' | sed -n 's/^"\(.*\)"$/\1/p'); do
+for table in $(sed -n '/^#define TABLE_CHECKSUMS/p' written.h | tr -cs 'a-z0-9"-' '\n' | sed -n 's/^"\(.*\)"$/\1/p'); do
     [ -s "tables/$table.table" ] ||
         stop "$PWD/tables/$table.table is missing: write the folder again, with 'make xspec'."
 done

@@ -116,8 +116,8 @@ def expanded(stored: np.ndarray) -> np.ndarray:
     block, offset = np.zeros(stored.size + sum(sizes), np.uint8), stored.size
     # The quantised bytes are not copied, and so their pages take no memory.
     starts = [0, *_entries(stored)["offset"].tolist(), stored.size]
-    for place, (start, stop) in enumerate(pairwise(starts), -1):
-        if place not in places:
+    for number, (start, stop) in enumerate(pairwise(starts), -1):
+        if number not in places:
             block[start:stop] = stored[start:stop]
     for place, size in zip(places, sizes, strict=True):
         entry = _entries(block)[place]

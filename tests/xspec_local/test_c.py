@@ -65,7 +65,12 @@ def library(tmp_path_factory):
 
 
 # Eight lanes in plain C are what AVX-512 runs, for a machine that lacks it.
-@pytest.mark.parametrize("build", ["cc", "cc -DTHCOMP_LANES=2", "cc -DTHCOMP_LANES=8", "clang"])
+OTHER_BUILDS = ("cc -DTHCOMP_LANES=2", "cc -DTHCOMP_LANES=8", "clang")
+
+
+@pytest.mark.parametrize(
+    "build", ["cc", *(pytest.param(build, marks=pytest.mark.slow) for build in OTHER_BUILDS)]
+)
 def test_c_and_python_agree(build, tmp_path):
     compiler, *flags = build.split()
     if not shutil.which(compiler):
@@ -91,7 +96,11 @@ def test_c_and_python_agree(build, tmp_path):
             assert not compiled.any()
 
 
-@pytest.mark.parametrize("flags", [[], ["-DTHCOMP_LANES=8", "-Wno-psabi"]], ids=["bare", "eight"])
+@pytest.mark.parametrize(
+    "flags",
+    [[], pytest.param(["-DTHCOMP_LANES=8", "-Wno-psabi"], marks=pytest.mark.slow)],
+    ids=["bare", "eight"],
+)
 def test_the_written_folders_exact_models_are_pythons(written, flags, tmp_path):
     compiler = "cc" if flags else local_model.compilers()[-1]
     library = local_model.build(tmp_path, "-O2", "-fPIC", *flags, compiler=compiler, source=written)
@@ -304,12 +313,18 @@ def test_clean_under_the_sanitizers(written, tmp_path):
 def test_no_header_hides_one_of_heasofts_and_older_ones_are_removed(written):
     (written / "table.h").write_text("#ifndef THCOMP_TABLE_H\n#define THCOMP_TABLE_H\n#endif")
     (written / "mine.h").write_text("int mine;")
+    (written / "engine/common").mkdir()
+    (written / "engine/common/clouds.h").write_text("#define THCOMP_COMMON_CLOUDS_H")
+    (written / "tables/slab-bridge-0.table").write_bytes(b"THCTAB02")
     write_local_model(written, overwrite=True)
+    assert not [*written.glob("engine/common/*"), *written.glob("tables/*bridge*")]
+    assert sum(file.stat().st_size for file in written.rglob("*")) < 60e6
     theirs = {header.name.lower() for header in (headas() / "include").glob("*.h")}
     assert "table.h" in theirs and not theirs & {header.name for header in written.glob("*.h")}
     (written / "mine.h").unlink()
 
 
+@pytest.mark.slow
 def test_initpackages_float_store_changes_no_instruction():
     def assembly(flags):
         return subprocess.check_output(["gcc", *flags, "-g0", "-S", "-o-", SOURCE / "thcompx.c"])
