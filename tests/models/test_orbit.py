@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from sherpa.utils.err import ParameterErr
-from support import on, run_python
+from support import on, real_data, run_python
 
 from sherpa_thcomp import Orbit, ThcompWarning, blur, reflection, thcomp_slab
 from sherpa_thcomp.models import CutoffPL, DiskBB, KerrBlur, KerrCorona, KerRefl
+from sherpa_thcomp.ogip import load_spectra
 from sherpa_thcomp.seeds import cutoffpl, diskbb
 
 EDGES = np.geomspace(3, 80, 101)
@@ -122,3 +123,22 @@ def test_i_q_and_u_cost_one_solution_and_one_image_whose_rays_are_kept(solves):
     assert cost() == (1, 0)
     corona.spin = 0.31
     assert cost() == (0, 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("r_in", [6.5, 15, 100, 280])
+def test_the_manuals_limits_on_r_in_bring_a_plain_descent_to_gx_339s_minimum(ui, r_in):
+    """XSPEC's own descent can't be run here; Sherpa's is the same method, with no search."""
+    stem = real_data("pca_gx339") / "xp95409011303"
+    load_spectra(
+        f"{stem}_s2.pha", rmf=f"{stem}.rsp", bkg=f"{stem}_b2.pha", band=(3, 45), syserr=0.005
+    )
+    ui.set_source("tbabs.gas * kerrefl.disc(thcompexact.th(diskbb.seed))")
+    for name, value in {"gas.nH": 0.5, "seed.Tin": 0.3, "disc.incl": 45, "th.cov_frac": 1}.items():
+        ui.set_par(name, value, frozen=True)
+    ui.set_par("disc.r_in", r_in, min=6, max=300)
+    ui.set_par("seed.norm", 1e4)  # XSPEC's fit sets the norm before it starts.
+    ui.set_par("th.kT_e", 100, frozen=True), ui.fit()
+    ui.thaw("th.kT_e"), ui.fit()
+    # The real XSPEC's minimum is 127.72, at r_in = 28.9.
+    assert ui.calc_stat() < 129.5 and 20 < ui.get_par("disc.r_in").val < 40
