@@ -54,6 +54,9 @@ def _remove_left_behind(folder: Path) -> None:
     ours += [path for pattern in _LEFT_BEHIND for path in folder.glob(pattern)]
     for path in set(ours):
         path.unlink()
+    for subfolder in sorted(folder.glob("engine/**/"), reverse=True):
+        if not any(subfolder.iterdir()):
+            subfolder.rmdir()
 
 
 def write_local_model(folder: PathLike, *, overwrite: bool = False) -> Path:

@@ -441,3 +441,12 @@ def test_the_plot_unfolds_to_the_truth_and_hides_no_point(cli, ui, monkeypatch):
     energy, flux = np.array(figures[0].axes[0].containers[0].lines[0].get_data(), float)
     truth = [e * fake.photons(np.array([0.999, 1.001]) * e)[0] / 0.002 / 30 for e in energy]
     assert np.median(flux / truth) == pytest.approx(1, abs=0.05)
+
+
+def test_an_index_that_is_held_is_reported_as_the_spectrums_own(fit):
+    fake.response(), fake.pha()
+    cold = "--model thcompexact --freeze kT_e=0.1 --freeze Tin=0.2 --band 0.5 2 --sigma 0"
+    results, printed = fit(f"a.pha {cold} --freeze Gamma_tau=1.001")
+    assert results["derived"]["tau"] == pytest.approx(100) and results["derived"]["gamma"] > 1.4
+    assert results["parameters"]["Gamma_tau"]["value"] == pytest.approx(results["derived"]["gamma"])
+    assert "held at tau = 100" in printed and "Gamma_tau is at" not in printed
