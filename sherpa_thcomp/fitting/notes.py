@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..declarations.diagnostics import Code
-from ..declarations.parameters import GAMMA, TAIL
+from ..declarations.parameters import TAIL
 from ..exact.tail.shares import missing_tail
 from ..orbit.disc import innermost_stable_orbit
 from .minimum import SAME_MINIMUM
@@ -42,9 +42,7 @@ def adopt_held_values(problem: Problem) -> list[str]:
             if each.code == Code.HELD_DISC:
                 pars["r_out"].val, pars["r_in"].val = used.annulus.r_out, used.annulus.r_in
             elif each.code == Code.HELD_INDEX:
-                gamma = float(component._model.emitter.gamma(used.corona))
-                is_index = GAMMA.clip(gamma) == gamma
-                pars["Gamma_tau"].val = gamma if is_index else -used.corona.medium.tau
+                problem.use_spectrums_index()
             else:
                 continue
             notes.append(f"{each.text()}. {ADOPTED}")

@@ -84,10 +84,13 @@ class Problem:
     def use_gamma(self) -> None:
         """Give ``Gamma_tau`` as Γ again, if the user did."""
         if self.is_by_gamma and self.pars["Gamma_tau"].val < 0:
-            gamma = float(self.kernel._model.emitter.gamma(self.kernel._used()[0].corona))
-            # An index that is out of its own range is given as τ.
-            if GAMMA.clip(gamma) == gamma:
-                self.pars["Gamma_tau"].val = gamma
+            self.use_spectrums_index()
+
+    def use_spectrums_index(self) -> None:
+        """Give ``Gamma_tau`` the Γ that the spectrum has; or -τ, if that is out of Γ's range."""
+        corona = self.kernel._used()[0].corona
+        gamma = float(self.kernel._model.emitter.gamma(corona))
+        self.pars["Gamma_tau"].val = gamma if GAMMA.clip(gamma) == gamma else -corona.medium.tau
 
     def _is_logarithmic(self, name: str) -> bool:
         value = self.pars[name].val

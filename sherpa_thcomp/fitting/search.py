@@ -137,8 +137,10 @@ def _minimise(problem: Problem) -> tuple[float, bool]:
     return found if is_same else problem.objective().minimise()
 
 
-def _interval(problem: Problem, name: str, sigma: float, outcome: Outcome) -> None:
-    at_best = notes.diagnostics(problem)
+def _interval(
+    problem: Problem, name: str, sigma: float, outcome: Outcome, at_best: list[str]
+) -> None:
+    """Find one interval, and note the diagnostics at its ends that are not those `at_best`."""
     if name != "Gamma_tau":
         problem.use_tau()
     objective, values = problem.objective(moving=[name]), []
@@ -170,11 +172,13 @@ def _settle(problem: Problem, outcome: Outcome, sigma: float, say: Callable[[str
         reduced = f"the statistic is {lowest:.4g} for {outcome.dof} dof"
         outcome.notes.append(f"the fit is too poor for intervals: {reduced}")
         return
-    best = problem.point()
-    for name in problem.free if sigma else ():
+    if not sigma:
+        return
+    best, at_best = problem.point(), notes.diagnostics(problem)
+    for name in problem.free:
         say(f"interval of {name}")
         try:
-            _interval(problem, name, sigma, outcome)
+            _interval(problem, name, sigma, outcome, at_best)
         except (ArithmeticError, RuntimeError, ValueError) as error:
             outcome.notes.append(f"the interval of {name} could not be found: {error}")
         problem.move_to(best)

@@ -120,6 +120,12 @@ def _redshift_line(session: Session, name: str) -> None:
         session.do("link", f"{name}_observed.{par}", f"{name}.{par} / (1 + th.z)")
 
 
+def _set_maximum(session: Session, name: str, maximum: float) -> None:
+    """Set a parameter's soft maximum, in the session and in its script."""
+    session.ui.get_par(name).max = maximum
+    session.lines.append(f"ui.set_par({name!a}, max={float(maximum)!r})")
+
+
 def _link_components(session: Session) -> None:
     """Tie the components of Q and U to those of I, and every view and orbit to the first."""
     get, present = session.ui.get_model_component, set(session.ui.list_model_components())
@@ -131,8 +137,7 @@ def _link_components(session: Session) -> None:
                 # An orbit is seen from a narrower range than a flat slab.
                 first = session.ui.get_par(leader)
                 if par.name == "incl" and par.max < first.max:
-                    first.max = par.max
-                    session.lines.append(f"ui.set_par({leader!a}, max={float(par.max)!r})")
+                    _set_maximum(session, leader, par.max)
                 session.do("link", par.fullname, leader)
     if COVERED in present:
         session.do("set_par", "refl.direct", 0)
@@ -182,11 +187,9 @@ def _set_sources(
     _link_components(session)
     for name in (name for name in added if name.startswith("kerrline") and _mentions(request, "z")):
         _redshift_line(session, name)
-    if IN_SHERPA[
-        request.model
-    ].has_tail:  # The search takes kT_e, and the join with it, far and wide.
-        session.ui.set_par("th.gamma_min", max=GAMMA_MIN.maximum)
-        session.lines.append(f"ui.set_par('th.gamma_min', max={GAMMA_MIN.maximum!r})")
+    if IN_SHERPA[request.model].has_tail:
+        # The search takes kT_e, and the join with it, far and wide.
+        _set_maximum(session, "th.gamma_min", GAMMA_MIN.maximum)
     get = session.ui.get_model_component
     pars = [par for name in components for par in get(name).pars]
     by_name = {par.name: par for par in pars if not (par.alwaysfrozen or par.link)}
