@@ -34,7 +34,8 @@ class Message(NamedTuple):
 
 # It names no command, since XSPEC's users may have none.
 _SIMULATE = "simulate the case with the Python package's Monte Carlo code"
-_NEWPAR = "with its number in 'show parameters' for N:\n    newpar N"
+_WITH_NUMBER = "with its number in 'show parameters' for N:\n    "
+_NEWPAR = f"{_WITH_NUMBER}newpar N"
 _LIMIT_RADIUS = (
     f"limit r_in to the disc, {_NEWPAR} {{0}},,{{1}},{{1}},{{2}},{{2}}\nIf the spin is free, count "
     "innermost stable orbits:\n    newpar N -1,,-{3},-{3},-1,-1"
@@ -64,7 +65,7 @@ class Code(Enum):
         "the spectrum does not have that index, a fit can stall, and no interval has a bound on "
         "that side",
         "change kT_e, or fit by tau in a model that takes it",
-        f"to see the present tau and true Gamma, {_NEWPAR[:-8]}chatter 15; tclout param N; "
+        f"to see the present tau and true Gamma, {_WITH_NUMBER}chatter 15; tclout param N; "
         "newpar N [lindex $xspec_tclout 0]; chatter 10",
     )
     INDEX_IN_GAP = Message(

@@ -48,8 +48,8 @@ def _is_our_table(path: Path) -> bool:
 
 def _remove_left_behind(folder: Path) -> None:
     """Remove what a build made, and any release's headers and tables, whose names may differ."""
-    ours = [path for path in folder.glob("*.h") if _OUR_HEADER.search(path.read_bytes())]
-    ours += [path for path in folder.glob("engine/**/*.h") if _OUR_HEADER.search(path.read_bytes())]
+    headers = (*folder.glob("*.h"), *folder.glob("engine/**/*.h"))
+    ours = [path for path in headers if _OUR_HEADER.search(path.read_bytes())]
     ours += [path for path in folder.glob("tables/*.table") if _is_our_table(path)]
     ours += [path for pattern in _LEFT_BEHIND for path in folder.glob(pattern)]
     for path in set(ours):

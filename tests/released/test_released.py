@@ -22,13 +22,17 @@ EXPECTED = json.loads((HERE / "expected.json").read_text())
 needs_its_sherpa = pytest.mark.skipif(
     version("sherpa").startswith("4.18"), reason="4.19 saved it, with classes that 4.18 lacks"
 )
-
-
-@pytest.mark.parametrize(
-    "name", [pytest.param("session.sav", marks=needs_its_sherpa), "session.txt"]
+each_saved_session = pytest.mark.parametrize(
+    "replay",
+    [
+        pytest.param("restore('session.sav')", marks=needs_its_sherpa, id="session.sav"),
+        pytest.param("exec(open('session.txt').read())", id="session.txt"),
+    ],
 )
-def test_a_saved_session(name):
-    replay = f"restore({name!r})" if name.endswith(".sav") else f"exec(open({name!r}).read())"
+
+
+@each_saved_session
+def test_a_saved_session(replay):
     show = "print(get_par('d.kT_e').link.fullname, *get_source()(*get_data().get_indep()))"
     printed = run_python("-c", f"from sherpa.astro.ui import *; {replay}; {show}", cwd=HERE)
     link, *photons = printed.splitlines()[-1].split()
@@ -96,11 +100,8 @@ def test_models_added_since_a_session_was_saved_survive_its_restoring():
     assert "pgstat" in run_python("-c", code + "print(list_stats())", cwd=HERE)
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param("session.sav", marks=needs_its_sherpa), "session.txt"]
-)
-def test_a_session_with_loaded_spectra_and_a_script_of_it(name, tmp_path):
-    replay = f"restore({name!r})" if name.endswith(".sav") else f"exec(open({name!r}).read())"
+@each_saved_session
+def test_a_session_with_loaded_spectra_and_a_script_of_it(replay, tmp_path):
     again = tmp_path / "again.py"
     code = f"""from sherpa.astro.ui import *; {replay}
 import sherpa_thcomp.ui; sherpa_thcomp.ui.save_all({str(again)!r}); before = calc_stat()
@@ -125,11 +126,8 @@ def test_the_second_releases_fit_script_and_files():
     assert Table.read(SECOND / "timing.ecsv").meta["FORMATV"] == 1
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param("session.sav", marks=needs_its_sherpa), "session.txt"]
-)
-def test_the_third_releases_session(name):
-    replay = f"restore({name!r})" if name.endswith(".sav") else f"exec(open({name!r}).read())"
+@each_saved_session
+def test_the_third_releases_session(replay):
     code = f"from sherpa.astro.ui import *; {replay}; get_delchi_plot(1); print(calc_stat())"
     expected = json.loads((THIRD / "expected.json").read_text())["statistic"]
     assert float(run_python("-c", code, cwd=THIRD).split()[-1]) == pytest.approx(expected, 5e-3)
@@ -163,11 +161,8 @@ def test_the_third_releases_slabs_and_disc():
         np.testing.assert_allclose(q[where] / i[where], old_q[where] / old_i[where], 0, 1e-3)
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param("session.sav", marks=needs_its_sherpa), "session.txt"]
-)
-def test_the_fourth_releases_session(name):
-    replay = f"restore({name!r})" if name.endswith(".sav") else f"exec(open({name!r}).read())"
+@each_saved_session
+def test_the_fourth_releases_session(replay):
     code = f"from sherpa.astro.ui import *; {replay}; set_par('r.r_in', 12); print(calc_stat())"
     expected = json.loads((FOURTH / "expected.json").read_text())["statistic"]
     assert float(run_python("-c", code, cwd=FOURTH).split()[-1]) == pytest.approx(expected, 5e-3)
