@@ -4,7 +4,7 @@ PYTEST_ARGS ?= -n auto --maxprocesses 4
 # More threads only slow down matrices this small, above all under parallel tests.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo xspec test test-slow test-all lint benchmark sweep figures tbabs photoabsorption tables generated clean
+.PHONY: demo xspec test test-slow test-all lint benchmark sweep figures tbabs photoabsorption tables ionized generated clean
 
 # Sherpa ships a Chandra spectrum of the quasar 3C 273.
 DEMO_SPECTRUM = $$(echo .venv/lib/python3*/site-packages/sherpa/astro/datastack/tests/data/3c273.pi)
@@ -75,6 +75,9 @@ photoabsorption: .venv/installed
 
 tables: .venv/installed
 	.venv/bin/python -m tools.shipped_tables
+
+ionized: .venv/installed
+	.venv/bin/python -m tools.ionized "$${ATOMS:?name the folder of atomic data, as in 'make ionized ATOMS=cloudy/data'}" --overwrite
 
 generated: .venv/installed
 	.venv/bin/python -m tools.generate

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.5.0"
 
 __all__ = [
+    "Intensity",
     "JoinedTail",
     "Orbit",
     "OrbitStokes",
@@ -28,6 +29,7 @@ __all__ = [
 if TYPE_CHECKING:
     from . import seeds
     from .api import (
+        Intensity,
         OrbitStokes,
         Stokes,
         blur,

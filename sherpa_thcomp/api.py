@@ -1,6 +1,7 @@
 """The models as functions of arrays."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from .declarations.parameters import (
     BETA,
     INCLINATION,
     IRON,
+    LOG_XI,
     ORBIT_INCLINATION,
     REFLECTION,
     SEED_DISTRIBUTIONS,
@@ -28,6 +30,7 @@ from .declarations.records import (
 )
 from .evaluate import evaluate
 from .exact import DISC, SLAB, SPHERES
+from .ionized import IONIZED
 from .kinetic import KINETIC
 from .numerics.arrays import FloatArray
 from .orbit.bare import BARE
@@ -73,6 +76,27 @@ class OrbitStokes(NamedTuple):
         return np.degrees(np.arctan2(self.U, self.Q)) / 2
 
 
+@dataclass(frozen=True, eq=False)
+class Intensity:
+    """Photons per bin in Stokes I, from a model that gives no polarization.
+
+    Asking it for ``Q``, ``U``, ``degree`` or ``angle``, or unpacking it, raises a ValueError.
+    """
+
+    I: FloatArray  # noqa: E741
+
+    def _refuse(self) -> NoReturn:
+        raise ValueError(
+            "the ionized disc gives intensity only, and has no Stokes Q or U: take the result's "
+            ".I, or leave out log_xi for the cold disc's polarization"
+        )
+
+    Q = U = degree = angle = property(_refuse)
+
+    def __getitem__(self, stokes: int) -> FloatArray:
+        return self.I if stokes == 0 else self._refuse()
+
+
 def _stokes(emitter: Emitter, given: Parameters, edges: Any, seed: Any, band: Any) -> FloatArray:
     """Return the photons in each bin, with Stokes parameters along the first axis."""
     result = evaluate(emitter, given, from_edges(edges), seed, band)
@@ -91,7 +115,7 @@ def _viewed(given: Parameters, inclination: ArrayLike, orbit: Orbit | None) -> P
 
 
 def _named(stokes: FloatArray) -> Any:
-    return Stokes(*stokes) if len(stokes) == 2 else OrbitStokes(*stokes)
+    return {1: Intensity, 2: Stokes, 3: OrbitStokes}[len(stokes)](*stokes)
 
 
 def reflection_by(
@@ -291,12 +315,13 @@ def reflection(
     z: ArrayLike = 0.0,
     seed_band: tuple[Any, Any] | None = None,
     orbit: Orbit | None = None,
+    log_xi: ArrayLike | None = None,
 ) -> Any:
-    """Reflect an isotropic, unpolarized source from an infinite cold disc below it.
+    """Reflect an isotropic, unpolarized source from an infinite disc below it.
 
-    The result has iron's lines and edge, and leaves out the source's own light. The matter is
-    neutral. The first call ever takes about 15 seconds, to tabulate it in the user's
-    cache folder. Parameters broadcast against each other and against a stack of sources.
+    The result has iron's lines and edges, and leaves out the source's own light. The matter is
+    neutral, unless `log_xi` is given. Parameters broadcast against each other and against a stack
+    of sources.
 
     Parameters
     ----------
@@ -315,17 +340,22 @@ def reflection(
         Observed energies, keV, outside which a function counts as zero; 1e-6 to 1e6 by default.
     orbit : Orbit, optional
         Puts the disc in orbit, and not at rest. The inclination is then at most 85 degrees.
+    log_xi : array_like, optional
+        Makes the disc ionized: log10 of ξ = 4πF/n in erg cm/s, 0 to 4.7, with F the source's flux
+        on the disc over 0.1-1000 keV and n = 1e15 per cm³. There is no light below 0.1 keV.
 
     Returns
     -------
-    Stokes or OrbitStokes
+    Stokes, OrbitStokes or Intensity
         ``(I, Q)``, each of shape (..., bins) and in the source's units, with their ``degree``. With
-        an orbit, ``(I, Q, U)``, with their ``degree`` and ``angle``.
+        an orbit, ``(I, Q, U)``, with their ``degree`` and ``angle``. With `log_xi`, only ``I``.
 
     Warns
     -----
     ThcompWarning
         If `edges` cut off an array's hard photons, which would be reflected to lower energies.
+        With `log_xi`, also if they cut off its soft photons, or if the source is unlike those that
+        the disc was solved for.
 
     Examples
     --------
@@ -335,8 +365,11 @@ def reflection(
     >>> (hump.I / source(25, 40)).round(2), hump.degree.round(2)
     (array([0.61]), array([0.1]))
     """
-    disc = Disc(1.0, checked(iron, IRON))
-    return reflection_by(DISC, edges, source, disc, inclination, z, seed_band, orbit)
+    reflector: Reflector
+    reflector, disc = DISC, Disc(1.0, checked(iron, IRON))
+    if log_xi is not None:
+        reflector, disc = IONIZED, disc._replace(log_xi=checked(log_xi, LOG_XI))
+    return reflection_by(reflector, edges, source, disc, inclination, z, seed_band, orbit)
 
 
 def blur(

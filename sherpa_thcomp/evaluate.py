@@ -10,7 +10,7 @@ import numpy as np
 
 from . import engine
 from .common.inputs import common_shape
-from .declarations.diagnostics import Diagnostic
+from .declarations.diagnostics import NO_POLARIZATION, Diagnostic
 from .declarations.records import PATHS, Parameters, as_row, with_fields
 from .engine import calls
 from .numerics.arrays import FloatArray
@@ -181,6 +181,8 @@ def evaluate(
     Result
         It has each code of diagnostic at most once, with the lowest energies that were affected.
     """
+    if given.view.stokes in (1, 2) and not emitter.is_polarized:
+        raise ValueError(NO_POLARIZATION)
     used, diagnostics = resolved(emitter, given)
     band = band_for(seed, seed_band)
     stokes, found = _observe(emitter, used, bins, seed, band)

@@ -14,7 +14,7 @@ from typing import Any
 
 import sherpa_thcomp
 from sherpa_thcomp.declarations.catalogue import MODELS, Model
-from sherpa_thcomp.declarations.diagnostics import Code
+from sherpa_thcomp.declarations.diagnostics import NO_POLARIZATION, Code
 from sherpa_thcomp.declarations.parameters import Spec
 from sherpa_thcomp.declarations.records import PATHS, Parameters, fields_of
 from sherpa_thcomp.exact.tail import distribution
@@ -33,6 +33,7 @@ _MIRRORED = (
     "common",
     "declarations",
     "exact",
+    "ionized",
     "numerics",
     "orbit",
     "physics",
@@ -60,7 +61,7 @@ def lmodel_text() -> str:
     """Return ``lmodel.dat``. A last flag of 1 has a model computed for each spectrum."""
     entries = []
     for name, model in MODELS.items():
-        flags = f"{model.xspec_type} 0" + " 1" * model.is_polarized
+        flags = f"{model.xspec_type} 0" + " 1" * model.has_stokes
         lines = [f"{name} {len(model.specs)} 0. 1.e20 c_{name} {flags}"]
         entries.append("\n".join([*lines, *model.xspec_lines]) + "\n")
     return "\n".join(entries)
@@ -175,6 +176,7 @@ def _catalogue_lines() -> list[str]:
         '#include "../pipeline/models.h"',
         *(line for model in MODELS.values() for line in _model_lines(model)),
         f"#define MOST_PARAMETERS {max(len(model.specs) for model in MODELS.values())}",
+        f"#define NO_POLARIZATION {json.dumps(NO_POLARIZATION + '.')}",
         f"#define EACH_MODEL(DO) {' '.join(f'DO({name})' for name in MODELS)}",
         *["static const Message MESSAGES[CODES] = {", *messages, "};"],
     ]

@@ -85,6 +85,8 @@ static const char *read_parameters(const Call *call, Parameters *given)
         *stokes = stokes_key(call->spectrum);
     if (*stokes != 0 && *stokes != 1 && *stokes != 2)
         return "the spectrum's Stokes XFLT key must be 0 (I), 1 (Q) or 2 (U).";
+    if (*stokes != 0 && !call->model->emitter->is_polarized)
+        return NO_POLARIZATION;
     if (!call->model->is_additive && seed_is_stokes(call))
         return "it is given Stokes Q or U, but needs light. Set stokes = 0 in the model inside it, "
                "and add the polarized one as a term of its own.";

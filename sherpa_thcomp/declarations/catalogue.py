@@ -57,6 +57,11 @@ class Model:
     @property
     def is_polarized(self) -> bool:
         """Whether the model gives Stokes Q and U too."""
+        return "psi" in self.roles
+
+    @property
+    def has_stokes(self) -> bool:
+        """Whether the model knows which Stokes parameter is wanted, if only to refuse Q and U."""
         return "stokes" in self.roles
 
     @property
@@ -82,7 +87,7 @@ class Model:
     @property
     def xspec_specs(self) -> tuple[Spec, ...]:
         """The model's parameters as XSPEC has them."""
-        return tuple(_IN_XSPEC.get(spec, spec) for spec in self.specs)
+        return tuple(replace(spec, **_IN_XSPEC.get(spec.role, {})) for spec in self.specs)
 
     @property
     def xspec_lines(self) -> tuple[str, ...]:
@@ -98,11 +103,11 @@ class Model:
         return tuple(unusual.get(spec.role, Spec.xspec_line)(spec) for spec in self.xspec_specs)
 
 
-_IN_XSPEC = {
+_IN_XSPEC: dict[str, dict[str, Any]] = {
     # -1 stands for the spectrum's XFLT key.
-    p.STOKES: replace(p.STOKES, default=-1, minimum=-1),
+    "stokes": {"default": -1, "minimum": -1},
     # Its limits span both signs, so that either may be typed.
-    p.R_IN: replace(p.R_IN, minimum=-p.R_IN.maximum, negated=None),
+    "r_in": {"minimum": -p.R_IN.maximum, "negated": None},
 }
 
 _VIEW = (replace(p.INCLINATION, name="incl"), p.PSI, p.STOKES)
@@ -111,6 +116,8 @@ _SLAB = (replace(p.GAMMA_TAU, negated=p.SLAB_TAU), *_SPHERE[1:], *_VIEW)
 _FE_ABUND = replace(p.IRON, name="Fe_abund")
 _CORONA = (*_SLAB, p.BETA, replace(p.REFLECTION, name="rel_refl"), _FE_ABUND)
 _REFLECTOR = (p.REL_REFL, _FE_ABUND, p.REDSHIFT, *_VIEW, p.DIRECT)
+_INTENSITY = replace(p.STOKES, meaning="Stokes I (0). The model refuses Q (1) and U (2)")
+_IONIZED = (p.REL_REFL, _FE_ABUND, p.LOG_XI, p.REDSHIFT, _VIEW[0], _INTENSITY, p.DIRECT)
 _NTHCOMP = (
     replace(p.GAMMA, name="Gamma"),
     replace(p.EXACT_KT_E, default=100.0),
@@ -123,20 +130,22 @@ _NTHCOMP = (
 def _in_orbit(specs: tuple[Spec, ...]) -> tuple[Spec, ...]:
     inclination = replace(p.ORBIT_INCLINATION, name="incl")
     own = [inclination if spec.role == "inclination" else spec for spec in specs]
-    return (*own, p.SPIN, p.R_IN, p.R_OUT, p.EMISSIVITY, *[p.CLOCKWISE] * (p.STOKES in specs))
+    return (*own, p.SPIN, p.R_IN, p.R_OUT, p.EMISSIVITY, *[p.CLOCKWISE] * (p.PSI in specs))
 
 
 def reflector_models(
-    emitter_name: str, flat_class: str, orbit_class: str, description: str
+    emitter_name: str,
+    flat_class: str,
+    orbit_class: str,
+    description: str,
+    specs: tuple[Spec, ...] = _REFLECTOR,
 ) -> tuple[Model, Model]:
     """Return a reflector's two models, at rest and in orbit, given their Sherpa classes."""
-    flat = Model(flat_class.lower(), flat_class, emitter_name, _REFLECTOR, description)
+    flat = Model(flat_class.lower(), flat_class, emitter_name, specs, description)
     moving = (
         f"{flat.name}, with the disc in orbit round a black hole. The direct light is not blurred."
     )
-    return flat, Model(
-        orbit_class.lower(), orbit_class, emitter_name, _in_orbit(_REFLECTOR), moving
-    )
+    return flat, Model(orbit_class.lower(), orbit_class, emitter_name, _in_orbit(specs), moving)
 
 
 def _with_tail(tau: Spec, specs: tuple[Spec, ...]) -> tuple[Spec, ...]:
@@ -224,6 +233,13 @@ MODELS = {
             ".exact:SLAB",
             _with_tail(replace(p.SLAB_TAU, meaning="Vertical Thomson optical depth"), _CORONA),
             "thcorona, with a non-thermal tail joined to its electrons, as in compps.",
+        ),
+        *reflector_models(
+            ".ionized:IONIZED",
+            "IonRefl",
+            "KerrIon",
+            "Reflection of an isotropic source from a photoionized disc, in intensity alone.",
+            _IONIZED,
         ),
     )
 }

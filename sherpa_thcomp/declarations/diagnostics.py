@@ -32,6 +32,10 @@ class Message(NamedTuple):
     keeps_photons: bool = False
 
 
+NO_POLARIZATION = (
+    "the ionized disc gives intensity only, and has no Stokes Q or U: use the cold disc for those, "
+    "or give this one stokes = 0 and multiply it by a polarization of your own"
+)
 # It names no command, since XSPEC's users may have none.
 _SIMULATE = "simulate the case with the Python package's Monte Carlo code"
 _WITH_NUMBER = "with its number in 'show parameters' for N:\n    "
@@ -132,6 +136,11 @@ class Code(Enum):
         "the source is cut off by its grid at {0} keV, and photons beyond that would be reflected "
         "to lower energies, so the result is wrong",
     )
+    SOURCE_CUT_LOW = _widen_grid(
+        "low",
+        "the source is cut off by its grid at {0} keV, but its light from 0.1 keV up ionizes the "
+        "disc, so the result is wrong",
+    )
     ORBIT_CUT_LOW = _widen_grid(
         "low",
         "the grid starts at {0} keV, so bins below {2} keV lack photons that the orbit shifts",
@@ -197,6 +206,13 @@ class Code(Enum):
         "this tail is so flat that its gamma-rays outnumber its photons at 1 MeV. The slab doesn't "
         "resolve how they come down, so bins above 300 keV may be off by several per cent",
         f"leave them out, lower gamma_max, or {_SIMULATE}",
+    )
+    UNLIKE_TABLE = Message(
+        "solver",
+        "the source is unlike those that the ionized disc was solved for, above all near {0} keV, "
+        "so its reflection may be off by 30% or more",
+        "reflect only the smooth continuum that lights the disc, and put absorption and lines "
+        "outside the reflection",
     )
     FAINT_AT_NORM = Message(
         "solver",

@@ -135,6 +135,14 @@ REFLECTION = Spec(
     meaning="Part of the returning light that meets cold matter",
 )
 IRON = Spec("iron", 1.0, 0.3, 10.0, frozen=True, role="iron", meaning="Iron, over solar")
+LOG_XI = Spec(
+    "log_xi",
+    3.0,
+    0.0,
+    4.7,
+    role="log_xi",
+    meaning="log10 of ξ = 4πF/n in erg cm/s, with F the flux on the disc over 0.1-1000 keV",
+)
 REL_REFL = replace(
     REFLECTION, name="rel_refl", maximum=10.0, meaning="The disc's solid angle, over 2π"
 )

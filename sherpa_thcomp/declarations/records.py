@@ -38,6 +38,7 @@ class Disc(NamedTuple):
 
     reflection: Values = 0.0
     iron: Values = 1.0
+    log_xi: Values = 0.0  # Only the ionized disc has a use for it.
 
 
 class Corona(NamedTuple):

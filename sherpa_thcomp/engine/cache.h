@@ -11,6 +11,8 @@ typedef enum {
     SOLUTIONS,
     DISC_MATRICES,
     DISC_SPECTRA,
+    IONIZED_SOURCES,
+    IONIZED_MAPS,
     ORBIT_KERNELS,
     SPECTRA,
     KINDS_KEPT
@@ -20,9 +22,10 @@ typedef enum {
  * The kernels' coefficients are slow to compute, so there is room for all of one geometry's. */
 #define MOST_KEPT 128
 static const int ENTRIES_KEPT[KINDS_KEPT] = {
-    [PLANS] = 32,        [KERNEL_KNOTS] = 24, [KERNEL_COEFFICIENTS] = MOST_KEPT,
-    [SOLUTIONS] = 24,    [DISC_MATRICES] = 1, [DISC_SPECTRA] = 2,
-    [ORBIT_KERNELS] = 8, [SPECTRA] = 12};
+    [PLANS] = 32,          [KERNEL_KNOTS] = 24, [KERNEL_COEFFICIENTS] = MOST_KEPT,
+    [SOLUTIONS] = 24,      [DISC_MATRICES] = 1, [DISC_SPECTRA] = 2,
+    [IONIZED_SOURCES] = 4, [IONIZED_MAPS] = 32, [ORBIT_KERNELS] = 8,
+    [SPECTRA] = 12};
 /* Entries of one kind are dropped once they take more bytes than this, as on huge grids. */
 #define MOST_BYTES_KEPT 5e8
 

@@ -98,7 +98,7 @@ def _views_for(emitter: Emitter, medium: Medium) -> int:
     by the flow's Lorentz factor.
     """
     e_folds = -FLOW_VIEWS * math.log1p(-medium.beta) / math.sqrt(1 - medium.beta**2)
-    return VIEWS + int(e_folds) if emitter.is_polarized else 1
+    return VIEWS + int(e_folds) if emitter.is_polarized or emitter.has_cosine else 1
 
 
 def _observe_one(plan: Plan, seed: FloatArray, used: Parameters) -> Spectra:

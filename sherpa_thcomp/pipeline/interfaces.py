@@ -48,7 +48,8 @@ class Emitter(ABC):
     shows_seed
         Whether the seed's own lines and edges come through.
     has_cosine
-        Whether its light has the factor μ of a flux, and is not an intensity.
+        Whether its light has the factor μ of a flux, and is not an intensity. Such light too
+        depends on the angle.
     """
 
     name: str
@@ -168,7 +169,7 @@ class Reflector(Emitter):
 
     @abstractmethod
     def reflect(self, plan: Plan, source: FloatArray, disc: Disc, mu: float) -> FloatArray:
-        """Return I and Q in the plan's bins, for a source's photons in the plan's cells.
+        """Return I, and any Q, in the plan's bins, for a source's photons in the plan's cells.
 
         The disc fills half of the source's sky, and is viewed at a cosine `mu` from its normal.
         """

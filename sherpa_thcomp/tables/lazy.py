@@ -80,6 +80,13 @@ class ShippedTable(LazyTable[_Record]):
         return block
 
 
+class PrecomputedTable(ShippedTable[_Record]):
+    """A shipped table that takes other people's data to build, and so has a tool of its own."""
+
+    def __init__(self, name: str, kind: type[_Record]) -> None:
+        super().__init__(name, kind, self)
+
+
 class InMemory(LazyTable[_Record]):
     """A record that is already made. Only NumPy can use it."""
 
@@ -99,5 +106,5 @@ def named(name: str) -> LazyTable[Any]:
 
 
 def shipped() -> list[ShippedTable[Any]]:
-    """Return the shipped tables of the solvers that have been imported."""
-    return [table for table in _by_name.values() if isinstance(table, ShippedTable)]
+    """Return the tables that ``make tables`` writes, of the solvers that have been imported."""
+    return [table for table in _by_name.values() if type(table) is ShippedTable]

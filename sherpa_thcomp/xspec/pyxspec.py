@@ -99,7 +99,7 @@ class _Component:
         """Return the model's photons, and add the text of each of its `faults`, by kind."""
         model, bins = self._model, from_edges(engs)
         values = [*map(partial(_within_limits, faults=faults), params, model.xspec_specs)]
-        if model.is_polarized and values[place := model.roles.index("stokes")] == -1:
+        if model.has_stokes and values[place := model.roles.index("stokes")] == -1:
             values[place] = _stokes_key(spectrum)
         given = from_values(model, values)
         result = evaluate(model.emitter, given, bins, np.array(flux, dtype=float))
@@ -158,7 +158,7 @@ def _function(model: Model) -> Callable[..., None]:
     def by_spectrum(engs: Any, params: Any, flux: Any, flux_error: Any, spectrum: int) -> None:
         component(engs, params, flux, spectrum)
 
-    function: Any = by_spectrum if model.is_polarized else alike_for_all
+    function: Any = by_spectrum if model.has_stokes else alike_for_all
     function.__name__ = function.__qualname__ = model.name
     return function
 
@@ -182,5 +182,5 @@ def register_pyxspec(all_models: Any = None) -> None:
         all_models = AllModels
     for model in MODELS.values():
         _registered.append(_function(model))
-        options = {"spectrumDependent": True} if model.is_polarized else {}
+        options = {"spectrumDependent": True} if model.has_stokes else {}
         all_models.addPyMod(_registered[-1], model.xspec_lines, model.xspec_type, **options)

@@ -146,8 +146,33 @@ static const Parameter PARAMETERS_hycorona[] = {
     {"gamma_max", offsetof(Parameters, corona.electrons.gamma_max), 10.0, 1000.0, 0},
 };
 static const Model MODEL_hycorona = {"hycorona", &EMITTER_slab, 0, 13, PARAMETERS_hycorona};
+static const Parameter PARAMETERS_ionrefl[] = {
+    {"rel_refl", offsetof(Parameters, corona.disc.reflection), 0.0, 10.0, 0},
+    {"Fe_abund", offsetof(Parameters, corona.disc.iron), 0.3, 10.0, 0},
+    {"log_xi", offsetof(Parameters, corona.disc.log_xi), 0.0, 4.7, 0},
+    {"z", offsetof(Parameters, view.z), -0.999, 20.0, 0},
+    {"incl", offsetof(Parameters, view.inclination), 0.0, 89.0, 0},
+    {"stokes", offsetof(Parameters, view.stokes), -1, 2, 1},
+    {"direct", offsetof(Parameters, view.direct), 0, 1, 1},
+};
+static const Model MODEL_ionrefl = {"ionrefl", &EMITTER_ionized, 0, 7, PARAMETERS_ionrefl};
+static const Parameter PARAMETERS_kerrion[] = {
+    {"rel_refl", offsetof(Parameters, corona.disc.reflection), 0.0, 10.0, 0},
+    {"Fe_abund", offsetof(Parameters, corona.disc.iron), 0.3, 10.0, 0},
+    {"log_xi", offsetof(Parameters, corona.disc.log_xi), 0.0, 4.7, 0},
+    {"z", offsetof(Parameters, view.z), -0.999, 20.0, 0},
+    {"incl", offsetof(Parameters, view.inclination), 0.0, 85.0, 0},
+    {"stokes", offsetof(Parameters, view.stokes), -1, 2, 1},
+    {"direct", offsetof(Parameters, view.direct), 0, 1, 1},
+    {"spin", offsetof(Parameters, annulus.spin), -0.998, 0.998, 0},
+    {"r_in", offsetof(Parameters, annulus.r_in), -100000.0, 100000.0, 0},
+    {"r_out", offsetof(Parameters, annulus.r_out), 1.0, 100000.0, 0},
+    {"emissivity", offsetof(Parameters, annulus.emissivity), 0.0, 10.0, 0},
+};
+static const Model MODEL_kerrion = {"kerrion", &EMITTER_ionized, 0, 11, PARAMETERS_kerrion};
 #define MOST_PARAMETERS 15
-#define EACH_MODEL(DO) DO(thcompx) DO(thcomptau) DO(thcompexact) DO(thcompuniform) DO(thcompcentral) DO(thcompslab) DO(thcorona) DO(coldrefl) DO(kerrefl) DO(nthexact) DO(kerrblur) DO(kerrcorona) DO(hycomp) DO(hycorona)
+#define NO_POLARIZATION "the ionized disc gives intensity only, and has no Stokes Q or U: use the cold disc for those, or give this one stokes = 0 and multiply it by a polarization of your own."
+#define EACH_MODEL(DO) DO(thcompx) DO(thcomptau) DO(thcompexact) DO(thcompuniform) DO(thcompcentral) DO(thcompslab) DO(thcorona) DO(coldrefl) DO(kerrefl) DO(nthexact) DO(kerrblur) DO(kerrcorona) DO(hycomp) DO(hycorona) DO(ionrefl) DO(kerrion)
 static const Message MESSAGES[CODES] = {
     {"the index {0} at kT_e = {1} keV needs a tau outside {2}-{3}, and is held at tau = {4}, so the spectrum does not have that index, a fit can stall, and no interval has a bound on that side: to see the present tau and true Gamma, with its number in 'show parameters' for N:\n    chatter 15; tclout param N; newpar N [lindex $xspec_tclout 0]; chatter 10", 0},
     {"Gamma_tau = {0} is neither an index of at least {1} nor minus a tau of at least {2}, and is held at the one that has its sign: keep its limits to one side of that gap", 0},
@@ -161,6 +186,7 @@ static const Message MESSAGES[CODES] = {
     {"the seed is cut off by its grid at {0} keV, and harder photons are not scattered, so the result is wrong: extend the grid with\n    energies extend high {1} 300 log\nWith no data loaded, as for 'fakeit none', XSPEC refuses that. Then use\n    energies 0.001 {1} 1400 log\nGive it again after loading a saved file: 'save all' keeps neither 'energies' nor 'lmod'.", 1},
     {"the seed is 0 on the whole grid. If it lies below {0} keV, the result is wrong: extend the grid with\n    energies extend low {1} 300 log\nWith no data loaded, as for 'fakeit none', XSPEC refuses that. Then use\n    energies {1} 1000 1000 log\nGive it again after loading a saved file: 'save all' keeps neither 'energies' nor 'lmod'.", 1},
     {"the source is cut off by its grid at {0} keV, and photons beyond that would be reflected to lower energies, so the result is wrong: extend the grid with\n    energies extend high {1} 300 log\nWith no data loaded, as for 'fakeit none', XSPEC refuses that. Then use\n    energies 0.001 {1} 1400 log\nGive it again after loading a saved file: 'save all' keeps neither 'energies' nor 'lmod'.", 1},
+    {"the source is cut off by its grid at {0} keV, but its light from 0.1 keV up ionizes the disc, so the result is wrong: extend the grid with\n    energies extend low {1} 300 log\nWith no data loaded, as for 'fakeit none', XSPEC refuses that. Then use\n    energies {1} 1000 1000 log\nGive it again after loading a saved file: 'save all' keeps neither 'energies' nor 'lmod'.", 1},
     {"the grid starts at {0} keV, so bins below {2} keV lack photons that the orbit shifts: extend the grid with\n    energies extend low {1} 300 log\nWith no data loaded, as for 'fakeit none', XSPEC refuses that. Then use\n    energies {1} 1000 1000 log\nGive it again after loading a saved file: 'save all' keeps neither 'energies' nor 'lmod'.", 1},
     {"the grid ends at {0} keV, so bins above {2} keV lack photons that the orbit shifts: extend the grid with\n    energies extend high {1} 300 log\nWith no data loaded, as for 'fakeit none', XSPEC refuses that. Then use\n    energies 0.001 {1} 1400 log\nGive it again after loading a saved file: 'save all' keeps neither 'energies' nor 'lmod'.", 1},
     {"a line at {0} keV lies within one bin, and is blurred as if it filled that. Its horns can be off by half of its peak, and it moves in steps as its energy is fitted: give the line a Sigma of at least {1} keV, or use finer bins, as with\n    energies 0.001 1000 30000 log", 1},
@@ -173,6 +199,7 @@ static const Message MESSAGES[CODES] = {
     {"above 0.3 gamma_max times 511 keV, which the bins reach, the tail's cut-off is blurred and can be wrong by any factor: use no data there, raise gamma_max, or simulate the case with the Python package's Monte Carlo code", 0},
     {"above 1 MeV, which the bins reach, a tail's photons scatter forward more sharply than the slab resolves, and may be off by several per cent: use no data there, or simulate the case with the Python package's Monte Carlo code", 0},
     {"this tail is so flat that its gamma-rays outnumber its photons at 1 MeV. The slab doesn't resolve how they come down, so bins above 300 keV may be off by several per cent: leave them out, lower gamma_max, or simulate the case with the Python package's Monte Carlo code", 0},
+    {"the source is unlike those that the ionized disc was solved for, above all near {0} keV, so its reflection may be off by 30% or more: reflect only the smooth continuum that lights the disc, and put absorption and lines outside the reflection", 0},
     {"the spectrum at 1 keV, where the norm is defined, is too faint for the solver to hold, so its level is wrong: raise kT_bb or kT_e, lower Gamma, or use thcompexact on the seed", 0},
 };
 

@@ -15,6 +15,7 @@ enum {
     SEED_CUT_HIGH,
     SEED_MISSED,
     SOURCE_CUT_HIGH,
+    SOURCE_CUT_LOW,
     ORBIT_CUT_LOW,
     ORBIT_CUT_HIGH,
     LINE_IN_ONE_BIN,
@@ -27,6 +28,7 @@ enum {
     NEAR_CUT_OFF,
     ABOVE_SLAB,
     FULL_OF_GAMMA_RAYS,
+    UNLIKE_TABLE,
     FAINT_AT_NORM,
     CODES
 };

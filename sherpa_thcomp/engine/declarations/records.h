@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     double reflection;
     double iron;
+    double log_xi;
 } Disc;
 
 typedef struct {

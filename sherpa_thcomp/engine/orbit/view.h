@@ -8,7 +8,7 @@
 static inline int views_for(const Emitter *emitter, Medium medium)
 {
     const double e_folds = -FLOW_VIEWS * log1p(-medium.beta) / sqrt(1 - medium.beta * medium.beta);
-    return emitter->is_polarized ? VIEWS + (int)e_folds : 1;
+    return emitter->is_polarized || emitter->has_cosine ? VIEWS + (int)e_folds : 1;
 }
 
 static inline int in_order(const void *first, const void *second)

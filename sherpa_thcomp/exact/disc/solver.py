@@ -24,7 +24,13 @@ class ColdDisc(Reflector):
         return [self._table]
 
     def reflect(self, plan: Plan, source: FloatArray, disc: Disc, mu: float) -> FloatArray:
-        """Return I and Q in the plan's bins, by way of cells that keep lines and edges sharp."""
+        """Return I and Q in the plan's bins."""
+        return self.in_bins(source, plan.cells[0], disc.iron, mu, plan.lo, plan.hi)
+
+    def in_bins(
+        self, source: FloatArray, start: int, iron: float, mu: float, lo: FloatArray, hi: FloatArray
+    ) -> FloatArray:
+        """Return I and Q in any bins, keV, for a source in the lattice's cells from `start`."""
         table = self._table()
-        inputs = from_places(table.input_places, source, plan.cells[0])
-        return table.in_bins(table.emergent(inputs, disc.iron, mu), plan.lo, plan.hi)
+        inputs = from_places(table.input_places, source, start)
+        return table.in_bins(table.emergent(inputs, iron, mu), lo, hi)
