@@ -20,6 +20,7 @@ from ..seedfile import read_seed
 # The parameter that each option of a slab, a disc or a tail sets.
 PARAMETER_OPTIONS = (
     {"incl": "incl", "rel_refl": "rel_refl", "iron": "Fe_abund", "beta": "beta"}
+    | {"log_xi": "log_xi"}
     | {name: name for name in ("spin", "r_in", "r_out", "emissivity", "clockwise")}
     | {spec.name: spec.name for spec in parameters.TAIL}
 )
@@ -32,7 +33,10 @@ def reflector(arguments: Namespace) -> str | None:
         raise ValueError(f"{arguments.model} has its own disc: use --rel-refl, and not --reflect")
     if arguments.orbit and not (arguments.reflect or model.is_in_orbit):
         raise ValueError("--orbit is for the disc of --reflect; for a slab, use --model kerrcorona")
-    return ("kerrefl" if arguments.orbit else "coldrefl") if arguments.reflect else None
+    if arguments.ionized and not arguments.reflect:
+        raise ValueError("--ionized is for the disc of --reflect: give that too")
+    flat, in_orbit = ("ionrefl", "kerrion") if arguments.ionized else ("coldrefl", "kerrefl")
+    return (in_orbit if arguments.orbit else flat) if arguments.reflect else None
 
 
 def _ways_to(name: str, arguments: Namespace) -> str:
@@ -44,6 +48,8 @@ def _ways_to(name: str, arguments: Namespace) -> str:
     ]
     if name in IN_SHERPA["kerrefl"].names and "reflection" not in IN_SHERPA[arguments.model].roles:
         ways.append("--reflect" + " --orbit" * (name not in IN_SHERPA["coldrefl"].names))
+    if name == "log_xi":
+        ways.append("--reflect --ionized")
     if name in IN_SHERPA["kerrblur"].names and hasattr(arguments, "add"):
         ways.append("--add kerrline")
     return " or ".join(ways)
@@ -57,6 +63,8 @@ def parameter_values(arguments: Namespace) -> dict[str, float]:
     present = [IN_SHERPA[name] for name in (arguments.model, reflector(arguments), line) if name]
     values = {name: getattr(arguments, option) for option, name in PARAMETER_OPTIONS.items()}
     values = {name: value for name, value in values.items() if value is not None}
+    if arguments.ionized and values.pop("clockwise", None):
+        raise ValueError("--clockwise only changes Stokes U, which --ionized lacks: leave it out")
     for name in values.keys() - {name for model in present for name in model.names}:
         raise ValueError(f"{arguments.model} has no {name}: use {_ways_to(name, arguments)}")
     return values

@@ -30,6 +30,7 @@ fit xis.pha --band 0.7 9 --nh 0.5 --abund wilm --add gaussian --set gaussian1.Li
 fit I.pha Q.pha U.pha --model thcompslab --band 2 8 --freeze kT_e=100 --plot stokes.png
 fit pca.pha --model thcompexact --reflect --incl 45 --band 3 45 --plot reflection.png
 fit nustar.pha --model thcompexact --reflect --orbit --spin 0.9 --incl 45 --add kerrline
+fit pca.pha --model thcompexact --reflect --ionized --orbit --incl 45 --thaw Fe_abund
 fit soft.pha --model hycomp --band 3 600 --thaw Tin=1
 fit pca.pha hexte.pha --rmf pca.rsp --rmf header --band 3 25 --band 20 200 --json fit.json""",
     "simulate": "simulate --kte 50 --tau 3 --seed bbodyrad --set kT=0.1 --output cloud.fits",
@@ -71,7 +72,9 @@ def _view(parser: Any, cov_frac: float | None, z: float | None) -> None:
 
 
 def _disc(parser: Any) -> None:
-    parser.add_argument("--reflect", action="store_true", help="add a cold disc's reflection")
+    parser.add_argument("--reflect", action="store_true", help="add a disc's reflection")
+    parser.add_argument("--ionized", action="store_true", help="ionize that disc; it has no Q or U")
+    parser.add_argument("--log-xi", type=float, help="its ionization, 0 to 4.7 (default: 3)")
     parser.add_argument(
         "--incl", "--inclination", type=float, help="of a slab or a disc (default: 60 degrees)"
     )

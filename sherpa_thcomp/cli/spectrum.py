@@ -50,7 +50,7 @@ def _split(values: dict[Spec, float]) -> tuple[dict[str, float], Orbit | None]:
     fields: dict[str, Any] = {spec.role: value for spec, value in values.items()}
     if "spin" not in fields:
         return fields, None
-    orbit = {name: fields.pop(name) for name in Annulus._fields}
+    orbit = {name: fields.pop(name) for name in Annulus._fields if name in fields}
     if orbit["r_in"] < 0:
         orbit["r_in"] *= -innermost_stable_orbit(orbit["spin"])
     return fields, Orbit(**orbit)
@@ -136,10 +136,11 @@ def run(arguments: Namespace) -> None:
         fields, orbit = _split(disc)
         share = fields.pop("reflection")
         view: dict[str, Any] = fields | {"z": arguments.z, "orbit": orbit}
-        reflected = share * np.array(reflection(edges, comptonized, **view))
+        light = reflection(edges, comptonized, **view)
+        reflected = share * np.array([light.I] if arguments.ionized else light)
         stokes[: len(reflected)] += reflected
         table["PHOTONS"][:] = stokes[0]
-    if disc or model.is_polarized:
+    if (disc or model.is_polarized) and not arguments.ionized:
         _add_polarization(table, stokes[1], stokes[2] if orbit else None)
     if disc:
         table["REFLECTED"] = reflected[0] * table["PHOTONS"].unit

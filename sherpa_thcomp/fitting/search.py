@@ -91,6 +91,8 @@ def _continua(problem: Problem, held: Sequence[str]) -> Iterator[Candidate]:
         for i, name in enumerate(added):
             problem.objective([*held, "r_in", *added[i:]], intensity_only=True).explore()
             starts.start_component(problem, name, [*held, *added[i + 1 :]])
+        if problem.is_open("log_xi"):
+            starts.start_ionization(problem, [*held, "r_in"])
         if problem.is_open("r_in"):
             problem.objective([*held, "r_in"], intensity_only=True).explore()
             starts.start_inner_edge(problem)

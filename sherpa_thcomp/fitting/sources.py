@@ -75,6 +75,11 @@ def _check_stokes(request: Request, spectra: Sequence["LoadedSpectrum"]) -> None
             f"{polarized[0]} is Stokes Q or U, and a sphere has none: use --model thcompslab, "
             "--model thcorona, --model hycorona or --reflect"
         )
+    if polarized and request.reflector and not IN_SHERPA[request.reflector].is_polarized:
+        raise ValueError(
+            f"{polarized[0]} is Stokes Q or U, and the ionized disc gives intensity only: leave "
+            "out that spectrum, or --ionized"
+        )
     if len(polarized) == len(spectra):
         raise ValueError(f"{polarized[0]} is Stokes Q or U: give its Stokes I spectrum too")
 

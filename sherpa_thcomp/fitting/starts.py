@@ -99,6 +99,16 @@ def start_inner_edge(problem: Problem) -> None:
     problem.pars["r_in"].val = min(found)[1]
 
 
+def start_ionization(problem: Problem, held: Collection[str]) -> None:
+    """Go to the best of several ionizations, at each of which the continuum is fitted again."""
+    found = []
+    for log_xi in (1.0, 2.3, 2.8, 3.3, 4.0):
+        problem.set_within_limits("log_xi", log_xi)
+        value = problem.objective([*held, "log_xi"], intensity_only=True).explore()
+        found.append((value, problem.point()))
+    problem.move_to(min(found, key=lambda each: each[0])[1])
+
+
 def position_angle(degrees: float) -> float:
     """Return the same angle on the sky, from -90 to 90."""
     return (degrees + 90) % 180 - 90
