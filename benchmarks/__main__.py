@@ -11,6 +11,7 @@ NAMES = (
     "slab",
     "disc",
     "orbit",
+    "ionized",
     "tails",
     "lags",
     "tables",

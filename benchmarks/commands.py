@@ -5,7 +5,7 @@ import sys
 from functools import partial
 
 import pytest
-from support import real_data
+from support import public_files
 
 from .race import race
 
@@ -13,7 +13,7 @@ from .race import race
 def run() -> None:
     """Print the results."""
     try:
-        isgri, pca = real_data("isgri_4u1700"), real_data("pca_gx339") / "xp95409011303"
+        isgri, pca = public_files("isgri_4u1700"), public_files("pca_gx339") / "xp95409011303"
     except pytest.skip.Exception as reason:
         print(f"No fits: {reason}")
         return

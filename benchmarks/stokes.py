@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.io import fits
-from support import real_data
+from support import public_files
 
 from sherpa_thcomp.ogip import load_spectra
 
@@ -35,7 +35,7 @@ def fake(folder: Path, gamma: float, kT_e: float, gain: float) -> list[str]:
 
     from sherpa_thcomp.models import DiskBB, ThCompSlab
 
-    real, rng = real_data("ixpe_swj1727"), np.random.default_rng(1)
+    real, rng = public_files("ixpe_swj1727"), np.random.default_rng(1)
     templates = [real / f"ixpe_stokes{name}.pha" for name in "IQU"]
     areas = [str(real / f"ixpe.{ending}") for ending in ("arf", "mrf", "mrf")]
     load_spectra(templates, rmf=real / "ixpe.rmf", arf=areas)

@@ -20,10 +20,12 @@ def missing(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
-def real_data(name):
-    folder = Path(os.environ.get("THCOMP_TEST_DATA", ROOT.parent / "shared" / "data")) / name
+def public_files(name):
+    """Other people's files: real spectra in data/, and atoms/, xillver/ and tables/ beside it."""
+    data = Path(os.environ.get("THCOMP_TEST_DATA", ROOT.parent / "shared" / "data"))
+    folder = data / name if (data / name).is_dir() else data.parent / name
     if not folder.is_dir():
-        missing(f"the real spectra are not at {folder}: set THCOMP_TEST_DATA")
+        missing(f"{name} is neither in {data} nor beside it: set THCOMP_TEST_DATA")
     return folder
 
 

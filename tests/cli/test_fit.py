@@ -14,7 +14,7 @@ import pytest
 from astropy.io import fits
 from scipy import stats
 from scipy.special import ndtr
-from support import real_data, run_python, sherpa_data
+from support import public_files, run_python, sherpa_data
 
 from sherpa_thcomp import ThcompWarning, thcomp
 from sherpa_thcomp.cli import main
@@ -44,7 +44,7 @@ def fit(cli, ui):
 
 
 def test_the_reference_fit_with_every_output(fit):
-    stem = real_data("pca_gx339") / "xp95409011303"
+    stem = public_files("pca_gx339") / "xp95409011303"
     files = [f"{stem}_s2.pha", "--rmf", f"{stem}.rsp", "--bkg", f"{stem}_b2.pha"]
     options = "--band 10 45 --syserr 0.005 --freeze Tin=0.3 --flux-band 10 45 --flux-band 0.01 1e4"
     results, printed = fit(f"{options} --script fit.py --plot fit.png", *files)
@@ -58,7 +58,7 @@ def test_the_reference_fit_with_every_output(fit):
 
 
 def test_two_instruments_with_their_own_files_and_bands(fit):
-    isgri, stem = real_data("isgri_4u1700"), real_data("pca_gx339") / "xp95409011303"
+    isgri, stem = public_files("isgri_4u1700"), public_files("pca_gx339") / "xp95409011303"
     files = [
         f"{stem}_s2.pha",
         isgri / "spec.fits",
@@ -243,7 +243,7 @@ def test_absorption_a_line_and_a_thermal_component(fit):
 
 
 def test_trial_steps_raise_no_alarm(fit):
-    stem = real_data("pca_gx339") / "xp95409011303"
+    stem = public_files("pca_gx339") / "xp95409011303"
     files = [f"{stem}_s2.pha", "--rmf", f"{stem}.rsp", "--bkg", f"{stem}_b2.pha"]
     # Warnings are errors here, and at 500 keV this Γ needs a τ below the range.
     results, _ = fit("--band 10 45 --syserr 0.005 --model thcompexact --kte 500 --gamma 3", *files)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from astropy.table import Table
 from scipy.special import ndtr
-from support import on, real_data, run_python
+from support import on, public_files, run_python
 
 from sherpa_thcomp import Orbit, blur, reflection, thcomp, thcomp_exact, thcomp_slab
 from sherpa_thcomp.cli import options
@@ -48,7 +48,7 @@ def fitted(cli, options, *files):
 
 
 def test_gx_339_has_a_truncated_disc(cli, ui):
-    stem = real_data("pca_gx339") / "xp95409011303"
+    stem = public_files("pca_gx339") / "xp95409011303"
     files = [f"{stem}_s2.pha", "--rmf", f"{stem}.rsp", "--bkg", f"{stem}_b2.pha"]
     options = "--band 3 45 --syserr 0.005 --nh 0.5 --set Tin=0.3 --model thcompexact --incl 45"
     results = fitted(cli, f"{options} --reflect --orbit --sigma 0", *files)

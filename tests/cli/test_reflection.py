@@ -6,7 +6,7 @@ import fake_ogip as fake
 import numpy as np
 import pytest
 from astropy.table import Table
-from support import real_data, run_python
+from support import public_files, run_python
 
 from sherpa_thcomp import reflection, thcomp, thcomp_slab
 from sherpa_thcomp.montecarlo import simulate
@@ -41,7 +41,7 @@ def test_spectra(cli):
 
 
 def test_gx_339_shows_reflection(cli, ui):
-    stem = real_data("pca_gx339") / "xp95409011303"
+    stem = public_files("pca_gx339") / "xp95409011303"
     files = [f"{stem}_s2.pha", "--rmf", f"{stem}.rsp", "--bkg", f"{stem}_b2.pha"]
     options = "--band 3 45 --syserr 0.005 --nh 0.5 --set Tin=0.3 --model thcompexact --incl 45"
     cli(f"fit {options} --reflect --json fit.json --script fit.py --plot fit.png", *files)

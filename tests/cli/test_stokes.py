@@ -6,7 +6,7 @@ import fake_ogip as fake
 import numpy as np
 import pytest
 from astropy.table import Table
-from support import real_data, run_python
+from support import public_files, run_python
 
 from sherpa_thcomp import thcomp_slab, timing
 from sherpa_thcomp.montecarlo import simulate
@@ -58,7 +58,7 @@ def test_stokes_spectra_faked_from_monte_carlo_give_back_the_slab(cli, ui):
 
 
 def test_the_real_ixpe_spectra(cli, ui):
-    folder = real_data("ixpe_swj1727")
+    folder = public_files("ixpe_swj1727")
     files = [folder / f"ixpe_stokes{name}.pha" for name in "IQU"] + ["--rmf", folder / "ixpe.rmf"]
     files += [
         item for ending in ("arf", "mrf", "mrf") for item in ("--arf", folder / f"ixpe.{ending}")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from sherpa.utils.err import ParameterErr
-from support import on, real_data, run_python
+from support import on, public_files, run_python
 
 from sherpa_thcomp import Orbit, ThcompWarning, blur, reflection, thcomp_slab
 from sherpa_thcomp.models import CutoffPL, DiskBB, KerrBlur, KerrCorona, KerRefl
@@ -129,7 +129,7 @@ def test_i_q_and_u_cost_one_solution_and_one_image_whose_rays_are_kept(solves):
 @pytest.mark.parametrize("r_in", [6.5, 15, 100, 280])
 def test_the_manuals_limits_on_r_in_bring_a_plain_descent_to_gx_339s_minimum(ui, r_in):
     """XSPEC's own descent can't be run here; Sherpa's is the same method, with no search."""
-    stem = real_data("pca_gx339") / "xp95409011303"
+    stem = public_files("pca_gx339") / "xp95409011303"
     load_spectra(
         f"{stem}_s2.pha", rmf=f"{stem}.rsp", bkg=f"{stem}_b2.pha", band=(3, 45), syserr=0.005
     )

@@ -26,7 +26,10 @@ MOVED = {"stokes": 2, "clockwise": 1, "direct": 0, "seed_is_disc": 1, "gamma_max
 def changes(model):
     """Yield each parameter's name, and the values before and after it alone has moved."""
     for place, spec in enumerate(model.specs):
-        start = START | {"stokes": 0} if spec.role == "direct" else START
+        if spec.role == "stokes" and not model.is_polarized:
+            continue
+        is_intensity = spec.role == "direct" or not model.is_polarized
+        start = START | {"stokes": 0} if is_intensity else START
         before = [float(start.get(each.role, each.default)) for each in model.specs]
         after = before.copy()
         after[place] = float(MOVED.get(spec.role, 0.97 * before[place]))
