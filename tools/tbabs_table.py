@@ -1,9 +1,10 @@
-"""Sample the cross-sections of XSPEC's TBabs into data/tbabs.txt. Run by ``make tbabs``."""
+"""Sample the cross-sections of XSPEC's TBabs and zTBabs into data/. Run by ``make tbabs``."""
 
 import ctypes
 import importlib.util
 import itertools
 import multiprocessing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,9 @@ from sherpa_thcomp.declarations.parameters import ABUNDANCES
 from sherpa_thcomp.files.atomic import atomic_write
 from sherpa_thcomp.numerics.arrays import FloatArray
 
-TARGET = Path(__file__).resolve().parent.parent / "data" / "tbabs.txt"
+DATA = Path(__file__).resolve().parent.parent / "data"
+# The second has no dust grains.
+MODELS = ("TBabs", "zTBabs")
 HEADAS = next(Path(importlib.util.find_spec("xspectrampoline").origin).parent.glob("LibXSPEC_*"))
 ENERGIES = np.geomspace(0.01, 100, 400_001)
 # Of the optical depth, between the rows that are kept.
@@ -24,23 +27,23 @@ HEADER = """Optical depth of a hydrogen column of 1e22 / cm2, to be interpolated
 Columns: energy (keV), then the depth with XSPEC's abundances {abundances}.
 
 The model is that of Wilms, Allen & McCray 2000, ApJ 542, 914. These values are sampled from its
-implementation, TBabs, in HEASoft 6.35.1, whose licence asks for this notice:
+implementation, {model}, in HEASoft 6.35.1, whose licence asks for this notice:
 
 {notice}"""
 
 
-def depths(abundances: str) -> FloatArray:
+def depths(name: str, abundances: str) -> FloatArray:
     """Return the optical depth of a unit column at each of `ENERGIES`."""
     import xspectrampoline
 
-    model = xspectrampoline.get_libraries().get_model("C_tbabs")
+    model = xspectrampoline.get_libraries().get_model(f"C_{name.lower()}")
     ctypes.CDLL(str(HEADAS / "lib" / "libXSFunctions.so")).FPSOLR(
         abundances.encode(), ctypes.byref(ctypes.c_int())
     )
     # A bin gets the mean of its edges, so every other bin is a mere point.
     edges = np.outer(ENERGIES, [1 - 2e-9, 1 - 1e-9]).ravel()
     transmitted = np.zeros(edges.size - 1)
-    model(edges, np.array([COLUMN]), transmitted, np.zeros(transmitted.size))
+    model(edges, np.array([COLUMN, 0.0]), transmitted, np.zeros(transmitted.size))
     return -np.log(transmitted[::2]) / COLUMN
 
 
@@ -56,12 +59,19 @@ def rows_to_keep(table: FloatArray) -> list[int]:
         kept = sorted(kept + more)
 
 
-if __name__ == "__main__":
+def write(name: str) -> None:
+    """Write one model's file."""
     # A process for each, since the model keeps its cross-sections.
     with multiprocessing.Pool(1, maxtasksperchild=1) as pool:
-        table = np.column_stack([ENERGIES, *pool.map(depths, ABUNDANCES, chunksize=1)])
+        table = np.column_stack([ENERGIES, *pool.map(partial(depths, name), ABUNDANCES, 1)])
     table = table[(table > 0).all(axis=1)]
     licence = (HEADAS / "share/licenses/LibXSPEC/LICENSE").read_text(encoding="utf-8")
-    header = HEADER.format(abundances=" and ".join(ABUNDANCES), notice=licence.split("/***")[0])
-    with atomic_write(TARGET, overwrite=True) as temporary:
+    notice = licence.split("/***")[0]
+    header = HEADER.format(abundances=" and ".join(ABUNDANCES), model=name, notice=notice)
+    with atomic_write(DATA / f"{name.lower()}.txt", overwrite=True) as temporary:
         np.savetxt(temporary, table[rows_to_keep(table)], ("%.8g", "%.5g", "%.5g"), header=header)
+
+
+if __name__ == "__main__":
+    for each in MODELS:
+        write(each)

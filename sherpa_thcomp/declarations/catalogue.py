@@ -123,7 +123,7 @@ _NTHCOMP = (
     replace(p.EXACT_KT_E, default=100.0),
     p.KT_BB,
     p.INP_TYPE,
-    replace(p.REDSHIFT, name="Redshift", maximum=10.0),
+    p.XSPEC_REDSHIFT,
 )
 
 

@@ -218,7 +218,28 @@ NORM = Spec("norm", 1.0, 0.0, 1e24)
 DISKBB = (Spec("Tin", 1.0, 0.0, 1000.0, "keV"), NORM)
 BBODYRAD = (Spec("kT", 3.0, 1e-4, 200.0, "keV"), NORM)
 CUTOFFPL = (Spec("PhoIndex", 1.0, -3.0, 10.0), Spec("HighECut", 15.0, 0.01, 1e5, "keV"), NORM)
-GAUSSIAN = (Spec("LineE", 6.4, 0.0, 1e6, "keV"), Spec("Sigma", 0.1, 0.0, 20.0, "keV"), NORM)
+POWERLAW = (CUTOFFPL[0], NORM)
+LINE_NORM = replace(NORM, minimum=-NORM.maximum)
+LINE_E, SIGMA = Spec("LineE", 6.4, 0.0, 1e6, "keV"), Spec("Sigma", 0.1, 0.0, 20.0, "keV")
+GAUSSIAN = (LINE_E, SIGMA, LINE_NORM)
+XSPEC_REDSHIFT = replace(REDSHIFT, name="Redshift", maximum=10.0)
+ZGAUSS = (replace(LINE_E, default=6.5), SIGMA, XSPEC_REDSHIFT, LINE_NORM)
 
+CONSTANT = (Spec("factor", 1.0, 0.0, 1e10),)
+GABS = (
+    replace(LINE_E, default=1.0),
+    replace(SIGMA, default=0.01),
+    Spec("Strength", 1.0, 0.0, 1e6, "keV"),
+)
+EDGE_E, MAX_TAU = Spec("edgeE", 7.0, 0.0, 100.0, "keV"), Spec("MaxTau", 1.0, 0.0, 10.0)
+ZEDGE = (EDGE_E, MAX_TAU, XSPEC_REDSHIFT)
+SMEDGE = (
+    replace(EDGE_E, minimum=0.1),
+    MAX_TAU,
+    Spec("index", -2.67, -10.0, 10.0, frozen=True),
+    Spec("width", 10.0, 0.01, 100.0, "keV"),
+)
 NH = Spec("nH", 1.0, 0.0, 1e6, "1e22/cm2")
+ZTBABS = (NH, XSPEC_REDSHIFT)
+TBPCF = (NH, Spec("pcf", 0.5, 0.0, 1.0), replace(XSPEC_REDSHIFT, name="redshift"))
 ABUNDANCES = ("angr", "wilm")

@@ -8,7 +8,6 @@ import math
 import warnings
 import zipfile
 import zlib
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -87,6 +86,24 @@ def _unpack(stream: Any) -> io.BytesIO:
     raise _TooLargeError(f"has over {_MOST_EXTENSIONS} extensions: copy out the ones to use")
 
 
+def unpacked(path: Path, what: str) -> bytes | None:
+    """Return the bytes of a compressed file; None if it is not compressed."""
+    with path.open("rb") as packed:
+        for magic, unpacker in _UNPACKERS.items():
+            if not packed.peek(8).startswith(magic):
+                continue
+            try:
+                with unpacker(packed) as stream:
+                    return _unpack(stream).getvalue()
+            except _TooLargeError as error:
+                raise ValueError(f"the {what} {path} {error}") from None
+            except _DAMAGE + _PACKING_DAMAGE:
+                raise ValueError(
+                    f"the {what} {path} is truncated, or is not a FITS table: copy it again"
+                ) from None
+    return None
+
+
 def read_fits(path: Path, what: str, least_parts: int = 2, **options: Any) -> fits.HDUList:
     """Return every part of a file, which may be compressed. `what` it is goes into errors.
 
@@ -94,19 +111,17 @@ def read_fits(path: Path, what: str, least_parts: int = 2, **options: Any) -> fi
     """
     if not path.is_file():
         raise FileNotFoundError(f"the {what} {path} does not exist")
-    with warnings.catch_warnings(record=True) as caught, ExitStack() as stack:
-        warnings.simplefilter("always")
-        stream: Any = stack.enter_context(path.open("rb"))
-        start = stream.peek(8)
+    whole_file = unpacked(path, what)
+    with (
+        warnings.catch_warnings(record=True, action="always") as caught,
+        path.open("rb") if whole_file is None else io.BytesIO(whole_file) as stream,
+    ):
+        start = stream.read(2)
+        stream.seek(0)
         try:
-            for magic, unpacker in _UNPACKERS.items():
-                if start.startswith(magic):
-                    stream = _unpack(stack.enter_context(unpacker(stream)))
             hdus = fits.open(stream, lazy_load_hdus=False, memmap=False, **options)
             whole = len([hdu.data for hdu in hdus]) >= least_parts
-        except _TooLargeError as error:
-            raise ValueError(f"the {what} {path} {error}") from None
-        except _DAMAGE + _PACKING_DAMAGE:
+        except _DAMAGE:
             whole = False
     said = {" ".join(str(warning.message).split()): warning.category for warning in caught}
     if not whole or any(word in text for text in said for word in ("truncated", "corrupted")):

@@ -61,6 +61,11 @@ def leaves(model: Model) -> Iterator[Model]:
             yield from leaves(part)
 
 
+def has_negative_norm(model: Model, p: list[float]) -> bool:
+    """Return whether an expression has an absorption line, at parameter values `p`."""
+    return any(par.name == "norm" and value < 0 for par, value in zip(model.pars, p, strict=True))
+
+
 def has_foreign_convolution(model: Model) -> bool:
     """Return whether any part, other than our own models, moves photons between energies."""
     if "XSConvolutionModel" in _kinds(model):
@@ -79,7 +84,8 @@ def _class_names(of: type) -> set[str]:
     return {kind.__name__ for kind in of.__mro__}
 
 
-def _integrates(leaf: Model) -> bool:
+def integrates(leaf: Model) -> bool:
+    """Return whether a component gives its integral over each bin, and not a factor."""
     kinds = _kinds(leaf)
     if "XSModel" in kinds:
         return "XSAdditiveModel" in kinds or bool(getattr(leaf, "addmodel", False))
@@ -106,7 +112,7 @@ def _sum_of_terms(
         split = len(model.lhs.pars)
         left = _sum_of_terms(model.lhs, p[:split], lo, hi, findings)
         return model.op(left, _sum_of_terms(model.rhs, p[split:], lo, hi, findings))
-    if any(_integrates(leaf) for leaf in leaves(model)):
+    if any(integrates(leaf) for leaf in leaves(model)):
         return _evaluate(model, p, lo, hi, findings)
     if _has_table(model):
         return _evaluate(model, p, lo, hi, findings) * (hi - lo)
@@ -122,7 +128,7 @@ def _sum_of_terms(
 def _evaluate(model: Model, p: list[float], lo: FloatArray, hi: FloatArray, findings: Any) -> Any:
     if isinstance(model, _TABLES):
         integral = _table_integral(model, p, lo, hi)
-        return integral if _integrates(model) else integral / (hi - lo)
+        return integral if integrates(model) else integral / (hi - lo)
     if findings is not None and hasattr(type(model), "diagnosed"):
         return model.diagnosed(p, lo, hi, findings)
     if "XSAdditiveModel" in _kinds(model):

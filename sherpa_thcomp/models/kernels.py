@@ -13,6 +13,7 @@ from ..declarations.catalogue import Model as Declaration
 from ..declarations.parameters import Spec
 from ..evaluate import evaluate
 from ..numerics.arrays import FloatArray
+from ..orbit.bare import BARE
 from ..pipeline import sampling
 from ..pipeline.bins import from_pairs
 from . import expression, nesting
@@ -136,6 +137,10 @@ CLASSES = {
 globals().update(CLASSES)
 
 
+def _part_with_sign(seed: sampling.SeedFunction, sign: int, lo: Any, hi: Any) -> FloatArray:
+    return np.maximum(sign * seed(lo, hi), 0)
+
+
 class Comptonized(CompositeModel, RegriddableModel1D):
     """A kernel applied to a seed: what ``th(seed)`` returns."""
 
@@ -201,12 +206,20 @@ class Comptonized(CompositeModel, RegriddableModel1D):
         self._remember_seed()
         of_seed = Findings()
         seed = partial(expression.photons, self.seed, values[own:], findings=of_seed)
-        result = evaluate(emitter, given, bins, seed, (seed_emin, seed_emax))
-        findings.setdefault(kernel, []).extend(result.diagnostics)
+        band = (seed_emin, seed_emax)
+        if emitter is BARE and expression.has_negative_norm(self.seed, values[own:]):
+            # A blur is linear, so an absorption line is blurred on its own, and subtracted.
+            signed = {s: partial(_part_with_sign, seed, s) for s in (1, -1)}
+        else:
+            signed = {1: seed}
+        results = {
+            sign: evaluate(emitter, given, bins, part, band) for sign, part in signed.items()
+        }
+        findings.setdefault(kernel, []).extend(results[1].diagnostics)
         if of_seed:  # Some of the seed's components are our own.
             findings[kernel] += nesting.of_redshifts(self, given.view.z)
             nesting.pass_on(of_seed, findings, bins, given.view.z * emitter.moves_seed)
-        return result.on_sky * factor
+        return sum(sign * factor * result.on_sky for sign, result in results.items())
 
     def calc(self, p: Sequence[float], lo: Any, hi: Any = None, **kwargs: Any) -> FloatArray:
         """Return photons per bin, in the seed's units; without `hi`, their density."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from sherpa.models.parameter import Parameter
 
-from ..declarations.parameters import KT_E, Spec
+from ..declarations.parameters import KT_E, LINE_NORM, Spec
 from ..orbit.disc import NARROWEST, innermost_stable_orbit
 from ..physics.compton import ELECTRON_REST_ENERGY
 
@@ -165,6 +165,39 @@ class TailStart(_WithUsefulLimits):
         return self.hard_min, 1 + _LATEST_JOIN * warmest / ELECTRON_REST_ENERGY
 
 
+class LineNorm(Parameter):
+    """A line's norm. A fit keeps it positive, until it is given a negative value or minimum."""
+
+    def __init__(self, modelname: str, spec: Spec) -> None:
+        super().__init__(modelname, spec.name, spec.default, 0, spec.maximum, *_limits(spec))
+
+    def _allow(self, value: Any) -> None:
+        if not isinstance(value, Parameter) and float(value) < 0 and self._min == 0:
+            self._min = self._default_min = self.hard_min
+
+    _min: float
+
+    def _get_val(self) -> Any:
+        if self.link is not None:
+            self._allow(self.link.val)
+        return super()._get_val()
+
+    def _set_val(self, value: Any) -> None:
+        self._allow(value)
+        super()._set_val(value)
+
+    def _set_default_val(self, value: Any) -> None:
+        self._allow(value)
+        super()._set_default_val(value)
+
+    val = property(_get_val, _set_val, doc="The current value.")
+    default_val = property(Parameter._get_default_val, _set_default_val)
+
+
+def _limits(spec: Spec) -> tuple[float, float]:
+    return spec.minimum, spec.maximum
+
+
 def make_parameter(modelname: str, spec: Spec, hidden: bool = False) -> Parameter:
     """Return a parameter that accepts any value within its hard limits.
 
@@ -173,13 +206,14 @@ def make_parameter(modelname: str, spec: Spec, hidden: bool = False) -> Paramete
     """
     if spec.negated is not None:
         return (InnerRadius if spec.role == "r_in" else GammaTau)(modelname, spec)
-    limits = (spec.minimum, spec.maximum)
+    if spec is LINE_NORM:
+        return LineNorm(modelname, spec)
     return (TailStart if spec.role == "gamma_min" else Parameter)(
         modelname,
         spec.name,
         spec.default,
-        *limits,
-        *limits,
+        *_limits(spec),
+        *_limits(spec),
         units=spec.unit,
         frozen=spec.frozen,
         alwaysfrozen=hidden or spec.switch,

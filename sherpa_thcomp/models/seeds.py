@@ -1,16 +1,17 @@
 """The seed spectra as Sherpa models, with XSPEC's parameters and normalisation."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import exprel, ndtr
 from sherpa.models.model import RegriddableModel1D
 from sherpa.utils.err import ModelErr
 
 from .. import seeds
-from ..common.inputs import checked
+from ..common.inputs import ThcompWarning, checked
 from ..declarations import parameters
 from ..numerics.arrays import FloatArray
 from ..numerics.recent import Recent
@@ -45,7 +46,7 @@ class _Seed(RegriddableModel1D):
             low, high, factor = energy_bins(lo, hi, axis_unit)
             return self._spectrum()(low, high, *shape) * factor
 
-        return checked(norm, parameters.NORM) * _recent.get(key, unit_norm)
+        return checked(norm, self._specs[-1]) * _recent.get(key, unit_norm)
 
     def guess(self, dep: Any, *args: Any, **kwargs: Any) -> None:
         """Set the norm from the data, which Sherpa gives as photons cm⁻² s⁻¹ keV⁻¹."""
@@ -101,7 +102,14 @@ def _gaussian(lo: FloatArray, hi: FloatArray, centre: float, sigma: float) -> Fl
         return ((lo <= centre) & (centre < hi)).astype(float)
     # Mirrored above the centre, so that both wings keep their digits.
     side = np.where(lo > centre, -1.0, 1.0) / sigma
-    return np.abs(ndtr((hi - centre) * side) - ndtr((lo - centre) * side))
+    photons = np.abs(ndtr((hi - centre) * side) - ndtr((lo - centre) * side))
+    return photons / ndtr(centre / sigma)  # The norm counts only the photons of positive energy.
+
+
+def _redshifted_gaussian(
+    lo: FloatArray, hi: FloatArray, centre: float, sigma: float, z: float
+) -> FloatArray:
+    return _gaussian(lo * (1 + z), hi * (1 + z), centre, sigma) / (1 + z)
 
 
 class Gaussian(_Seed):
@@ -112,10 +120,78 @@ class Gaussian(_Seed):
     LineE, Sigma
         Its centre and standard deviation, keV.
     norm
-        Its photons cm⁻² s⁻¹.
+        Its photons cm⁻² s⁻¹. A fit keeps it positive, unless it or its minimum is set negative.
     """
 
     _specs, _function = parameters.GAUSSIAN, _gaussian
+
+
+class ZGauss(_Seed):
+    """A redshifted line, as XSPEC's zgauss.
+
+    Attributes
+    ----------
+    LineE, Sigma
+        Its centre and standard deviation in the source's frame, keV.
+    Redshift
+    norm
+        Its observed photons cm⁻² s⁻¹, times 1 + z. It may be negative, as ``gaussian``'s.
+    """
+
+    _specs, _function = parameters.ZGAUSS, _redshifted_gaussian
+
+
+def _power_law(lo: FloatArray, hi: FloatArray, index: float) -> FloatArray:
+    if index >= 1 and (lo <= 0).any():
+        raise ModelErr(
+            f"powerlaw with PhoIndex = {index:g} has infinitely many photons in a bin that starts "
+            "at 0: start the grid above 0"
+        )
+    span = np.log(np.maximum(hi, 1e-300) / np.maximum(lo, 1e-300))
+    return hi ** (1 - index) * span * exprel((index - 1) * span)
+
+
+class PowerLaw(_Seed):
+    """A power law, as XSPEC's powerlaw.
+
+    Sherpa has an optical model of this name. So that programs which use that one keep working, a
+    new component turns into it when it is asked for ``refer``, ``ampl`` or ``index``.
+
+    Attributes
+    ----------
+    PhoIndex
+        Photon index.
+    norm
+        Photons cm⁻² s⁻¹ keV⁻¹ at 1 keV.
+    """
+
+    _specs, _function = parameters.POWERLAW, _power_law
+
+    def __getattr__(self, name: str) -> Any:
+        pars = vars(self).get("_pars", ())
+        is_new = [par.val for par in pars[:2]] == [spec.default for spec in self._specs]
+        if is_new and name.lower() in ("refer", "ampl", "index"):
+            self._become_optical()
+            return getattr(self, name)
+        return super().__getattr__(name)
+
+    def _become_optical(self) -> None:
+        from sherpa.astro.optical import Powerlaw
+
+        optical, own = Powerlaw(self.name), self.pars
+        # An expression may hold the three parameters already, so they stay the same objects.
+        for par, theirs in zip(own, optical.pars, strict=True):
+            vars(par).update(vars(theirs))
+            vars(optical)[par.name] = optical._par_index[par.name] = par
+        vars(self).clear()
+        vars(self).update(vars(optical), _pars=own)
+        object.__setattr__(self, "__class__", Powerlaw)
+        warnings.warn(
+            f"{self.name} is now Sherpa's optical power law, since only that has refer, ampl and "
+            "index. XSPEC's powerlaw has PhoIndex and norm",
+            ThcompWarning,
+            stacklevel=3,
+        )
 
 
 class TableSeed(_Seed):

@@ -134,7 +134,7 @@ def test_results_are_fresh_and_follow_the_seeds_state():
 def test_factors_must_not_integrate():
     th, disc, constant = ThComp(), DiskBB(), Const1D()
     np.testing.assert_allclose(th(Scale1D() * disc)(LO, HI), EXPECTED, 1e-12)
-    with pytest.warns(ThcompWarning, match="not photons per bin"):
+    with pytest.warns(ThcompWarning, match="not photons per bin|both sides"):
         th(constant * disc)(LO, HI)
     constant.integrate = False
     np.testing.assert_allclose(th(constant * disc)(LO, HI), EXPECTED, 1e-12)
