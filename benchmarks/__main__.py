@@ -15,6 +15,7 @@ NAMES = (
     "tails",
     "lags",
     "tables",
+    "ogip_table",
     "commands",
     "stokes",
     "scan",

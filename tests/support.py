@@ -1,9 +1,11 @@
 """Helpers and tolerances that the tests share."""
 
+import ctypes
 import importlib.util
 import os
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -89,3 +91,18 @@ def run_python(*arguments, **options):
     )
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-3000:]
     return done.stdout
+
+
+@cache
+def _table_reader():
+    xspec_model("C_diskbb", [1, 2], [1])  # That sets the library up.
+    return ctypes.CDLL(str(headas() / "lib/libXSFunctions.so")).tabint
+
+
+def xspec_table(path, kind, edges, parameters):
+    """Evaluate a table with XSPEC's own reader, without the norm. `kind` is add, mul or exp."""
+    edges, values = np.array(edges, "f4"), np.array(parameters, "f4")
+    flux, errors = np.zeros((2, edges.size - 1), "f4")
+    grid, given = (edges.ctypes, flux.size), (values.ctypes, values.size)
+    _table_reader()(*grid, *given, os.fsencode(path), 1, kind.encode(), flux.ctypes, errors.ctypes)
+    return flux

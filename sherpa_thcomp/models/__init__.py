@@ -3,13 +3,17 @@
 from typing import Any
 
 from . import additive, kernels
-from .absorption import TBabs
+from .absorption import TBabs, TBpcf, ZTBabs
+from .factors import Constant, GAbs, SmEdge, ZEdge
 from .flux import energy_flux
-from .seeds import BBodyRad, CutoffPL, DiskBB, Gaussian, TableSeed
+from .seeds import BBodyRad, CutoffPL, DiskBB, Gaussian, PowerLaw, TableSeed, ZGauss
+from .table_model import OgipTable
 
 _DECLARED = kernels.CLASSES | additive.CLASSES
 
-__all__ = ["BBodyRad", "CutoffPL", "DiskBB", "Gaussian", "TBabs", "TableSeed", "energy_flux"]
+__all__ = ["BBodyRad", "CutoffPL", "DiskBB", "Gaussian", "PowerLaw", "TableSeed", "ZGauss"]
+__all__ += ["Constant", "GAbs", "SmEdge", "TBabs", "TBpcf", "ZEdge", "ZTBabs"]
+__all__ += ["OgipTable", "energy_flux"]
 __all__ += list(_DECLARED)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import sherpa
 from sherpa.astro.data import DataPHA
 
+from ..models import OgipTable
 from . import spectra
 from .expressions import Expressions, cannot_keep
 from .literals import imported, literal
@@ -70,6 +71,15 @@ def _with_wide_limits_first(script: str, parameters: list[Any]) -> str:
     return script
 
 
+def _with_tables_loaded(script: str, session: Any) -> str:
+    """Sherpa would make a table model as it makes any other, with no file."""
+    for name, table in session._model_components.items():
+        if isinstance(table, OgipTable):
+            loading = f"sherpa_thcomp.ui.load_ogip_table({name!a}, {table.path!a}, {table.etable})"
+            script = script.replace(f'create_model_component("{table.type}", "{name}")', loading)
+    return script
+
+
 def _contents_of_components(session: Any) -> Iterator[str]:
     """Yield the lines that load seed files, and tables as they were read."""
     for name, component in session._model_components.items():
@@ -108,5 +118,6 @@ def script_of(session: Any) -> str:
     lines += [_sherpas_script(session, others)[0], *spectra.IMPORTS]
     for identifier, data in pha.items():
         lines += ["", *spectra.lines_for(identifier, data)]
-    lines.append(_with_wide_limits_first(_sherpas_script(session, session._data)[1], parameters))
+    settings = _with_tables_loaded(_sherpas_script(session, session._data)[1], session)
+    lines.append(_with_wide_limits_first(settings, parameters))
     return "\n".join([*lines, *_contents_of_components(session), *_models(session), ""])
