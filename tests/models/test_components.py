@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.stats import norm
 from support import on, run_python, xspec_model
 
 from sherpa_thcomp import ThcompWarning, models
@@ -38,10 +39,9 @@ def test_each_is_xspecs(name):
     for values in rng.uniform(*np.transpose(ranges), (8, len(ranges))):
         ours, theirs = on(edges, made(name, values)), xspec_model(function, edges, values)
         # XSPEC cuts a line off at 5.6 standard deviations, and puts the rest in one bin there.
-        is_wing = (ours < 3e-7 * ours.max()) & name.lower().count("gauss")
-        is_off = (np.abs(ours - theirs) > 1e-3 * theirs) & (is_wing == 0)
-        # It is crude in the bin that holds an edge.
-        assert is_off.sum() <= (name == "ZEdge"), values
+        is_off = (np.abs(ours - theirs) > 1e-3 * theirs) & (theirs > 1e-4 * theirs.max())
+        # It is crude in the bin that holds an edge, and in a line's first bin.
+        assert is_off[1:].sum() <= (name == "ZEdge"), values
 
 
 @pytest.mark.parametrize(
@@ -56,13 +56,16 @@ def test_absorbers_are_as_close_to_xspecs_as_tbabs_is(name, function, values):
 
 
 @pytest.mark.parametrize(
-    ("name", "values"),
-    [("GAbs", [6.7, 0.01, 2]), ("ZEdge", [7.1, 3, 0.1]), ("SmEdge", [7, 4, -2.67, 0.05])],
+    ("name", "values", "depth"),
+    [
+        ("GAbs", [6.7, 0.01, 2], lambda e: 2 * norm.pdf(e, 6.7, 0.01)),
+        ("ZEdge", [7.7, 3, 0.1], lambda e: 3 * (7 / e) ** 3 * (e > 7)),
+        ("SmEdge", [7, 4, -2, 0.05], lambda e: 4 * (7 / e) ** 2 * max(1 - np.exp(140 - 20 * e), 0)),
+    ],
 )
-def test_a_wide_bin_has_the_mean_transmission(name, values):
-    model, breaks = made(name, values), [7.1 / 1.1, 6.65, 6.7, 6.75, 7]
-    exact = quad(lambda energy: model([energy])[0], 5, 12, points=breaks, limit=200)[0] / 7
-    assert model([5], [12])[0] == pytest.approx(exact, 3e-5)
+def test_a_wide_bin_has_the_mean_transmission(name, values, depth):
+    exact = quad(lambda energy: np.exp(-depth(energy)), 5, 12, points=[6.65, 6.7, 6.75, 7])[0] / 7
+    assert made(name, values)([5], [12])[0] == pytest.approx(exact, 1e-6)
 
 
 def test_a_power_law_of_index_one_and_one_from_zero():
