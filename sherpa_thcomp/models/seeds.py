@@ -183,8 +183,8 @@ class PowerLaw(_Seed):
         for par, theirs in zip(own, optical.pars, strict=True):
             vars(par).update(vars(theirs))
             vars(optical)[par.name] = optical._par_index[par.name] = par
-        vars(self).clear()
-        vars(self).update(vars(optical), _pars=own)
+        self.__dict__.clear()
+        self.__dict__.update(vars(optical), _pars=own)
         object.__setattr__(self, "__class__", Powerlaw)
         warnings.warn(
             f"{self.name} is now Sherpa's optical power law, since only that has refer, ampl and "

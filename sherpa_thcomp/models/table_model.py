@@ -25,8 +25,8 @@ from .parameter import make_parameter
 _ENERGY_SCALE = Spec("Escale", 1.0, 1e-5, 100.0, frozen=True)
 _REDSHIFT = replace(XSPEC_REDSHIFT, name="redshift")
 # Attributes of a component, and names that have a meaning in an expression of ours.
-_RESERVED = ("name", "type", "integrate", "cache", "is_discrete", "path", "etable", "stokes")
-_RESERVED += ("seed", "kernel", "parts", "op", "lhs", "rhs", "get_x")
+_RESERVED = ["name", "type", "integrate", "cache", "is_discrete", "path", "etable", "stokes"]
+_RESERVED += ["seed", "kernel", "parts", "op", "lhs", "rhs", "get_x"]
 # A bin that has under this part within a table's energies is outside them. It only seems to reach
 # in, since those are in single precision.
 _GRAZING = 1e-6

@@ -105,7 +105,7 @@ def _parameter(row: Any, is_interpolated: bool) -> TableParameter:
         raise TableFault(f"has limits or a first value of {name!r} that make no sense")
     limits[1:3] = np.sort(np.clip(limits[1:3], limits[0], limits[3])).tolist()
     unit = str(row["UNITS"]) if "UNITS" in map(str.upper, row.array.names) else ""
-    initial = float(np.clip(first, *limits[1:3]))
+    initial = float(np.clip(first, limits[1], limits[2]))
     is_frozen = bool(row["DELTA"] < 0 or limits[0] == limits[3])
     return TableParameter(
         name, unit, initial, is_frozen, tuple(limits), row["METHOD"] == 1, tuple(nodes.tolist())
@@ -163,10 +163,11 @@ def _layout(hdus: Any, size: int) -> Layout:
     sizes = [len(interpolated), *[edges.size - 1] * len(columns)]
     first = 0 if interpolated else 1
     row = _row(spectra, ["PARAMVAL", *columns][first:], sizes[first:])
-    flags = (_flag(header, "ADDMODEL"), *(_flag(header, k, False) for k in ("REDSHIFT", "ESCALE")))
-    beyond = (float(header.get(key, 1.0)) for key in ("LOELIMIT", "HIELIMIT"))
+    redshift, scale = (_flag(header, key, False) for key in ("REDSHIFT", "ESCALE"))
+    flags = (_flag(header, "ADDMODEL"), redshift, scale)
+    below, above = (float(header.get(key, 1.0)) for key in ("LOELIMIT", "HIELIMIT"))
     offset = spectra.fileinfo()["datLoc"]
-    layout = Layout(*flags, interpolated, additional, edges, *beyond, offset, row, columns)
+    layout = Layout(*flags, interpolated, additional, edges, below, above, offset, row, columns)
     rows, needed = spectra.header["NAXIS2"], np.prod(layout.shape, dtype=object)
     if rows != needed:
         raise TableFault(f"has {rows} rows of spectra, but its parameters' nodes need {needed}")

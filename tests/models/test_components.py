@@ -39,9 +39,10 @@ def test_each_is_xspecs(name):
     for values in rng.uniform(*np.transpose(ranges), (8, len(ranges))):
         ours, theirs = on(edges, made(name, values)), xspec_model(function, edges, values)
         # XSPEC cuts a line off at 5.6 standard deviations, and puts the rest in one bin there.
-        is_off = (np.abs(ours - theirs) > 1e-3 * theirs) & (theirs > 1e-4 * theirs.max())
-        # It is crude in the bin that holds an edge, and in a line's first bin.
-        assert is_off[1:].sum() <= (name == "ZEdge"), values
+        is_off = (np.abs(ours - theirs) > 1e-3 * theirs) & (ours > 1e-6 * ours.max())
+        # It is crude in the bin that holds an edge. Where a line runs off the bottom of the grid,
+        # it can put the photons of the first few bins in one.
+        assert is_off[10:].sum() <= (name == "ZEdge"), values
 
 
 @pytest.mark.parametrize(
