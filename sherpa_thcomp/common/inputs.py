@@ -170,3 +170,16 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
         named = {name.replace("gamma_tau", "gamma"): shape for name, shape in shapes.items()}
         listing = ", ".join(f"{name} {shape}" for name, shape in named.items() if shape)
         raise ValueError(f"these shapes do not broadcast together: {listing}") from None
+
+
+def length_in_cm(length: Any, name: str) -> float:
+    """Return a positive length that has a unit, as an Astropy quantity or as text."""
+    from astropy import units
+
+    try:
+        centimetres = float(units.Quantity(length).to_value("cm"))
+    except (TypeError, ValueError):
+        centimetres = np.nan
+    if not 0 < centimetres < np.inf:
+        raise ValueError(f"{name} {length} must be a positive length with its unit, as in 8kpc")
+    return centimetres

@@ -5,6 +5,7 @@ model meets data. At high counts a finite difference spans that corner, and the 
 """
 
 import copy
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -79,13 +80,15 @@ class _Cash(Counts):
 
 
 class _Gaussian(Counts):
-    """The groups of a data set under χ²."""
+    """The groups of a data set under χ². `statistic` gives errors to data that have none."""
 
     is_gaussian = True
 
-    def __init__(self, data: Any, name: str) -> None:
+    def __init__(self, data: Any, statistic: Any) -> None:
         super().__init__(data)
-        self.variance = data.get_error(True, _CHI_SQUARES[name].calc_staterror) ** 2
+        # Least squares ignores even the data's own errors.
+        errors = data.get_error(True, statistic.calc_staterror)
+        self.variance = errors**2 if statistic is not stats.LeastSq else np.ones(self.net.size)
 
     @property
     def error(self) -> FloatArray:
@@ -93,6 +96,18 @@ class _Gaussian(Counts):
 
     def residuals(self, model: FloatArray) -> FloatArray:
         return (self.counts - model) / self.error
+
+
+class _ModelVariance(Counts):
+    """The groups of a data set under χ², with the model's counts for their variance."""
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        systematic = data.get_syserror(True)
+        self._systematic = 0.0 if systematic is None else systematic**2
+
+    def _squares(self, model: FloatArray) -> FloatArray:
+        return (self.counts - model) ** 2 / (np.maximum(model, _FEWEST) + self._systematic)
 
 
 class _PoissonBackground(Counts):
@@ -181,6 +196,22 @@ def suited_to(data: Any, background_is_fitted: bool = False) -> str:
 def counts_under(name: str, data: Any) -> Counts:
     """Return a data set's groups under a statistic."""
     if name in _CHI_SQUARES:
-        return _Gaussian(data, name)
+        return _Gaussian(data, _CHI_SQUARES[name])
     kinds = {"cash": _Cash, "wstat": _PoissonBackground, "pgstat": _GaussianBackground}
     return kinds.get(name, Counts)(data)
+
+
+def counts_by(statistic: Any, data: Any, fitted_with: Sequence[Any]) -> Counts:
+    """Return a data set's groups under one of Sherpa's statistics, or one of ours."""
+    if hasattr(statistic, "counts_of"):
+        return statistic.counts_of(data, fitted_with)
+    if isinstance(statistic, stats.Chi2ModVar):
+        return _ModelVariance(data)
+    if isinstance(statistic, stats.Chi2):
+        return _Gaussian(data, type(statistic))
+    if not isinstance(statistic, stats.Cash | stats.CStat | stats.WStat):
+        raise ValueError(
+            f"the statistic {statistic.name} is not a sum of squares that is known here: use "
+            "cstat, cash, wstat, pgstat, mixedstat or one of the chi-squares"
+        )
+    return counts_under(type(statistic).__name__.lower(), data)

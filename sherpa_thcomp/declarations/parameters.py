@@ -1,6 +1,31 @@
 """Every model parameter's name, unit, default and limits, for Sherpa and XSPEC alike."""
 
 from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+
+class Scan(NamedTuple):
+    """Where a fit looks for further minima in a parameter.
+
+    Attributes
+    ----------
+    values, of
+        The values to try: as they are; as multiples of the fitted band's "top"; as multiples of the
+        parameter's "limit" that is nearest 0; or as the first and last of a logarithmic row, in
+        multiples of the "band"'s two ends, and the row's number of steps in a decade.
+    descends
+        Whether to fit from each value. Otherwise only the most promising are fitted from.
+    partners
+        Parameters of the same component. The first that is free is scanned together with this one.
+    is_only_partner
+        Whether it is scanned only as another's partner.
+    """
+
+    values: tuple[float, ...]
+    of: Literal["", "top", "limit", "band"] = ""
+    descends: bool = False
+    partners: tuple[str, ...] = ()
+    is_only_partner: bool = False
 
 
 @dataclass(frozen=True)
@@ -24,6 +49,9 @@ class Spec:
     switch: bool = False
     role: str = ""
     meaning: str = ""
+    # For a fit: whether it moves in the logarithm; and where it looks for further minima.
+    logarithmic: bool = False
+    scan: Scan | None = None
 
     def clip(self, value: float) -> float:
         """Return the nearest value within the limits."""
@@ -43,7 +71,9 @@ class Spec:
 
 GAMMA = Spec("gamma", 1.7, 1.001, 10.0, role="gamma_tau", meaning="Low-energy photon index Γ")
 LOWEST_GAMMA = GAMMA.minimum
-TAU = Spec("tau", 2.0, 0.001, 200.0, role="tau", meaning="Radial Thomson optical depth")
+TAU = Spec(
+    "tau", 2.0, 0.001, 200.0, role="tau", logarithmic=True, meaning="Radial Thomson optical depth"
+)
 GAMMA_TAU = replace(
     GAMMA,
     name="Gamma_tau",
@@ -51,7 +81,16 @@ GAMMA_TAU = replace(
     meaning="Low-energy photon index Γ; or, if negative, minus the Thomson optical depth",
 )
 KT_E = Spec(
-    "kT_e", 50.0, 0.01, 1000.0, "keV", step=0.1, role="kT_e", meaning="Electron temperature"
+    "kT_e",
+    50.0,
+    0.01,
+    1000.0,
+    "keV",
+    step=0.1,
+    role="kT_e",
+    meaning="Electron temperature",
+    logarithmic=True,
+    scan=Scan((1 / 8, 1 / 2, 2, 8), "top", descends=True),
 )
 COV_FRAC = Spec(
     "cov_frac",
@@ -62,6 +101,7 @@ COV_FRAC = Spec(
     aliases=("FracSctr",),
     role="cov_frac",
     meaning="Part of the seed that passes through the cloud",
+    logarithmic=True,
 )
 REDSHIFT = Spec("z", 0.0, -0.999, 20.0, frozen=True, role="z", meaning="Redshift")
 
@@ -102,6 +142,7 @@ INCLINATION = Spec(
     frozen=True,
     role="inclination",
     meaning="Angle from the normal to the observer",
+    scan=Scan((8, 18, 26, 33, 40, 48, 57, 67, 76, 84)),
 )
 PSI = Spec(
     "psi",
@@ -113,6 +154,7 @@ PSI = Spec(
     frozen=True,
     role="psi",
     meaning="Position angle of the normal, from north through east",
+    scan=Scan(tuple(range(-75, 91, 15)), partners=("incl",)),
 )
 STOKES = Spec(
     "stokes",
@@ -125,7 +167,16 @@ STOKES = Spec(
     meaning="Whether the model gives I (0), Q (1) or U (2)",
 )
 
-BETA = Spec("beta", 0.0, 0.0, 0.8, step=0.005, role="beta", meaning="Outflow's speed, over c")
+BETA = Spec(
+    "beta",
+    0.0,
+    0.0,
+    0.8,
+    step=0.005,
+    role="beta",
+    meaning="Outflow's speed, over c",
+    scan=Scan((0, 0.4), descends=True),
+)
 REFLECTION = Spec(
     "reflection",
     1.0,
@@ -142,6 +193,7 @@ LOG_XI = Spec(
     4.7,
     role="log_xi",
     meaning="log10 of ξ = 4πF/n in erg cm/s, with F the flux on the disc over 0.1-1000 keV",
+    scan=Scan((1.2, 2.4, 3.1, 3.9), descends=True),
 )
 REL_REFL = replace(
     REFLECTION, name="rel_refl", maximum=10.0, meaning="The disc's solid angle, over 2π"
@@ -159,10 +211,27 @@ DIRECT = Spec(
 
 ORBIT_INCLINATION = replace(INCLINATION, maximum=85.0)
 SPIN = Spec(
-    "spin", 0.0, -0.998, 0.998, step=0.001, frozen=True, role="spin", meaning="Black hole's spin"
+    "spin",
+    0.0,
+    -0.998,
+    0.998,
+    step=0.001,
+    frozen=True,
+    role="spin",
+    meaning="Black hole's spin",
+    scan=Scan((-0.7, 0, 0.5, 0.75, 0.88, 0.95, 0.995), partners=("incl",)),
 )
 R_OUT = Spec(
-    "r_out", 400.0, 1.0, 1e5, "Rg", 1.0, frozen=True, role="r_out", meaning="Disc's outer edge"
+    "r_out",
+    400.0,
+    1.0,
+    1e5,
+    "Rg",
+    1.0,
+    frozen=True,
+    role="r_out",
+    meaning="Disc's outer edge",
+    logarithmic=True,
 )
 R_IN = Spec(
     "r_in",
@@ -172,6 +241,8 @@ R_IN = Spec(
     negated=Spec("r_in", 1.0, 1.0, R_OUT.maximum),
     role="r_in",
     meaning="Disc's inner edge in GM/c²; or, if negative, in innermost stable orbits",
+    logarithmic=True,
+    scan=Scan((1, 1.4, 2, 2.8, 4, 6, 10, 18, 40), "limit", partners=("incl",)),
 )
 EMISSIVITY = Spec(
     "emissivity",
@@ -194,7 +265,15 @@ CLOCKWISE = Spec(
 )
 
 KT_BB = Spec(
-    "kT_bb", 0.1, 0.001, 10.0, "keV", frozen=True, role="seed_kT", meaning="Seed's temperature"
+    "kT_bb",
+    0.1,
+    0.001,
+    10.0,
+    "keV",
+    frozen=True,
+    role="seed_kT",
+    meaning="Seed's temperature",
+    logarithmic=True,
 )
 INP_TYPE = Spec(
     "inp_type",
@@ -215,23 +294,26 @@ GEOMETRIES = ("sphere", "slab", "cylinder", "disc")
 STATISTICS = ("chi2datavar", "chi2gehrels", "chi2xspecvar", "cstat", "cash", "wstat", "pgstat")
 
 NORM = Spec("norm", 1.0, 0.0, 1e24)
-DISKBB = (Spec("Tin", 1.0, 0.0, 1000.0, "keV"), NORM)
-BBODYRAD = (Spec("kT", 3.0, 1e-4, 200.0, "keV"), NORM)
-CUTOFFPL = (Spec("PhoIndex", 1.0, -3.0, 10.0), Spec("HighECut", 15.0, 0.01, 1e5, "keV"), NORM)
+_THERMAL = Scan((1 / 8, 1 / 3, 7), "band")
+TIN = Spec("Tin", 1.0, 0.0, 1000.0, "keV", logarithmic=True, scan=_THERMAL)
+KT = Spec("kT", 3.0, 1e-4, 200.0, "keV", logarithmic=True, scan=_THERMAL)
+HIGH_E_CUT = Spec("HighECut", 15.0, 0.01, 1e5, "keV", logarithmic=True)
+DISKBB, BBODYRAD = (TIN, NORM), (KT, NORM)
+CUTOFFPL = (Spec("PhoIndex", 1.0, -3.0, 10.0), HIGH_E_CUT, NORM)
 POWERLAW = (CUTOFFPL[0], NORM)
 LINE_NORM = replace(NORM, minimum=-NORM.maximum)
-LINE_E, SIGMA = Spec("LineE", 6.4, 0.0, 1e6, "keV"), Spec("Sigma", 0.1, 0.0, 20.0, "keV")
+_FEATURE = Scan((1.02, 0.98, 70), "band", partners=("Strength", "Sigma", "MaxTau"))
+LINE_E = Spec("LineE", 6.4, 0.0, 1e6, "keV", scan=_FEATURE)
+SIGMA = Spec("Sigma", 0.1, 0.0, 20.0, "keV", scan=Scan((0.05, 0.4), is_only_partner=True))
+STRENGTH = Spec("Strength", 1.0, 0.0, 1e6, "keV", scan=Scan((0.01, 0.1), is_only_partner=True))
 GAUSSIAN = (LINE_E, SIGMA, LINE_NORM)
 XSPEC_REDSHIFT = replace(REDSHIFT, name="Redshift", maximum=10.0)
 ZGAUSS = (replace(LINE_E, default=6.5), SIGMA, XSPEC_REDSHIFT, LINE_NORM)
 
 CONSTANT = (Spec("factor", 1.0, 0.0, 1e10),)
-GABS = (
-    replace(LINE_E, default=1.0),
-    replace(SIGMA, default=0.01),
-    Spec("Strength", 1.0, 0.0, 1e6, "keV"),
-)
-EDGE_E, MAX_TAU = Spec("edgeE", 7.0, 0.0, 100.0, "keV"), Spec("MaxTau", 1.0, 0.0, 10.0)
+GABS = (replace(LINE_E, default=1.0), replace(SIGMA, default=0.01), STRENGTH)
+EDGE_E = Spec("edgeE", 7.0, 0.0, 100.0, "keV", scan=_FEATURE)
+MAX_TAU = Spec("MaxTau", 1.0, 0.0, 10.0, scan=Scan((0.03, 0.3), is_only_partner=True))
 ZEDGE = (EDGE_E, MAX_TAU, XSPEC_REDSHIFT)
 SMEDGE = (
     replace(EDGE_E, minimum=0.1),
@@ -243,3 +325,13 @@ NH = Spec("nH", 1.0, 0.0, 1e6, "1e22/cm2")
 ZTBABS = (NH, XSPEC_REDSHIFT)
 TBPCF = (NH, Spec("pcf", 0.5, 0.0, 1.0), replace(XSPEC_REDSHIFT, name="redshift"))
 ABUNDANCES = ("angr", "wilm")
+
+
+def plain(name: str) -> str:
+    """Return a name without its letter case, underscores or hyphens."""
+    return name.strip().lower().replace("_", "").replace("-", "")
+
+
+# What a fit knows of any component's parameters, by their plain names: ours, and the usual others.
+FITTED = {plain(spec.name): spec for spec in list(globals().values()) if isinstance(spec, Spec)}
+FITTED |= {"incl": INCLINATION, "a": SPIN, "ecut": HIGH_E_CUT, "kts": KT_E, "ktin": TIN}

@@ -31,9 +31,17 @@ def photons(
 
     Our own components add their diagnostics to the `findings`, or else warn of them.
     """
-    # The seed is given keV, whatever the data's axis is in.
-    p = [KEV if par.name == AXIS_UNIT.name else v for par, v in zip(model.pars, p, strict=True)]
-    return _sum_of_terms(model, p, lo, hi, findings)
+    return _sum_of_terms(model, _in_keV(model, p), lo, hi, findings)
+
+
+def factor(model: Model, p: list[float], lo: FloatArray, hi: FloatArray) -> FloatArray:
+    """Return a multiplicative model, at parameter values `p`, in contiguous bins in keV."""
+    return _evaluate(model, _in_keV(model, p), lo, hi, None)
+
+
+def _in_keV(model: Model, p: list[float]) -> list[float]:
+    """Return the values with which a model takes keV, whatever the data's axis is in."""
+    return [KEV if par.name == AXIS_UNIT.name else v for par, v in zip(model.pars, p, strict=True)]
 
 
 def warn_unless_additive(model: Model, p: list[float]) -> None:
@@ -59,6 +67,15 @@ def leaves(model: Model) -> Iterator[Model]:
     else:
         for part in model.parts:
             yield from leaves(part)
+
+
+def components(model: Model) -> Iterator[Model]:
+    """Yield every component of an expression, those within convolutions too."""
+    if isinstance(model, CompositeModel):
+        for part in model.parts:
+            yield from components(part)
+    else:
+        yield model
 
 
 def has_negative_norm(model: Model, p: list[float]) -> bool:

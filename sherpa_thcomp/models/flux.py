@@ -1,5 +1,7 @@
 """Fluxes in any band. Sherpa's own stop silently at the ends of the response."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -34,6 +36,12 @@ def energy_flux(model: Model, low: Any, high: Any) -> float:
     float
         Flux, erg cm⁻² s⁻¹.
     """
+    values = [par.val for par in model.pars]
+    return flux_of(partial(expression.photons, model, values), model, low, high)
+
+
+def flux_of(photons: Callable[..., FloatArray], model: Model, low: Any, high: Any) -> float:
+    """Return the flux, erg cm⁻² s⁻¹, of a function of bins' edges that is a part of a model."""
     low, high = energy_pair((low, high), "the flux band")
     if low <= 0 or not np.isfinite(high):
         raise ValueError("the flux band must be finite and start above 0 keV")
@@ -44,9 +52,8 @@ def energy_flux(model: Model, low: Any, high: Any) -> float:
         parts = [_logarithmic(a, b, _WIDE_BINS_PER_DECADE)[:-1] for a, b in pairwise(ends)]
         edges = np.concatenate([*parts, ends[-1:]])
     lo, hi = edges[:-1], edges[1:]
-    photons = expression.photons(model, [par.val for par in model.pars], lo, hi)
     inside = (lo >= low) & (hi <= high)
-    return float(photons[inside] @ np.sqrt(lo * hi)[inside]) * _ERG_PER_KEV
+    return float(photons(lo, hi)[inside] @ np.sqrt(lo * hi)[inside]) * _ERG_PER_KEV
 
 
 def _logarithmic(low: float, high: float, per_decade: int) -> FloatArray:

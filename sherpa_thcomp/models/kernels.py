@@ -16,7 +16,7 @@ from ..numerics.arrays import FloatArray
 from ..orbit.bare import BARE
 from ..pipeline import sampling
 from ..pipeline.bins import from_pairs
-from . import expression, nesting
+from . import expression, nesting, reuse
 from .axis import AXIS_UNIT, energy_bins
 from .declared import SEED_DISTRIBUTION, Declared, Findings, WithCloud, WithTail, declare, report
 from .declared import Derived as Derived
@@ -189,7 +189,13 @@ class Comptonized(CompositeModel, RegriddableModel1D):
 
     def diagnosed(self, p: Sequence[float], lo: Any, hi: Any, findings: Findings) -> FloatArray:
         """Return what `calc` does, and add to the `findings` the diagnostics of every component."""
-        values, kernel = [float(value) for value in p], self.kernel
+        values = [float(value) for value in p]
+        if reuse.is_on():
+            return reuse.recalled(self, values, lo, hi, partial(self._computed, findings=findings))
+        return self._computed(values, lo, hi, findings)
+
+    def _computed(self, values: list[float], lo: Any, hi: Any, findings: Findings) -> FloatArray:
+        kernel = self.kernel
         own = len(kernel._model.specs) + len(kernel._settings)
         seed_emin, seed_emax, axis_unit = values[len(kernel._model.specs) :][: len(_SETTINGS)]
         if seed_emin >= seed_emax:
@@ -219,7 +225,7 @@ class Comptonized(CompositeModel, RegriddableModel1D):
         if of_seed:  # Some of the seed's components are our own.
             findings[kernel] += nesting.of_redshifts(self, given.view.z)
             nesting.pass_on(of_seed, findings, bins, given.view.z * emitter.moves_seed)
-        return sum(sign * factor * result.on_sky for sign, result in results.items())
+        return np.sum([sign * factor * result.on_sky for sign, result in results.items()], axis=0)
 
     def calc(self, p: Sequence[float], lo: Any, hi: Any = None, **kwargs: Any) -> FloatArray:
         """Return photons per bin, in the seed's units; without `hi`, their density."""

@@ -46,6 +46,14 @@ def _check(product: Any) -> None:
         )
 
 
+def check_all(model: Any) -> None:
+    """Check every product within an expression."""
+    if getattr(model, "op", None) is np.multiply:
+        _check(model)
+    for part in getattr(model, "parts", ()):
+        check_all(part)
+
+
 def watch_products() -> None:
     """Check each product that has one of our components in it, whenever it is given bins."""
     original = BinaryOpModel.calc
