@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from .orbit.disc import Orbit
 
 _SUBMODULES = (
+    "analysis",
     "seeds",
     "seedfile",
     "montecarlo",
