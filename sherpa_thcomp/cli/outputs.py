@@ -33,6 +33,16 @@ def check_outputs(
         taken.add(resolved)
 
 
+def check_more(arguments: Namespace, figures: Iterable[str], inputs: Iterable[Any]) -> None:
+    """Refuse further figures that can't be written, and a posterior's file that is an input."""
+    for path in figures:
+        check_writable(path, arguments.overwrite, "--overwrite")
+    if path := arguments.posterior:
+        if Path(path).expanduser().resolve() in {Path(each).resolve() for each in inputs}:
+            raise ValueError(f"--posterior {path} is also an input: rename it")
+        check_writable(path, overwrite=True)  # Sampling may go on from it.
+
+
 def writing(path: str, arguments: Namespace) -> AbstractContextManager[Path]:
     """Return the context of `atomic_write` for an output."""
     return atomic_write(path, arguments.overwrite, "--overwrite")
@@ -54,3 +64,10 @@ def save_figure(figure: Any, arguments: Namespace) -> None:
     """Write a figure to ``--plot``."""
     with writing(arguments.plot, arguments) as temporary:
         figure.savefig(temporary)
+
+
+def save_table(table: Any, arguments: Namespace) -> None:
+    """Write an Astropy table to ``--table``, as LaTeX or as ECSV."""
+    form = "ascii.latex" if arguments.table.lower().endswith(".tex") else "ascii.ecsv"
+    with writing(arguments.table, arguments) as temporary:
+        table.write(temporary, format=form)

@@ -31,6 +31,9 @@ fit I.pha Q.pha U.pha --model thcompslab --band 2 8 --freeze kT_e=100 --plot sto
 fit pca.pha --model thcompexact --reflect --incl 45 --band 3 45 --plot reflection.png
 fit nustar.pha --model thcompexact --reflect --orbit --spin 0.9 --incl 45 --add kerrline
 fit pca.pha --model thcompexact --reflect --ionized --orbit --incl 45 --thaw Fe_abund
+fit a.pha --source 'tbabs*(kerrion*thcompexact*diskbb + gaussian)' --freeze cov_frac
+fit a.pha --distance 8kpc --contour gamma kT_e --posterior chain.fits --table fit.tex
+fit day*.pha --each --table days.ecsv
 fit soft.pha --model hycomp --band 3 600 --thaw Tin=1
 fit pca.pha hexte.pha --rmf pca.rsp --rmf header --band 3 25 --band 20 200 --json fit.json""",
     "simulate": "simulate --kte 50 --tau 3 --seed bbodyrad --set kT=0.1 --output cloud.fits",
@@ -152,7 +155,10 @@ def _fit(parser: Any) -> None:
     )
     data.add_argument("--syserr", type=float, action="append", default=[], help="fractional error")
     model = parser.add_argument_group("model")
-    model.add_argument("--model", choices=(*MODELS, "thcomptau"), default="thcomp")
+    model.add_argument(
+        "--source", metavar="EXPRESSION", help="any model, as XSPEC or Sherpa spells it; or else:"
+    )
+    model.add_argument("--model", choices=(*MODELS, "thcomptau"), help="default: thcomp")
     _seed(model)
     _depth(model, required=False)
     _disc(model)
@@ -169,12 +175,29 @@ def _fit(parser: Any) -> None:
     _repeated(model, "--freeze", "NAME[=VALUE]", "hold a parameter fixed")
     _repeated(model, "--thaw", "NAME[=VALUE]", "free a parameter, such as cov_frac or nH")
     _repeated(model, "--limit", "NAME=LOW:HIGH", "a parameter's range; a line's is the band")
+    _repeated(model, "--link", "NAME=[FACTOR*]OTHER", "tie one parameter to another")
     _orbit(parser)
     _tail(parser)
     results = parser.add_argument_group("results")
     results.add_argument("--stat", choices=STATISTICS, help="default: each spectrum's own")
     results.add_argument("--sigma", type=float, default=1.0, help="of the intervals; 0 for none")
     _band(results, "--flux-band", "keV; any band, and repeatable", action="append", default=[])
+    results.add_argument("--distance", help="with its unit, as 8kpc, for luminosities")
+    results.add_argument(
+        "--contour",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("A", "B"),
+        help="of two parameters",
+    )
+    results.add_argument(
+        "--posterior", metavar="FILE", help="sample into a FITS chain, or resume it"
+    )
+    results.add_argument("--table", metavar="FILE", help="write a table: .ecsv or .tex")
+    results.add_argument(
+        "--each", action="store_true", help="fit the spectra one by one, for --table"
+    )
     results.add_argument("--json", metavar="FILE", help="write the results")
     results.add_argument("--script", metavar="FILE", help="write a Sherpa script of the fit")
 

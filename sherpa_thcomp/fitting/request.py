@@ -15,6 +15,8 @@ class Request:
     ----------
     pha, loading
         The spectra, and the other arguments of `sherpa_thcomp.ogip.load_spectra`.
+    source
+        The whole model's expression. Without one, the next three fields and `absorbed` make it.
     model, seed, add
         The names of the Comptonization model, of its built-in seed, and of further components.
     reflector
@@ -24,19 +26,22 @@ class Request:
     seed_band
         Energies, keV, outside which the seed is zero.
     absorbed, abundances
-        Whether to multiply by ``tbabs``, and with which abundances.
+        Whether to multiply by ``tbabs``, and the abundances of every absorber.
     values, freeze, thaw
         Texts of the form NAME=VALUE. The last two need no value.
-    limits
-        Texts of the form NAME=LOW:HIGH.
+    limits, links
+        Texts of the form NAME=LOW:HIGH, and NAME=OTHER.
     sigma
         The size of the intervals, in standard deviations; 0 for none.
     flux_bands
         Where to report fluxes, keV; in the fitted band by default.
+    distance
+        With its unit, for luminosities.
     """
 
     pha: Sequence[str]
     loading: dict[str, Any] = field(default_factory=dict)
+    source: str | None = None
     model: str = "thcomp"
     seed: str = "diskbb"
     reflector: str | None = None
@@ -45,10 +50,12 @@ class Request:
     seed_file_options: dict[str, Any] = field(default_factory=dict)
     seed_band: Band | None = None
     absorbed: bool = False
-    abundances: str = "angr"
+    abundances: str | None = None
     values: Sequence[str] = ()
     freeze: Sequence[str] = ()
     thaw: Sequence[str] = ()
     limits: Sequence[str] = ()
+    links: Sequence[str] = ()
     sigma: float = 1.0
     flux_bands: Sequence[Band] = ()
+    distance: str | None = None

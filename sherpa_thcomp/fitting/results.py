@@ -1,4 +1,4 @@
-"""The result of a fit: parameters, fluxes and notes."""
+"""The result of the command's fit, as it goes into the JSON file."""
 
 import math
 from collections.abc import Sequence
@@ -8,25 +8,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import __version__
+from ..analysis import Estimate, Result, quantities
+from ..analysis.best_fit import unit_of
+from ..analysis.terms import COMPTONIZED, REFLECTED, short_name, terms_of
 from ..declarations.parameters import ABUNDANCES, EXACT_KT_E, SPHERE_TAU
+from ..models import ThCompExact
+from ..models.declared import WithCloud, WithTail
+from ..models.expression import components
+from ..validation.expected import TRUSTED
 from . import polarization
-from .minimum import Interval
+from .parameters import Parameters
 from .request import Request
-from .search import Outcome
 from .session import Session
-from .sources import Parameters, holding
 
 if TYPE_CHECKING:
     from ..ogip import LoadedSpectrum
 
 FORMAT, FORMAT_VERSION = "THCOMP-FIT", 1
+# Below this, a redshift says nothing of the distance.
+_LEAST_REDSHIFT = 0.002
+
+Band = tuple[float, float]
 
 
-def _kinetic_error(kernel: Any, seed: Any, bands: Sequence[tuple[float, float]]) -> list[str]:
+def _kinetic_error(kernel: Any, seed: Any, bands: Sequence[Band]) -> list[str]:
     """Return a note if the exact model of the same cloud and seed differs in the fitted bands."""
-    from ..models import ThCompExact
-    from ..validation.expected import TRUSTED
-
     tau, low, high = kernel.derived().tau, min(b[0] for b in bands), max(b[1] for b in bands)
     where = f"over the fitted {low:.3g}-{high:.3g} keV"
     if SPHERE_TAU.clip(tau) != tau or EXACT_KT_E.clip(kernel.kT_e.val) != kernel.kT_e.val:
@@ -48,18 +54,118 @@ def _kinetic_error(kernel: Any, seed: Any, bands: Sequence[tuple[float, float]])
     ]
 
 
-def _slope(model: Any, low: float, high: float) -> float | None:
-    """Return the index of the power law that is nearest a spectrum, in logarithms, over a band."""
-    edges = np.geomspace(max(low, 1e-3), high, 51)
-    photons = model(edges[:-1], edges[1:])
+def _slope(cloud: Any, seed: Any, low: float, high: float) -> float | None:
+    """Return the index of the power law that is nearest, in logarithms, to a cloud's own light."""
+    edges, terms = np.geomspace(max(low, 1e-3), high, 51), terms_of(cloud(seed) if seed else cloud)
+    own = [term for term in terms if term.kind in (COMPTONIZED, REFLECTED)]
+    photons = np.sum([term.photons(edges[:-1], edges[1:]) for term in own], axis=0)
     if np.count_nonzero(bright := photons > 0) < 2:
         return None
     return float(1 - np.polyfit(np.log(edges[1:][bright]), np.log(photons[bright]), 1)[0])
 
 
-def _unit(par: Any) -> str:
-    """Return a parameter's unit. That of r_in goes by its sign."""
-    return par.units if par.name != "r_in" else "Rg" if par.val > 0 else "-ISCO"
+def _number(value: float | None) -> float | None:
+    """Return a number that JSON can hold."""
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _interval(estimate: Estimate | None, sigma: float) -> list[float | None] | None:
+    """Return two bounds, or None if they were not asked for or could not be found."""
+    if not (estimate and sigma) or any(end and math.isnan(end) for end in estimate[1:3]):
+        return None
+    return [estimate.low, estimate.high]
+
+
+def _entry(estimate: Estimate, sigma: float) -> dict[str, Any]:
+    return {"value": _number(estimate.value), "interval": _interval(estimate, sigma)}
+
+
+def _in_band(band: Band, observed: Estimate, unabsorbed: Estimate, sigma: float) -> dict[str, Any]:
+    both = {"observed": observed, "unabsorbed": unabsorbed}
+    intervals = {f"{name}_interval": _interval(each, sigma) for name, each in both.items()}
+    return {"band_keV": list(band)} | {name: each.value for name, each in both.items()} | intervals
+
+
+def _fluxes(
+    result: Result, request: Request, source: Any, bands: Sequence[Band], sigma: float
+) -> dict[str, Any]:
+    """Return the fluxes in observed bands, and any luminosities in those of the source's frame."""
+    z = max((p.val for p in source.pars if p.name.lower() in ("z", "redshift")), default=0.0)
+    has_distance = request.distance or z > _LEAST_REDSHIFT
+    area = quantities.sphere_at(request.distance, z) if has_distance else None
+    fluxes, luminosities = [], []
+    for band in bands:
+        observed = unabsorbed = result.flux(*band, sigma=sigma)
+        if quantities.unabsorbed(source) is not source:
+            unabsorbed = result.flux(*band, unabsorbed=True, sigma=sigma)
+        fluxes.append(_in_band(band, observed, unabsorbed, sigma))
+        if area:
+            rest = (float(band[0] * (1 + z)), float(band[1] * (1 + z)))
+            own = result.luminosity(*rest, distance=request.distance, z=z, sigma=sigma)
+            luminosities.append(_in_band(rest, observed.scaled(area, own.unit), own, sigma))
+    return {
+        "flux_erg_cm2_s": fluxes,
+        "luminosity_erg_s": luminosities,
+        "distance_cm": area and math.sqrt(area / (4 * math.pi)),
+    }
+
+
+def _features(result: Result, source: Any, sigma: float) -> dict[str, Any]:
+    """Return the reflection strength, and the equivalent width of each line and disc."""
+    terms = terms_of(source)
+    discs = [term.owners[0] for term in terms if term.kind == REFLECTED]
+    lines = [each for each in components(source) if "linee" in (p.name.lower() for p in each.pars)]
+    widths = {
+        short_name(each).removesuffix("_observed"): result.equivalent_width(each, sigma=sigma)
+        for each in dict.fromkeys(discs + lines)
+        if each in discs or terms[1:] or not any(each in term.owners for term in terms)
+    }
+    has_both = 0 < len(discs) < len(terms)
+    return {
+        "reflection_strength": _entry(result.reflection_strength(sigma=sigma), sigma)
+        if has_both
+        else None,
+        "equivalent_width_keV": {name: _entry(each, sigma) for name, each in widths.items()},
+    }
+
+
+def _of_cloud(result: Result, cloud: Any, seed: Any, band: Band, sigma: float) -> dict[str, Any]:
+    """Return the derived values of the first Comptonization model, if there is one."""
+    names = (cloud(seed) if seed else cloud).derived()._fields if cloud else ()
+    each = {name: quantities.of_cloud(cloud, name, seed) for name in names}
+    found = {name: result.derived(q.function, q.name, sigma=sigma) for name, q in each.items()}
+    return {
+        "derived": {name: estimate.value for name, estimate in found.items()},
+        "derived_intervals": {name: _interval(estimate, sigma) for name, estimate in found.items()},
+        "slope": {"band_keV": list(band), "index": cloud and _slope(cloud, seed, *band)},
+    }
+
+
+def _seed_of(model: Any, cloud: Any) -> Any:
+    """Return what a cloud is applied to, or a copy of it is; None if it makes its own seed."""
+    if type(getattr(model, "kernel", None)) is type(cloud):
+        return model.seed
+    return next(filter(None, (_seed_of(part, cloud) for part in getattr(model, "parts", ()))), None)
+
+
+def _spectrum(ui: Any, number: int, spectrum: "LoadedSpectrum") -> dict[str, Any]:
+    """Return how a spectrum was loaded, and its share of the statistic."""
+    return asdict(spectrum) | {
+        "band": spectrum.band and [*map(_number, spectrum.band)],
+        "ignore": [[*map(_number, band)] for band in spectrum.ignore],
+        "statistic_value": float(ui.calc_stat(number)),
+        "bins": ui.get_dep(number, filter=True).size,
+    }
+
+
+def _notes_of_frames(parameters: Parameters) -> list[str]:
+    z = float(parameters.by_name["z"].val) if parameters.sources.added else 0
+    return [
+        f"{name} is in the observed frame: multiply its energies by 1 + z = {1 + z:g} for "
+        "those in the source's"
+        for name in parameters.sources.added
+        if z and not name.startswith("kerrline")
+    ]
 
 
 def gather(
@@ -67,86 +173,61 @@ def gather(
     request: Request,
     spectra: Sequence["LoadedSpectrum"],
     parameters: Parameters,
-    outcome: Outcome,
+    result: Result,
+    sigma: float,
 ) -> dict[str, Any]:
-    """Return everything that is reported, as it goes into the JSON file."""
-    from ..models import energy_flux
-
-    ui, notes = session.ui, session.notes + outcome.notes
-    kernel, seed = ui.get_model_component("th"), ui.get_model_component("seed")
-    absorber = request.absorbed and ui.get_model_component("absorber")
-    derived = kernel(seed).derived()
+    """Return everything that is reported, with intervals of `sigma`, or with none."""
+    ui, intervals = session.ui, result.intervals(sigma=sigma) if sigma else {}
+    own = [ui.get_model_component(name) for name in parameters.sources.own]
     bands = [spectrum.fitted_band for spectrum in spectra]
     whole = (min(low for low, _ in bands), max(high for _, high in bands))
-    solver = kernel._model.emitter
-    limits = solver.tau_limits
-    if solver.name == "kinetic":
-        notes += _kinetic_error(kernel, seed, bands)
-    elif not limits.minimum * 1.001 < derived.tau < limits.maximum / 1.001:
-        notes.append(
-            f"tau is at the edge of {request.model}'s range, so the fit may not be the best"
-        )
-
     first = next(i for i, spectrum in enumerate(spectra) if not spectrum.stokes)
     source, (low, high) = ui.get_source(first + 1), spectra[first].band or (0, math.inf)
-    unabsorbed = source.rhs if absorber else source
     covered = (max(bands[first][0], low, 1e-6), min(bands[first][1], high))
-    with holding({parameters.by_name["cov_frac"]: 1.0}):  # Without the bare seed.
-        slope = _slope(kernel(seed), *whole)
-    if z := float(kernel.z.val):
-        notes += [
-            f"{name} is in the observed frame: multiply its energies by 1 + z = {1 + z:g} for "
-            "those in the source's"
-            for name in parameters.added
-            if not name.startswith("kerrline")
-        ]
-    fluxes = [
-        {
-            "band_keV": list(band),
-            "observed": energy_flux(source, *band),
-            "unabsorbed": energy_flux(unabsorbed, *band),
-        }
-        for band in request.flux_bands or [covered]
-    ]
+    cloud = next((each for each in own if isinstance(each, WithCloud | WithTail)), None)
+    seed = cloud and _seed_of(source, cloud)
+    derived = (
+        _of_cloud(result, cloud, seed, whole, sigma)
+        | _fluxes(result, request, source, request.flux_bands or [covered], sigma)
+        | _features(result, source, sigma)
+    )
+    notes = session.notes + [parameters.in_short(note) for note in result.notes]
+    if cloud and cloud._model.emitter.name == "kinetic":
+        notes += _kinetic_error(cloud, seed, bands)
+    abundances = [each.abund.val for each in own if "tbabs" in each.type or each.type == "tbpcf"]
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "creator": f"sherpa_thcomp {__version__}",
         "spectra": [_spectrum(ui, number, s) for number, s in enumerate(spectra, 1)],
         "model": source.name,
-        "abundances": ABUNDANCES[int(absorber.abund.val)] if absorber else None,
-        "seed_file": request.seed_file and seed._loading["path"],
+        "abundances": ABUNDANCES[int(abundances[0])] if abundances else None,
+        "seed_file": next(
+            (each._loading["path"] for each in own if each.type == "tableseed"), None
+        ),
         "statistic": ui.get_stat_name(),
-        "statistic_value": float(ui.calc_stat()),
-        "dof": outcome.dof,
-        "chance": outcome.chance,
+        "statistic_value": result.statistic,
+        "dof": result.dof,
+        "chance": result.chance,
         "sigma": request.sigma,
         "parameters": {
             name: {
                 "value": float(par.val),
-                "unit": _unit(par),
+                "unit": unit_of(par),
                 "frozen": bool(par.frozen),
-                "interval": outcome.intervals.get(name),
+                "interval": _interval(intervals.get(par.fullname), sigma),
+                "link": par.link and parameters.in_short(par.link.fullname),
             }
             for name, par in parameters.by_name.items()
         },
-        "derived": derived._asdict(),
-        "slope": {"band_keV": list(whole), "index": slope},
-        "flux_erg_cm2_s": fluxes,
+        **derived,
         "polarization": polarization.overall(ui, spectra),
-        "notes": notes,
+        "other_minima": [
+            {
+                "statistic_value": statistic,
+                "values": {parameters.in_short(n): v for n, v in values.items()},
+            }
+            for statistic, values in result.other_minima
+        ],
+        "notes": notes + _notes_of_frames(parameters),
     }
-
-
-def _spectrum(ui: Any, number: int, spectrum: "LoadedSpectrum") -> dict[str, Any]:
-    """Return how a spectrum was loaded, and its share of the statistic."""
-    return asdict(spectrum) | {
-        "band": _finite(spectrum.band),
-        "ignore": [_finite(band) for band in spectrum.ignore],
-        "statistic_value": float(ui.calc_stat(number)),
-        "bins": ui.get_dep(number, filter=True).size,
-    }
-
-
-def _finite(band: tuple[float, float] | None) -> Interval | None:
-    return band and (band[0], band[1] if math.isfinite(band[1]) else None)

@@ -54,6 +54,9 @@ class Session:
         self.ui.clean()
         self.lines = list(_PREAMBLE)
         self.notes: list[str] = []
+        # The lines that set limits, which come after those of the values; and the tables' files.
+        self.limits: list[str] = []
+        self.tables: list[str] = []
         return self
 
     def __exit__(self, *exception: Any) -> None:
@@ -68,6 +71,27 @@ class Session:
         """Call a method of a model component."""
         self.lines.append(_call(f"ui.get_model_component({component!a}).{method}", values, options))
         getattr(self.ui.get_model_component(component), method)(*values, **options)
+
+    def limit(self, par: Any, low: float, high: float) -> None:
+        """Set a parameter's soft limits, which must hold its value."""
+        par.min, par.max = low, high
+        self.limits.append(
+            _call("ui.set_par", (par.fullname,), {"min": float(low), "max": float(high)})
+        )
+
+    def load_table(self, name: str, path: str, kind: str) -> None:
+        """Make a component from a table model, of XSPEC's `kind`: atable, mtable or etable."""
+        from ..ui import load_ogip_table
+
+        table = load_ogip_table(name, path, kind == "etable")
+        if table.integrate != (kind == "atable"):
+            if table.integrate:
+                raise ValueError(f"{path} is additive: use atable")
+            raise ValueError(f"{path} is multiplicative: use mtable or etable")
+        self.lines.append(
+            _call("sherpa_thcomp.ui.load_ogip_table", (name, table.path, table.etable), {})
+        )
+        self.tables.append(table.path)
 
     def load_spectra(self, request: Request) -> list["LoadedSpectrum"]:
         """Load the spectra as data sets 1, 2, ..."""

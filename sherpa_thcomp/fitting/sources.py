@@ -1,352 +1,265 @@
-"""The model of a fit, and what the user says of its parameters."""
+"""The sources of the command's fit: one for each spectrum, from ``--source`` or from the flags."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..common.inputs import energy_pair
-from ..common.tails import NO_GAMMA_WITH_TAIL
 from ..declarations.catalogue import IN_SHERPA
-from ..declarations.parameters import ABUNDANCES, GAMMA_MIN
-from ..orbit.disc import NARROWEST, innermost_stable_orbit
-from .assignments import assignment, is_about, limits
+from ..pipeline.interfaces import Comptonizer, Reflector
+from . import expression
+from .assignments import assignment, is_about
+from .expression import Applied, Component, Node, Product, Role, Sum, joined
 from .request import Request
 from .session import Session
 
 if TYPE_CHECKING:
     from ..ogip import LoadedSpectrum
 
-# The components for Stokes I, Q and U.
-KERNELS = ("th", "thq", "thu")
-REFLECTORS = ("refl", "reflq", "reflu")
-# A copy of the first kernel that covers the whole seed, and the factor cov_frac on its reflection.
+# A copy of the kernel that covers the whole seed, and the factor cov_frac on its reflection.
 COVERED, COVERED_SHARE = "covered", "share"
 # The component that blurs every added kerrline.
 LINE_BLUR = "lineblur"
-_FROZEN_BY_DEFAULT = {"cov_frac", "nH", "Tin", "kT", "PhoIndex", "HighECut"}
-# keV. Below it, reflection is too faint to measure.
-_HUMP_START = 15.0
-# The command's grids are always in keV.
-_NOT_OFFERED = {"axis_unit"}
 
 
-@dataclass
-class Parameters:
-    """The model's parameters by their short names, and those whose values the user gave.
+class Sources(NamedTuple):
+    """The names of the components that were made.
 
-    `added` has the components from ``--add``, whose parameters are named as ``gaussian1.LineE``.
+    Attributes
+    ----------
+    own
+        Those whose parameters are offered, in their order.
+    added
+        Those of them that came from ``--add``.
+    twins
+        For each copy that gives Stokes Q or U, the component that it follows.
+    scales
+        The constants of the detectors after the first.
     """
 
-    by_name: dict[str, Any]
-    given: set[str]
+    own: list[str]
     added: list[str]
-    # Narrower than the model's own. Sherpa is not told, so that the search may dim a component.
-    limits: dict[str, tuple[float, float]] = field(default_factory=dict)
-
-    def frame_of(self, name: str) -> float:
-        """Return an added component's energies over the observed ones: 1 + z for a kerrline."""
-        return 1 + float(self.by_name["z"].val) * name.startswith("kerrline")
-
-    def limits_of(self, name: str) -> tuple[float, float]:
-        """Return the range that a fit may move a parameter in."""
-        return self.limits.get(name) or (self.by_name[name].min, self.by_name[name].max)
+    twins: dict[str, str]
+    scales: list[str]
 
 
-@contextmanager
-def holding(values: dict[Any, float]) -> Iterator[None]:
-    """Give some of Sherpa's parameters other values for a while."""
-    before = {par: par.val for par in values}
-    try:
-        for par, value in values.items():
-            par.val = value
-        yield
-    finally:
-        for par, value in before.items():
-            par.val = value
-
-
-def _check_stokes(request: Request, spectra: Sequence["LoadedSpectrum"]) -> None:
-    polarized = [spectrum.pha for spectrum in spectra if spectrum.stokes]
-    if polarized and not (IN_SHERPA[request.model].is_polarized or request.reflector):
-        raise ValueError(
-            f"{polarized[0]} is Stokes Q or U, and a sphere has none: use --model thcompslab, "
-            "--model thcorona, --model hycorona or --reflect"
-        )
-    if polarized and request.reflector and not IN_SHERPA[request.reflector].is_polarized:
-        raise ValueError(
-            f"{polarized[0]} is Stokes Q or U, and the ionized disc gives intensity only: leave "
-            "out that spectrum, or --ionized"
-        )
-    if len(polarized) == len(spectra):
-        raise ValueError(f"{polarized[0]} is Stokes Q or U: give its Stokes I spectrum too")
-
-
-def _mentions(request: Request, name: str) -> bool:
+def mentions(request: Request, name: str) -> bool:
     """Return whether the user gives a parameter a value, or frees it."""
     return any(is_about(text, name) for text in (*request.values, *request.freeze, *request.thaw))
 
 
-def _is_hidden(request: Request) -> bool:
-    """Return whether the source is seen only by reflection."""
-    texts = [text for text in (*request.values, *request.freeze) if is_about(text, "direct")]
-    return bool(request.reflector and texts) and assignment(texts[-1], ["direct"], False)[1] == 0
+def is_hidden(request: Request, reflector: str) -> bool:
+    """Return whether a reflector's source is seen only by reflection."""
+    names = ("direct", f"{reflector}.direct")
+    texts = [t for t in (*request.values, *request.freeze) if any(is_about(t, n) for n in names)]
+    return bool(texts) and assignment(texts[-1], names, False)[1] == 0
 
 
-def _comptonized_terms(request: Request, stokes: int) -> list[str]:
-    """Return the terms of one Stokes parameter that the seed gives rise to."""
-    seed = "tableseed" if request.seed_file else request.seed
-    intensity, own = (f"{request.model}.{KERNELS[i]}({seed}.seed)" for i in (0, stokes))
-    if not request.reflector:
-        return [own]
-    # The reflector passes on its source's I, but not its Q or U.
-    reflector = f"{request.reflector}.{REFLECTORS[stokes]}"
-    reflected, adds_own = f"{reflector}({intensity})", bool(stokes)
-    if _mentions(request, "cov_frac"):  # The uncovered part of the seed does not light the disc.
-        source = f"{request.model}.{COVERED}({seed}.seed)"
-        reflected, adds_own = f"scale1d.{COVERED_SHARE} * {reflector}({source})", True
-    adds_own &= not _is_hidden(request) and (not stokes or IN_SHERPA[request.model].is_polarized)
-    return [reflected, own] if adds_own else [reflected]
-
-
-def _added_term(request: Request, kind: str, name: str) -> str:
+def _added_term(request: Request, kind: str, name: str) -> Node:
     if kind != "kerrline":
-        return f"{kind}.{name}"
-    return f"kerrblur.{LINE_BLUR}(gaussian.{name}{'_observed' * _mentions(request, 'z')})"
+        return Component(kind, name)
+    line = Component("gaussian", name + "_observed" * mentions(request, "z"))
+    return Applied(Component("kerrblur", LINE_BLUR), line)
 
 
-def _redshift_line(session: Session, name: str) -> None:
-    """Make a line in the source's frame, and link the one that is observed to it."""
-    session.do("create_model_component", "gaussian", name)
-    session.do("link", f"{name}_observed.norm", f"{name}.norm")
-    for par in ("LineE", "Sigma"):
-        session.do("link", f"{name}_observed.{par}", f"{name}.{par} / (1 + th.z)")
+def _from_flags(request: Request, added: list[str]) -> Node:
+    seed = Component("tableseed" if request.seed_file else request.seed, "seed")
+    terms: list[Node] = [Applied(Component(request.model, "th"), seed)]
+    if request.reflector and mentions(request, "cov_frac"):
+        # The uncovered part of the seed does not light the disc.
+        source = Applied(Component(request.model, COVERED), seed)
+        reflected = Applied(Component(request.reflector, "refl"), source)
+        share = Component("scale1d", COVERED_SHARE)
+        terms = [Product((share, reflected)), *terms * (not is_hidden(request, "refl"))]
+    elif request.reflector:
+        terms = [Applied(Component(request.reflector, "refl"), terms[0])]
+    terms += [_added_term(request, *each) for each in zip(request.add, added, strict=True)]
+    absorbers: list[Node] = [Component("tbabs", "absorber")] * request.absorbed
+    return joined(Product, [*absorbers, joined(Sum, terms)])
 
 
-def _set_maximum(session: Session, name: str, maximum: float) -> None:
-    """Set a parameter's soft maximum, in the session and in its script."""
-    session.ui.get_par(name).max = maximum
-    session.lines.append(f"ui.set_par({name!a}, max={float(maximum)!r})")
+class _Roles(Mapping[str, Role]):
+    """What each of a session's one-dimensional models is, found when it is asked for."""
+
+    def __init__(self, ui: Any) -> None:
+        self._types = {
+            name: ui._session._model_types[name].modeltype for name in ui.list_models("1d")
+        }
+
+    def __getitem__(self, kind: str) -> Role:
+        from ..analysis.terms import is_spectrum
+
+        made = self._types[kind]()
+        is_kernel = kind in IN_SHERPA and not IN_SHERPA[kind].is_additive
+        if is_kernel or "XSConvolutionKernel" in (each.__name__ for each in type(made).__mro__):
+            return "convolution"
+        return "spectrum" if is_spectrum(made) else "factor"
+
+    def __contains__(self, kind: object) -> bool:
+        return kind in self._types
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._types)
+
+    def __len__(self) -> int:
+        return len(self._types)
 
 
-def _link_components(session: Session) -> None:
-    """Tie the components of Q and U to those of I, and every view and orbit to the first."""
-    get, present = session.ui.get_model_component, set(session.ui.list_model_components())
-    leaders: dict[str, str] = {}
-    for name in (name for name in ("th", "refl", LINE_BLUR) if name in present):
-        for par in (par for par in get(name).pars if not par.alwaysfrozen):
-            leader = leaders.setdefault(par.name, par.fullname)
-            if leader != par.fullname:
+def _emitter(component: Component) -> Any:
+    return IN_SHERPA[component.kind].emitter if component.kind in IN_SHERPA else None
+
+
+def _polarized(node: Node, stokes: int, hidden: Collection[str]) -> Node | None:
+    """Return a tree's Q or U, from twins of its polarized components; None if it has none."""
+    if isinstance(node, Sum):
+        parts = [part for each in node.parts if (part := _polarized(each, stokes, hidden))]
+        return joined(Sum, parts) if parts else None
+    if isinstance(node, Product):
+        found = [_polarized(each, stokes, hidden) for each in node.parts]
+        parts = [new or old for new, old in zip(found, node.parts, strict=True)]
+        return joined(Product, parts) if any(found) else None
+    if not isinstance(node, Applied):
+        return None
+    emitter, (kind, name, _) = _emitter(node.kernel), node.kernel
+    twin = Applied(Component(kind, name + " qu"[stokes]), node.seed)
+    if isinstance(emitter, Comptonizer):
+        return twin if emitter.is_polarized else None
+    inner = None if name in hidden else _polarized(node.seed, stokes, hidden)
+    if not isinstance(emitter, Reflector):
+        if inner:
+            raise ValueError(
+                f"{kind} can't act on Stokes Q or U: use kerrcorona or kerrefl for an orbit"
+            )
+        return None
+    if not emitter.is_polarized:
+        raise ValueError(
+            "a spectrum is Stokes Q or U, and the ionized disc gives intensity only: leave out "
+            "that spectrum, or use the cold disc"
+        )
+    # A reflector passes on its source's I, but not its Q or U.
+    return joined(Sum, [twin, inner]) if inner else twin
+
+
+def _share_parameters(session: Session, names: Sequence[str]) -> None:
+    """Tie the redshift, the view and the orbit of some components to those of the first."""
+    leaders: dict[str, Any] = {}
+    for name in names:
+        for par in (p for p in session.ui.get_model_component(name).pars if not p.alwaysfrozen):
+            is_shared = par.name in IN_SHERPA["kerrblur"].names or par.name in ("z", "psi")
+            leader = leaders.setdefault(par.name, par.link or par)
+            if is_shared and leader is not par and par.link is None:
                 # An orbit is seen from a narrower range than a flat slab.
-                first = session.ui.get_par(leader)
-                if par.name == "incl" and par.max < first.max:
-                    _set_maximum(session, leader, par.max)
-                session.do("link", par.fullname, leader)
+                if par.name == "incl" and par.max < leader.max:
+                    session.limit(leader, leader.min, par.max)
+                session.do("link", par.fullname, leader.fullname)
+
+
+def _link_nested(session: Session, node: Node) -> None:
+    """Make each reflector one system with the Comptonization that it reflects."""
+    if isinstance(node, Applied):
+        _link_nested(session, node.seed)
+        inner = node.seed
+        if (
+            isinstance(_emitter(node.kernel), Reflector)
+            and isinstance(inner, Applied)
+            and _emitter(inner.kernel)
+        ):
+            _share_parameters(session, [inner.kernel.name, node.kernel.name])
+    for part in node.parts if isinstance(node, Sum | Product) else ():
+        _link_nested(session, part)
+
+
+def _follow(session: Session, copy: str, leader: str, but: str = "") -> None:
+    for par in session.ui.get_model_component(leader).pars:
+        if not par.alwaysfrozen and par.name != but:
+            session.do("link", f"{copy}.{par.name}", (par.link or par).fullname)
+
+
+def _link_flags(session: Session, request: Request, added: list[str]) -> None:
+    present = session.ui.list_model_components()
+    _share_parameters(session, [name for name in ("th", "refl", LINE_BLUR) if name in present])
     if COVERED in present:
         session.do("set_par", "refl.direct", 0)
         session.do("link", f"{COVERED_SHARE}.c0", "th.cov_frac")
-        for par in get("th").pars:
-            if not par.alwaysfrozen and par.name != "cov_frac":
-                session.do("link", f"{COVERED}.{par.name}", par.fullname)
+        _follow(session, COVERED, "th", but="cov_frac")
         session.do("freeze", f"{COVERED}.cov_frac")
-    for names in (KERNELS, REFLECTORS):
-        for stokes in (1, 2):
-            if names[stokes] in present:
-                session.do("set_par", f"{names[stokes]}.stokes", stokes)
-                if names is REFLECTORS:
-                    session.do("set_par", f"{names[stokes]}.direct", 0)
-                for par in get(names[0]).pars:
-                    if not par.alwaysfrozen:
-                        leader = par.link.fullname if par.link else par.fullname
-                        session.do("link", f"{names[stokes]}.{par.name}", leader)
+    # A line in the source's frame, and the one that is observed.
+    for name in (name for name in added if name.startswith("kerrline") and mentions(request, "z")):
+        session.do("create_model_component", "gaussian", name)
+        session.do("link", f"{name}_observed.norm", f"{name}.norm")
+        for par in ("LineE", "Sigma"):
+            session.do("link", f"{name}_observed.{par}", f"{name}.{par} / (1 + th.z)")
 
 
-def _free_what_data_tell(by_name: dict[str, Any], spectra: Sequence["LoadedSpectrum"]) -> None:
-    """Leave a corona's β free only with polarization, and its disc's share only with a hump."""
-    by_name["beta"].frozen = not any(spectrum.stokes for spectrum in spectra)
-    by_name["rel_refl"].frozen = max(spectrum.fitted_band[1] for spectrum in spectra) < _HUMP_START
+def _trees(tree: Node, request: Request, spectra: Sequence["LoadedSpectrum"]) -> dict[int, Node]:
+    """Return the tree of each Stokes parameter that is fitted."""
+    names = [component.name for component in expression.components_of(tree)]
+    hidden = [
+        name for name in names if is_hidden(request, name) or (COVERED in names and name == "refl")
+    ]
+    trees = {0: tree}
+    for spectrum in (each for each in spectra if each.stokes):
+        if not (part := _polarized(tree, spectrum.stokes or 0, hidden)):
+            raise ValueError(
+                f"{spectrum.pha} is Stokes Q or U, and the model has none: use --model thcompslab, "
+                "--model thcorona, --model hycorona or --reflect"
+            )
+        trees[spectrum.stokes or 0] = part
+    if all(spectrum.stokes for spectrum in spectra):
+        raise ValueError(f"{spectra[0].pha} is Stokes Q or U: give its Stokes I spectrum too")
+    return trees
 
 
-def _set_sources(
-    session: Session, request: Request, spectra: Sequence["LoadedSpectrum"]
-) -> Parameters:
+def set_sources(session: Session, request: Request, spectra: Sequence["LoadedSpectrum"]) -> Sources:
+    """Give each spectrum its source, with the links that make them one model."""
     added = [f"{kind}{request.add[: i + 1].count(kind)}" for i, kind in enumerate(request.add)]
-    components = (
-        ["absorber"] * request.absorbed + ["th", "seed"] + ["refl"] * bool(request.reflector)
+    tree = (
+        expression.parse(request.source, _Roles(session.ui))
+        if request.source
+        else _from_flags(request, added)
     )
-    components += [LINE_BLUR] * ("kerrline" in request.add)
+    components = {each.name: each for each in expression.components_of(tree)}
+    for each in (each for each in components.values() if each.path is not None):
+        session.load_table(each.name, each.path or "", each.kind)
+    trees = _trees(tree, request, spectra)
     # Instruments disagree in their normalisation. The first with a Stokes I is the standard.
     standard = next(spectrum.detector for spectrum in spectra if not spectrum.stokes)
     scales = {s.detector: f"scale{s.detector}" for s in spectra if s.detector != standard}
+    twins = {
+        each.name: (each.name[:-1], stokes)
+        for stokes, part in trees.items()
+        for each in expression.components_of(part)
+        if each.name not in components
+    }
+    for name in components.keys() & {
+        *scales.values(),
+        *(f"{n}{k}" for n in components for k in "qu" if trees.keys() - {0}),
+    }:
+        raise ValueError(
+            f"--source can't have a component called {name}, which the fit needs itself"
+        )
     for number, spectrum in enumerate(spectra, 1):
-        terms = _comptonized_terms(request, spectrum.stokes or 0)
-        if not spectrum.stokes:  # Added components are unpolarized.
-            terms += [_added_term(request, *each) for each in zip(request.add, added, strict=True)]
-        factors = [f"scale1d.{scales[spectrum.detector]}"] if spectrum.detector in scales else []
-        factors += ["tbabs.absorber"] * request.absorbed
-        factors.append(f"({' + '.join(terms)})" if terms[1:] else terms[0])
-        session.do("set_source", number, " * ".join(factors))
-
-    _link_components(session)
-    for name in (name for name in added if name.startswith("kerrline") and _mentions(request, "z")):
-        _redshift_line(session, name)
-    if IN_SHERPA[request.model].has_tail:
-        # The search takes kT_e, and the join with it, far and wide.
-        _set_maximum(session, "th.gamma_min", GAMMA_MIN.maximum)
-    get = session.ui.get_model_component
-    pars = [par for name in components for par in get(name).pars]
-    by_name = {par.name: par for par in pars if not (par.alwaysfrozen or par.link)}
-    if any(spectrum.stokes for spectrum in spectra):
-        session.ui.thaw(by_name["incl"], by_name["psi"])
+        scale: list[Node] = [
+            Component("scale1d", name) for name in [scales.get(spectrum.detector)] if name
+        ]
+        session.do(
+            "set_source",
+            number,
+            expression.in_sherpa(joined(Product, [*scale, trees[spectrum.stokes or 0]])),
+        )
+    if request.source:
+        _link_nested(session, tree)
+        own = list(components)
     else:
-        by_name.pop("psi", None)
-    if "beta" in by_name:
-        _free_what_data_tell(by_name, spectra)
-    # With no direct light, the norm alone sets the reflection's level.
-    for name in by_name.keys() & (_FROZEN_BY_DEFAULT | {"rel_refl" * _is_hidden(request)}):
-        by_name[name].freeze()
-    by_name |= {f"{n}.{par.name}": par for n in added for par in get(n).pars if not par.hidden}
-    for name in (name for name in added if name.startswith("kerrline")):
-        # The orbit gives it its width.
-        by_name[f"{name}.Sigma"].set(val=0.01, frozen=True)
-    by_name |= {name: get(name).c0 for name in scales.values()}
-    return Parameters(by_name, set(), added)
-
-
-def _set_settings(session: Session, request: Request) -> None:
-    if request.seed_file:
-        path = str(Path(request.seed_file).expanduser().absolute())
-        session.do_on("seed", "load", path, **request.seed_file_options)
-    if request.seed_band:
-        low, high = energy_pair(request.seed_band, "--seed-band")
-        for kernel in sorted({*KERNELS, COVERED} & set(session.ui.list_model_components())):
-            session.do("set_par", f"{kernel}.seed_emin", low)
-            session.do("set_par", f"{kernel}.seed_emax", high)
-    if request.absorbed:
-        session.do("set_par", "absorber.abund", ABUNDANCES.index(request.abundances))
-
-
-def _switches(session: Session) -> dict[str, list[Any]]:
-    """Return the parameters that no fit may vary, by name. The first of each is Stokes I's."""
-    present, found = session.ui.list_model_components(), defaultdict(list)
-    for component in (*KERNELS, COVERED, *REFLECTORS, "absorber"):
-        for par in session.ui.get_model_component(component).pars if component in present else ():
-            # A reflector's own band is that of the Comptonized light, and not of the seed.
-            is_its_own = component not in REFLECTORS or not par.hidden
-            is_its_own &= component not in REFLECTORS[1:] or par.name != "direct"
-            if par.alwaysfrozen and is_its_own and par.name not in _NOT_OFFERED:
-                found[par.name].append(par)
-    return dict(found)
-
-
-def _set_switch(
-    session: Session, pars: list[Any], value: float | None, frozen: bool | None
-) -> None:
-    name = pars[0].name
-    if frozen is False:
-        raise ValueError(f"{name} is a switch, which no fit can vary: use --set {name}=VALUE")
-    if name == "stokes":
-        if value:
-            raise ValueError("stokes follows each spectrum's XFLT key: set that to 'Stokes:N'")
-        return
-    if name == "direct" and value == 1 and COVERED in session.ui.list_model_components():
-        return  # The direct light is then a term of its own.
-    for par in pars if value is not None else ():
-        session.do("set_par", par.fullname, value)
-
-
-def _keep_lines_in_band(parameters: Parameters, spectra: Sequence["LoadedSpectrum"]) -> None:
-    """Limit each free line to the fitted band, and to wherever the user started it."""
-    lows, highs = zip(*(spectrum.fitted_band for spectrum in spectra), strict=True)
-    for name, par in parameters.by_name.items():
-        if par.name == "LineE" and not par.frozen:
-            scale = parameters.frame_of(name)
-            ends = [
-                scale * min(lows),
-                scale * max(highs),
-                *[float(par.val)] * (name in parameters.given),
-            ]
-            parameters.limits[name] = (min(ends), max(ends))
-
-
-def _keep_inner_edge_in_disc(parameters: Parameters) -> None:
-    """Keep a free r_in within the disc. It is fitted in GM/c², unless the spin is free too."""
-    r_in, spin, r_out = (parameters.by_name[name] for name in ("r_in", "spin", "r_out"))
-    stable = innermost_stable_orbit(spin.val)
-    outer = (r_out.val if r_out.frozen else r_out.max) / NARROWEST
-    if r_in.frozen or not (spin.frozen and stable < outer):
-        return
-    if "r_in" not in parameters.given:
-        r_in.val = stable
-    low, high = parameters.limits["r_in"] = (
-        (stable, outer) if r_in.val > 0 else (-outer / stable, -1.0)
+        if "th" not in components:  # It is hidden, but still has the parameters.
+            session.do("create_model_component", request.model, "th")
+        _link_flags(session, request, added)
+        own = [
+            n for n in ("absorber", "th", "seed", "refl", LINE_BLUR) if n in {*components, "th"}
+        ] + added
+    for twin, (leader, stokes) in twins.items():
+        session.do("set_par", f"{twin}.stokes", stokes)
+        if isinstance(_emitter(components[leader]), Reflector):
+            session.do("set_par", f"{twin}.direct", 0)
+        _follow(session, twin, leader)
+    return Sources(
+        own, added, {twin: leader for twin, (leader, _) in twins.items()}, [*scales.values()]
     )
-    r_in.val = min(max(r_in.val, low), high)
-    if not r_out.frozen:
-        parameters.limits["r_out"] = (NARROWEST * stable, float(r_out.max))
-
-
-def _limit(parameters: Parameters, typed: str, name: str, low: float, high: float) -> None:
-    """Narrow the range of the parameter `name`, which the user called `typed`."""
-    par, wanted = parameters.by_name[name], f"--limit {typed}={low:g}:{high:g}"
-    if typed == "tau" != name:
-        low, high = -high, -low
-    if name == "Gamma_tau" and name not in parameters.given:
-        # The limits say whether to fit by Γ or by τ. The value moves Sherpa's to that side.
-        par.val = -2.0 if typed == "tau" or high < 0 else par.val
-    if name == "r_in" and (low + high > 0) != (par.val > 0) and name not in parameters.given:
-        par.val = min(max(par.val, low), high)  # The limits say which unit is meant.
-    if high <= par.min or low >= par.max:
-        raise ValueError(f"{wanted} is outside the range of {name}, {par.min:g} to {par.max:g}")
-    low, high = max(low, float(par.min)), min(high, float(par.max))
-    if not low <= par.val <= high and (name in parameters.given or par.frozen):
-        raise ValueError(f"{wanted} leaves out the value of {name}, {par.val:g}: set one inside")
-    parameters.limits[name] = (low, high)
-
-
-def define(session: Session, request: Request, spectra: Sequence["LoadedSpectrum"]) -> Parameters:
-    """Set the sources, and the values and frozen flags that the user asks for."""
-    _check_stokes(request, spectra)
-    parameters = _set_sources(session, request, spectra)
-    _set_settings(session, request)
-    by_name, switches = parameters.by_name, _switches(session)
-    first = "tau" if "tau" in by_name else "Gamma_tau"
-    aliases = {"gamma": first} if first == "Gamma_tau" else {}
-    aliases |= {"tau": first}
-    # An added component's parameter needs no prefix if nothing else has its name.
-    uses = Counter(par.name for par in by_name.values())
-    aliases |= {par.name: n for n, par in by_name.items() if "." in n and uses[par.name] == 1}
-    for items, frozen in (
-        (request.values, None),
-        (request.freeze, True),
-        (request.thaw, False),
-    ):
-        for text in items:
-            if "gamma_min" in by_name and is_about(text, "gamma"):
-                raise ValueError(f"{NO_GAMMA_WITH_TAIL}: give tau")
-            name, value = assignment(text, by_name | aliases | switches, needs_value=frozen is None)
-            if name in switches:
-                _set_switch(session, switches[name], value, frozen)
-                if switches[name][0].val == value or value is None:
-                    by_name[name] = switches[name][0]  # So that the report has it.
-                continue
-            par = by_name[aliases.get(name, name)]
-            if value is not None:
-                if name in ("gamma", "tau") and value <= 0:
-                    raise ValueError(f"{name} = {value:g} must be positive")
-                par.val = -value if name == "tau" != first else value
-            elif name == "tau" != first and par.val > 0:
-                raise ValueError("say which tau: write it as tau=VALUE")
-            if frozen is not None:
-                par.frozen = frozen
-            if value is not None or frozen:
-                parameters.given.add(aliases.get(name, name))
-    _keep_lines_in_band(parameters, spectra)
-    if "r_in" in by_name:
-        _keep_inner_edge_in_disc(parameters)
-    for text in request.limits:
-        name, low, high = limits(text, by_name | aliases)
-        _limit(parameters, name, aliases.get(name, name), low, high)
-    return parameters

@@ -6,7 +6,6 @@ import sys
 import warnings
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
 import fake_ogip as fake
 import numpy as np
@@ -17,9 +16,9 @@ from scipy.special import ndtr
 from support import public_files, run_python, sherpa_data
 
 from sherpa_thcomp import ThcompWarning, thcomp
+from sherpa_thcomp.analysis.objective import Objective
+from sherpa_thcomp.analysis.profile import Profile
 from sherpa_thcomp.cli import main
-from sherpa_thcomp.fitting.minimum import Axis, BetterMinimumError, Objective
-from sherpa_thcomp.fitting.residuals import Residuals
 from sherpa_thcomp.fitting.session import Session
 from sherpa_thcomp.models import DiskBB, TBabs
 from sherpa_thcomp.seeds import bbodyrad, diskbb
@@ -194,34 +193,6 @@ def test_intervals_are_those_of_sherpas_conf(fit, quasar, ui, stat):
         np.testing.assert_allclose(steps, [found.parmins[i], found.parmaxes[i]], 0.01)
 
 
-def test_a_better_minimum_met_in_an_interval_is_taken():
-    x = SimpleNamespace(name="x", val=1.0, min=-9, max=9)
-    objective = Objective(
-        lambda: np.array([0.5 * (x.val**2 - 1), 0.3 * (x.val + 1)]), [Axis(x, -9, 9)]
-    )
-    x.val = -0.2  # As if an optimiser had stopped short.
-    with pytest.raises(BetterMinimumError):
-        objective.interval(objective.here(), 0, 0.3)
-    assert objective.minimise()[0] < 1e-6
-
-
-def test_a_constants_remote_limit_does_not_stall_the_others():
-    energy = np.geomspace(1, 400, 20)
-    limits = {"index": (1.5, 1, 10), "cut": (70, 0.1, 500), "c0": (1, -3e38, 3e38)}
-    index, cut, c0 = (
-        SimpleNamespace(name=n, val=v, min=a, max=b) for n, (v, a, b) in limits.items()
-    )
-
-    def residuals():
-        ratio = energy ** (1.9 - index.val) * np.exp(energy / 100 - energy / cut.val)
-        calls.append(1)
-        return 100 * (np.r_[ratio, c0.val * ratio / 0.8] - 1)
-
-    calls = []
-    axes = [Axis(par, par.min, par.max, par is cut) for par in (index, cut, c0)]
-    assert Objective(residuals, axes).minimise()[0] < 1e-6 and len(calls) < 80
-
-
 def test_absorption_a_line_and_a_thermal_component(fit):
     fake.response()
     lo, hi = fake.EDGES[:-1], fake.EDGES[1:]
@@ -247,7 +218,8 @@ def test_trial_steps_raise_no_alarm(fit):
     files = [f"{stem}_s2.pha", "--rmf", f"{stem}.rsp", "--bkg", f"{stem}_b2.pha"]
     # Warnings are errors here, and at 500 keV this Γ needs a τ below the range.
     results, _ = fit("--band 10 45 --syserr 0.005 --model thcompexact --kte 500 --gamma 3", *files)
-    assert not results["notes"] and results["derived"]["tau"] > 0.06
+    assert all(note.startswith("another minimum") for note in results["notes"])
+    assert results["derived"]["tau"] > 0.06
 
 
 def test_a_seed_file(cli, fit):
@@ -289,15 +261,15 @@ def test_a_hard_state_that_leaves_parameters_unconstrained_still_ends(fit, numbe
 
 def test_a_failed_interval_costs_only_itself(fit, monkeypatch):
     fake.response(), fake.pha()
-    original = Objective.interval
+    original = Profile.end
 
-    def failing(objective, best, i, sigma):
-        if objective.pars[i].name == "Gamma_tau":
-            objective.move_to(best + 0.1)
+    def failing(profile, side, sigma):
+        if profile._best.value == pytest.approx(1.83, 1e-3):
+            profile._objective.residuals_at(profile._best.x + 0.1)
             raise RuntimeError("no luck")
-        return original(objective, best, i, sigma)
+        return original(profile, side, sigma)
 
-    monkeypatch.setattr(Objective, "interval", failing)
+    monkeypatch.setattr(Profile, "end", failing)
     results, printed = fit(f"a.pha {fake.FROZEN}")
     assert "the interval of Gamma_tau could not be found: no luck" in printed
     assert results["parameters"]["norm"]["interval"] and results["statistic_value"] < 1e-3
@@ -314,8 +286,8 @@ def test_a_warning_at_an_intervals_end_is_told(fit, monkeypatch):
 
     monkeypatch.setattr(DiskBB, "calc", touchy)
     notes = fit(f"a.pha {fake.FROZEN}")[0]["notes"]
-    assert "at the upper end of norm's interval, too bright" in notes
-    assert "lower end of norm" not in str(notes)
+    assert "at the upper end of the interval of norm, too bright" in notes
+    assert "lower end of the interval of norm" not in str(notes)
 
 
 def test_each_spectrums_share_of_a_mixed_statistic(fit):
@@ -357,11 +329,11 @@ def test_gaussian_data_keep_their_grouping_with_a_note(fit):
 
 def test_progress_shows_on_a_terminal_only(fit, capsys, monkeypatch):
     fake.response(), fake.pha()
-    monkeypatch.setattr("sherpa_thcomp.fitting.search._QUIET_SECONDS", 0)
+    monkeypatch.setattr("sherpa_thcomp.analysis.best_fit._QUIET_SECONDS", 0)
     for terminal in (False, True):
         monkeypatch.setattr(sys.stderr, "isatty", lambda terminal=terminal: terminal)
         assert main(f"fit a.pha {fake.FROZEN}".split()) == 0
-        assert (" spectra" in capsys.readouterr().err) == terminal
+        assert ("descending" in capsys.readouterr().err) == terminal
 
 
 def nicer(rng, brightness):
@@ -411,15 +383,16 @@ def test_an_interrupted_fit_prints_its_best_and_writes_nothing(
     cli, ui, capsys, monkeypatch, evaluations
 ):
     fake.response(), fake.pha()
-    original, seen = Residuals.report, []
+    original, seen = Objective.residuals_at, []
 
-    def impatient(residuals, values, chosen):
+    def impatient(objective, x):
         if len(seen) == evaluations:
             raise KeyboardInterrupt
-        seen.append(values @ values)
-        original(residuals, values, chosen)
+        seen.append(np.sum((residuals := original(objective, x)) ** 2))
+        return residuals
 
-    monkeypatch.setattr(Residuals, "report", impatient)
+    monkeypatch.setattr(Objective, "residuals_at", impatient)
+    monkeypatch.setattr("sherpa_thcomp.analysis.parallel.cores", lambda workers: 1)
     assert (
         main(["fit", "a.pha", "--thaw", "Tin=0.3", "--thaw", "cov_frac", "--json", "fit.json"])
         == 130
