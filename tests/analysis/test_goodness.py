@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from sherpa_thcomp.analysis.goodness import chance
 from sherpa_thcomp.datasets.residuals import counts_under
-from sherpa_thcomp.fitting.goodness import chance
 from sherpa_thcomp.ogip.loading import prepare
 
 

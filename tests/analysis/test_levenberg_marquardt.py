@@ -1,6 +1,6 @@
 import numpy as np
 
-from sherpa_thcomp.fitting import levenberg_marquardt
+from sherpa_thcomp.analysis import levenberg_marquardt
 
 
 def test_a_narrow_curved_valley_takes_few_derivatives_and_keeps_its_bounds():

@@ -1,8 +1,8 @@
 import numpy as np
 
+from sherpa_thcomp.analysis import plot
+from sherpa_thcomp.analysis.display import Binned
 from sherpa_thcomp.figures import new_figure
-from sherpa_thcomp.fitting import plot
-from sherpa_thcomp.fitting.display import Binned
 
 
 def test_a_significantly_negative_bin_is_no_upper_limit():
