@@ -19,6 +19,7 @@ NAMES = (
     "commands",
     "stokes",
     "scan",
+    "analysis",
     "montecarlo",
 )
 

@@ -2,16 +2,19 @@
 
 import tempfile
 import warnings
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from sherpa_thcomp.cli.fit import request_from
+from sherpa_thcomp.analysis.axes import assign
+from sherpa_thcomp.analysis.objective import FULLY, Objective
+from sherpa_thcomp.analysis.problem import Problem
+from sherpa_thcomp.cli.fit import fit, request_from
 from sherpa_thcomp.cli.parser import build_parser
-from sherpa_thcomp.fitting import search, sources, starts
-from sherpa_thcomp.fitting.problem import Problem
+from sherpa_thcomp.fitting.parameters import define
 from sherpa_thcomp.fitting.session import Session
 
 from . import stokes
@@ -21,24 +24,25 @@ _TEMPERATURES, _DEPTHS, _SPEEDS = (
     np.geomspace(0.06, 30, 8),
     (0, 0.3, 0.7),
 )
+_INCLINATIONS, _ANGLES = (30, 55, 80), (-45, 0, 45, 90)
 _DESCENTS = 12
 
 
-def scanned(problem: Problem) -> float:
+def scanned(objective: Objective, first: Sequence[float]) -> float:
     """Return the lowest statistic that the best points of a grid lead to."""
-    points, first = [], problem.point()
-    for kT_e, tau, beta in product(_TEMPERATURES, _DEPTHS, _SPEEDS):
-        problem.move_to(first | {"kT_e": kT_e, "Gamma_tau": -tau, "beta": beta})
-        of_i = problem.objective(["kT_e", "Gamma_tau", "beta", "incl", "psi"], True).explore()
-        of_q_and_u, view = min(starts.views(problem), key=lambda each: each[0])
-        points.append((of_i + of_q_and_u, view))
-    minima = []
-    for _, point in sorted(points, key=lambda each: each[0])[:_DESCENTS]:
-        problem.move_to(point)
-        problem.objective().minimise()
-        problem.use_gamma()
-        minima.append(problem.objective().minimise()[0])
-    return min(minima)
+    by_name = {par.name: par for par in objective.pars}
+    pars = [by_name[name] for name in ("kT_e", "Gamma_tau", "beta", "incl", "psi")]
+    starts = []
+    for values in product(_TEMPERATURES, -_DEPTHS, _SPEEDS, _INCLINATIONS, _ANGLES):
+        objective.problem.move_to(first)
+        for par, value in zip(pars, values, strict=True):
+            assign(par, float(value))
+        start = objective.with_best_amplitudes(objective.here())
+        starts.append((objective.squares_at(start), values[:3], start))
+    # Each continuum has one descent at most, from its best view.
+    best = {continuum: start for _, continuum, start in sorted(starts, key=lambda s: -s[0])}
+    chosen = sorted(best.values(), key=objective.squares_at)[:_DESCENTS]
+    return min(objective.descend(start, FULLY).value for start in chosen)
 
 
 def compare(arguments: list[str]) -> tuple[float, float]:
@@ -46,14 +50,11 @@ def compare(arguments: list[str]) -> tuple[float, float]:
     request = request_from(build_parser().parse_args(["fit", *arguments]))
     with Session() as session, warnings.catch_warnings(action="ignore"):
         spectra = session.load_spectra(request)
-        parameters = sources.define(session, request, spectra)
-        problem = Problem(session.ui, parameters, spectra, lambda: None)
-        first = problem.point()
-        search.fit(session, parameters, spectra, 0)
-        fitted = session.ui.calc_stat()
-        problem.move_to(first)
-        with problem.residuals.prepared():
-            return fitted, scanned(problem)
+        parameters = define(session, request, spectra)
+        first = Problem(session.ui._session, ()).point()
+        best = fit(session, request, spectra, parameters).result._fit
+        with best.working():
+            return best.best.squares, scanned(best.objective, first)
 
 
 def run() -> None:

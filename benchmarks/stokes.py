@@ -21,9 +21,9 @@ SOURCES = ((2.4, 50), (3.5, 10), (2.5, 2))
 # The options of each fit, and the error of gain that it doesn't know of. Real data are never kind.
 FITS = (
     ("--model thcompslab", 1.0),
-    ("--model kerrcorona --spin 0.9 --sigma 0", 1.0),
-    ("--model thcorona --thaw cov_frac --sigma 0", 0.98),
-    ("--model thcorona --thaw cov_frac --sigma 0", 1.02),
+    ("--model kerrcorona --spin 0.9", 1.0),
+    ("--model thcorona --thaw cov_frac", 0.98),
+    ("--model thcorona --thaw cov_frac", 1.02),
 )
 COMMON = "--band 2 8 --thaw Tin=1.2"
 _COUNTS = 3e6

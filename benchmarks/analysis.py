@@ -1,0 +1,102 @@
+"""A reflection fit's errors, beside Sherpa's ``conf``; and our descent, beside SciPy's."""
+
+import logging
+import warnings
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+from sherpa.astro import ui
+from support import public_files
+
+import sherpa_thcomp.ui  # noqa: F401
+from sherpa_thcomp import analysis
+from sherpa_thcomp.analysis.objective import FULLY, Objective
+from sherpa_thcomp.analysis.problem import Problem
+from sherpa_thcomp.ogip import load_spectra
+
+from .race import seconds
+
+
+def load_mcg6(reflector: str) -> None:
+    """Set up NuSTAR's two spectra of MCG-6-30-15, at the default starting values."""
+    folder = public_files("nustar_mcg6")
+    ui.clean()
+    load_spectra(sorted(folder.glob("*min20.pha")), rmf=folder / "standin.rmf.gz", band=(3, 79))
+    th, seed, disc = ui.thcompexact.th, ui.diskbb.seed, getattr(ui, reflector).disc
+    ui.set_source(1, disc(th(seed)))
+    ui.set_source(2, ui.constant.scale * disc(th(seed)))
+    seed.Tin, th.z, disc.z, disc.incl = 0.05, 0.00775, th.z, 35
+    ui.freeze(seed.Tin, th.cov_frac)
+    ui.thaw(disc.Fe_abund)
+    if reflector == "kerrefl":
+        disc.spin = 0.9
+        ui.thaw(disc.incl)
+
+
+def against_conf() -> None:
+    """Print both times for every interval, and the greatest difference between the errors."""
+    load_mcg6("coldrefl")
+    result = analysis.fit()
+    ours = seconds(result.intervals)
+    ui.fit()
+    theirs, found = seconds(ui.conf), ui.get_conf_results()
+    ratios = [
+        (end - value) / other
+        for name, *others in zip(found.parnames, found.parmins, found.parmaxes, strict=True)
+        for value, *ends, _ in [result.intervals()[name]]
+        for end, other in zip(ends, others, strict=True)
+        if end is not None and other is not None
+    ]
+    print(f"intervals: {ours:.1f} s against {theirs:.1f} s: {theirs / ours:.1f} times as fast")
+    print(f"    our {len(ratios)} errors over conf's: {np.round(ratios, 3)}")
+
+
+def against_scipy() -> None:
+    """Print where each descent ends from the same start, in the same coordinates, and its time."""
+    for reflector in ("coldrefl", "kerrefl"):
+        for name in ("ours", "trf", "dogbox"):
+            load_mcg6(reflector)
+            problem = Problem(ui._session, ())
+            with problem.quietly():
+                taken = seconds(lambda: _descend(Objective(problem), name))  # noqa: B023
+            print(f"{reflector}, descent by {name}: {problem.lowest.squares:.3f} in {taken:.1f} s")
+
+
+def _descend(objective: Objective, method: str) -> None:
+    start = objective.with_best_amplitudes(objective.here())
+    if method == "ours":
+        objective.descend(start, FULLY)
+        return
+    least_squares(
+        objective.residuals_at,
+        start,
+        lambda x: objective.jacobian(x, objective.residuals_at(x)),
+        tuple(objective.bounds),
+        method,
+        ftol=FULLY / objective.problem.net.size,
+    )
+
+
+def to_a_paper() -> None:
+    """Print the time of each step of a fit with an orbit."""
+    load_mcg6("kerrefl")
+    results = []
+    taken = seconds(lambda: results.append(analysis.fit()))
+    (result,) = results
+    print(f"MCG-6-30-15: {result.statistic:.2f} in {taken:.0f} s", flush=True)
+    print(f"    intervals: {seconds(result.intervals):.0f} s", flush=True)
+    print(f"    contour: {seconds(lambda: result.contour('r_in', 'incl')):.0f} s", flush=True)
+    print(f"    posterior: {seconds(lambda: print(result.posterior())):.0f} s")
+
+
+def run() -> None:
+    """Print the results."""
+    logging.getLogger("sherpa").setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            against_scipy()
+            against_conf()
+            to_a_paper()
+    except pytest.skip.Exception as reason:
+        print(f"No fits: {reason}")
