@@ -13,9 +13,9 @@ from .race import race
 
 _SHAPE, _BINS, _CALLS = (13, 4, 15, 11, 10), 3000, 200
 _OPENING = """
-import resource, sys, time, numpy as np
+import sys, time, numpy as np
 from sherpa_thcomp.models import OgipTable
-def megabytes(): return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+def megabytes(): return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e3
 before, start = megabytes(), time.perf_counter()
 table = OgipTable("t", sys.argv[1])
 seconds = time.perf_counter() - start

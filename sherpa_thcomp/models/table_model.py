@@ -14,7 +14,7 @@ from sherpa.models.parameter import Parameter
 
 from ..declarations.parameters import NORM, XSPEC_REDSHIFT, Spec
 from ..numerics.arrays import FloatArray
-from ..numerics.rebin import overlap_matrix
+from ..numerics.rebin import Overlaps
 from ..numerics.recent import Recent
 from ..tablemodel.layout import Layout, TableParameter
 from ..tablemodel.spectra import TableFile
@@ -120,18 +120,18 @@ class OgipTable(RegriddableModel1D):
         to_table = stretch / (values.pop() if layout.has_energy_scale else 1.0)
         hi = hi if self.integrate or not layout.is_additive else None
 
-        def mapping() -> tuple[Any, FloatArray, FloatArray, Any]:
+        def mapping() -> tuple[Overlaps, FloatArray, FloatArray, Any]:
             low, high, factor = energy_bins(lo, hi, axis_unit)
             low, high = low * to_table, high * to_table
-            return overlap_matrix(edges, low, high), low, high, factor
+            return Overlaps(edges, low, high), low, high, factor
 
         key = (to_table, axis_unit, *grid_key(lo, hi))
-        (parts, low, high, factor), table = self._overlaps.get(key, mapping), file.spectrum(values)
+        (summed, low, high, factor), table = self._overlaps.get(key, mapping), file.spectrum(values)
         if layout.is_additive:
-            return parts @ table * (factor * norm / stretch)
+            return summed(table) * (factor * norm / stretch)
         covered = np.clip(high, edges[0], edges[-1]) - np.clip(low, edges[0], edges[-1])
         # As in XSPEC, each of the table's bins counts alike, however wide it is.
-        mean = parts @ table / np.maximum(parts @ np.ones(table.size), 1e-300)
+        mean = summed(table) / np.maximum(summed(np.ones(table.size)), 1e-300)
         beyond = np.where(low < edges[0], layout.below, layout.above)
         is_inside = covered > np.minimum(_GRAZING * high, (high - low) / 2)
         return np.where(is_inside, np.exp(-mean) if self.etable else mean, beyond)

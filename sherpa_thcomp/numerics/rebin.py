@@ -42,6 +42,18 @@ def overlap_matrix(edges: FloatArray, lo: FloatArray, hi: FloatArray) -> sparse.
     return _matrix(width, target, source, (lo.size, edges.size - 1))
 
 
+class Overlaps:
+    """What `overlap_matrix` does to one spectrum, for grids that change too often to build it."""
+
+    def __init__(self, edges: FloatArray, lo: FloatArray, hi: FloatArray) -> None:
+        self._target, self._source, _, self._width = overlaps(edges, lo, hi)
+        self._size = lo.size
+
+    def __call__(self, photons: FloatArray) -> FloatArray:
+        """Return the photons in each target, from those in the bins of `edges`."""
+        return np.bincount(self._target, self._width * photons[self._source], self._size) * 1.0
+
+
 def _edge_density_matrix(edges: FloatArray) -> sparse.csr_array:
     """Return the matrix from photons per bin to the density at every edge.
 

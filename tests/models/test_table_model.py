@@ -1,6 +1,7 @@
 """OGIP table models, against XSPEC's own reader."""
 
 import gzip
+import pickle
 import shutil
 import tracemalloc
 from pathlib import Path
@@ -102,11 +103,11 @@ def test_awkward_names_survive_both_kinds_of_saving(ui):
 
 
 def test_a_table_that_has_moved_or_changed(ui):
-    expected = load_ogip_table("t", fake.written("a.mod"))([1], [2])
-    ui.save("saved.sav")
+    table = load_ogip_table("t", fake.written("a.mod"))
+    # Sherpa's save is a pickle. Its restore would spoil this process's session for later tests.
+    expected, saved = table([1], [2]), pickle.dumps(table)
     shutil.move("a.mod", "b.mod")
-    ui.restore("saved.sav")
-    table = ui.get_model_component("t")
+    table = pickle.loads(saved)
     with pytest.raises(FileNotFoundError, match="set the path"):
         table([1], [2])
     table.path = fake.written("c.mod", fake.AXES[:1])
