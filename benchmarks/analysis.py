@@ -2,6 +2,9 @@
 
 import logging
 import warnings
+from functools import partial
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,7 +14,8 @@ from support import public_files
 
 import sherpa_thcomp.ui  # noqa: F401
 from sherpa_thcomp import analysis
-from sherpa_thcomp.analysis.objective import FULLY, Objective
+from sherpa_thcomp.analysis import levenberg_marquardt
+from sherpa_thcomp.analysis.levenberg_marquardt import Reached
 from sherpa_thcomp.analysis.problem import Problem
 from sherpa_thcomp.ogip import load_spectra
 
@@ -37,14 +41,16 @@ def load_mcg6(reflector: str) -> None:
 def against_conf() -> None:
     """Print both times for every interval, and the greatest difference between the errors."""
     load_mcg6("coldrefl")
+    ui.set_par("th.kT_e", 100, frozen=True)  # With it free, conf takes many minutes.
+    ui.set_method_opt("epsfcn", 1e-10)
     result = analysis.fit()
-    ours = seconds(result.intervals)
+    ours, intervals = seconds(result.intervals), result.intervals()
     ui.fit()
     theirs, found = seconds(ui.conf), ui.get_conf_results()
     ratios = [
         (end - value) / other
         for name, *others in zip(found.parnames, found.parmins, found.parmaxes, strict=True)
-        for value, *ends, _ in [result.intervals()[name]]
+        for value, *ends, _ in [intervals[name]]
         for end, other in zip(ends, others, strict=True)
         if end is not None and other is not None
     ]
@@ -52,30 +58,37 @@ def against_conf() -> None:
     print(f"    our {len(ratios)} errors over conf's: {np.round(ratios, 3)}")
 
 
-def against_scipy() -> None:
-    """Print where each descent ends from the same start, in the same coordinates, and its time."""
-    for reflector in ("coldrefl", "kerrefl"):
-        for name in ("ours", "trf", "dogbox"):
-            load_mcg6(reflector)
-            problem = Problem(ui._session, ())
-            with problem.quietly():
-                taken = seconds(lambda: _descend(Objective(problem), name))  # noqa: B023
-            print(f"{reflector}, descent by {name}: {problem.lowest.squares:.3f} in {taken:.1f} s")
-
-
-def _descend(objective: Objective, method: str) -> None:
-    start = objective.with_best_amplitudes(objective.here())
-    if method == "ours":
-        objective.descend(start, FULLY)
-        return
-    least_squares(
-        objective.residuals_at,
-        start,
-        lambda x: objective.jacobian(x, objective.residuals_at(x)),
-        tuple(objective.bounds),
+def _by_scipy(
+    method: str, residuals: Any, jacobian: Any, x: Any, bounds: Any, least_gain: float
+) -> Reached:
+    """Stand in for our descent, with the same coordinates, derivatives and least gain."""
+    if not x.size:
+        return Reached(x, float(np.sum(residuals(x) ** 2)), True)
+    found = least_squares(
+        residuals,
+        x,
+        lambda x: jacobian(x, residuals(x)),
+        tuple(bounds),
         method,
-        ftol=FULLY / objective.problem.net.size,
+        ftol=least_gain / residuals(x).size,
+        max_nfev=200,
     )
+    return Reached(found.x, 2 * found.cost, found.success)
+
+
+def against_scipy() -> None:
+    """Print the minimum with each descent, and the evaluations that it and its intervals take."""
+    descents = {name: partial(_by_scipy, name) for name in ("trf", "dogbox")}
+    for name, descent in ({"ours": levenberg_marquardt.minimise} | descents).items():
+        load_mcg6("coldrefl")
+        with (
+            patch.object(levenberg_marquardt, "minimise", descent),
+            patch.object(Problem, "terms", autospec=True, side_effect=Problem.terms) as evaluate,
+        ):
+            result, searching = analysis.fit(workers=1), evaluate.call_count
+            result.intervals()
+        counts = f"{searching} evaluations, and {evaluate.call_count - searching} for intervals"
+        print(f"descent by {name}: {result.statistic:.2f} in {counts}", flush=True)
 
 
 def to_a_paper() -> None:

@@ -12,8 +12,9 @@ import pytest
 from sherpa_thcomp.analysis.axes import assign
 from sherpa_thcomp.analysis.objective import FULLY, Objective
 from sherpa_thcomp.analysis.problem import Problem
-from sherpa_thcomp.cli.fit import fit, request_from
+from sherpa_thcomp.cli.fit import request_from
 from sherpa_thcomp.cli.parser import build_parser
+from sherpa_thcomp.fitting.fitted import fit
 from sherpa_thcomp.fitting.parameters import define
 from sherpa_thcomp.fitting.session import Session
 

@@ -10,11 +10,11 @@ import numpy as np
 from astropy.table import MaskedColumn, Table
 from tqdm import tqdm
 
+from ..fitting.fitted import fit
 from ..fitting.parameters import define
 from ..fitting.request import Request
 from ..fitting.session import Session
 from . import outputs
-from .fit import fit
 
 FORMAT, FORMAT_VERSION = "THCOMP-FITS", 1
 _FOR_ONE_FIT = ("json", "script", "plot", "contour", "posterior")

@@ -3,22 +3,19 @@
 import json
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from ..common.inputs import ThcompWarning, energy_pair, length_in_cm, one_number
 from ..fitting import polarization
 from ..fitting.assignments import named
+from ..fitting.fitted import Fitted, as_it_stands, fit
 from ..fitting.parameters import Parameters, define
 from ..fitting.request import Request
 from ..fitting.session import Session
 from . import options, outputs
+from .each import fit_each
 from .summary import summary
-
-if TYPE_CHECKING:
-    from ..analysis import Result
-    from ..ogip import LoadedSpectrum
 
 _OUTPUTS: dict[str, tuple[str, ...]] = {"json": (), "script": (), "table": (".ecsv", ".tex")}
 DATA_OPTIONS = ("rmf", "arf", "bkg", "corr", "band", "ignore", "group", "syserr", "stat")
@@ -26,8 +23,6 @@ DATA_OPTIONS = ("rmf", "arf", "bkg", "corr", "band", "ignore", "group", "syserr"
 _SHORTCUTS = {"kte": "kT_e", "gamma": "gamma", "tau": "tau"}
 _MODEL_FLAGS = ("model", "seed", "reflect", "ionized", "orbit", "add")
 _INTERRUPTED = "INTERRUPTED: this is only the best so far, not a minimum. No file was written."
-# Past this reduced statistic, errors mean nothing.
-_POOREST_FIT = 3.0
 # For the script. Levmar's derivatives take a relative step of the root of this, not of 1.2e-7.
 _EPSFCN = 1e-10
 
@@ -88,53 +83,6 @@ def _column(arguments: Namespace) -> list[str]:
         return []
     is_set = any(text.lower().startswith("nh=") for text in arguments.set)
     return ["nH" if is_set else f"nH={arguments.nh}"]
-
-
-class Fitted(NamedTuple):
-    """A fit in a session, and its errors' size, which is 0 if it is too poor for any."""
-
-    session: Session
-    request: Request
-    spectra: Sequence["LoadedSpectrum"]
-    parameters: Parameters
-    result: "Result"
-
-    @property
-    def is_poor(self) -> bool:
-        """Whether the statistic, without any constant, is too large for errors to mean anything."""
-        return self.result._fit.best.squares > _POOREST_FIT * self.result.dof
-
-    def report(self, with_intervals: bool = True) -> dict[str, Any]:
-        """Return all that goes into the JSON file, about the best minimum that has been met."""
-        from ..fitting.results import gather
-
-        sigma = self.request.sigma * (with_intervals and not self.is_poor)
-        while True:
-            before, found = self.result.statistic, gather(*self, sigma)
-            if self.result.statistic == before:
-                break
-        if self.request.sigma and with_intervals and not sigma:
-            reduced = f"the statistic is {before:.4g} for {self.result.dof} dof"
-            found["notes"].append(f"the fit is too poor for intervals: {reduced}")
-        return found
-
-
-def fit(
-    session: Session, request: Request, spectra: Sequence["LoadedSpectrum"], parameters: Parameters
-) -> Fitted:
-    """Find the minimum. A line or an edge whose energy was given is kept near there."""
-    from .. import analysis
-
-    given = [parameters.by_name[name] for name in parameters.given]
-    placed = [par for par in given if par.name.lower() in ("linee", "edgee") and not par.frozen]
-    return Fitted(session, request, spectra, parameters, analysis.fit(unscanned=placed))
-
-
-def _as_it_stands(*fit: Any) -> Fitted:
-    """Return a fit that was interrupted, at the session's present values."""
-    from ..analysis import BestFit, Problem, Result
-
-    return Fitted(*fit, Result(BestFit(Problem(fit[0].ui._session, ()), 1)))  # type: ignore[call-arg]
 
 
 def _script(fitted: Fitted, has_intervals: bool) -> str:
@@ -248,8 +196,6 @@ def run(arguments: Namespace) -> int:
         arguments, _OUTPUTS, [*arguments.pha, arguments.seed_file, arguments.posterior]
     )
     if arguments.each:
-        from .each import fit_each
-
         return fit_each(arguments, request)
     with Session() as session:
         spectra = session.load_spectra(request)
@@ -265,7 +211,7 @@ def run(arguments: Namespace) -> int:
             has_moved = fitted.result.statistic != found["statistic_value"]
             found = (fitted.report() if has_moved else found) | more
         except KeyboardInterrupt:
-            found = _as_it_stands(session, request, spectra, parameters).report(False)
+            found = as_it_stands(session, request, spectra, parameters).report(False)
             print(_INTERRUPTED, summary(found), _INTERRUPTED, sep="\n", flush=True)
             raise
         print(summary(found))
