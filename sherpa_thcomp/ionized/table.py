@@ -4,7 +4,7 @@ The gas responds to four sums of the source's energy flux: soft X-rays, 1.5-5 ke
 X-rays. They place a source among those that were solved, with five coordinates:
 
 ==========  =================================================================================
-level       log ξ, with the geometric mean of the two middle sums in place of the whole flux
+level       log ξ, with `level_of` the sums in place of the whole flux
 hardness    ln of the ratio of those two
 tail        ln of hard X-rays over 8-14 keV, from 0 for a blackbody to 1 for the hardest tail
 soft        ln of soft X-rays over 1.5-5 keV, less a blackbody's
@@ -32,6 +32,14 @@ VIEW_TERMS = 4
 ROOT = 8
 # A coordinate may pass the last node by this part of the last interval, before it stops.
 OVERSHOOT = 0.4
+# Hard X-rays heat the gas, and so move its ionization front. With this weight, the front is at the
+# same level in all the table's solutions, so the interpolation between them keeps it sharp.
+HARD_WEIGHT = 0.33
+
+
+def level_of(sums: FloatArray) -> float:
+    """Return the flux that governs the ionization, keV, from a source's sums."""
+    return float(np.sqrt(sums[MIDDLE_SUM]) * np.sqrt(sums[IRON_SUM]) + HARD_WEIGHT * sums[HARD_SUM])
 
 
 class Reflectance(NamedTuple):
@@ -42,7 +50,7 @@ class Reflectance(NamedTuple):
     albedo, emitted : (`VIEW_TERMS`, cells)
         The coefficients of their roots, in powers of √μ.
     level
-        The geometric mean of the source's two middle sums, keV.
+        The `level_of` the source, keV.
     misfits : (checks,)
         How far the source is from the table's own, in units of the tolerance.
     """
@@ -73,10 +81,11 @@ class IonizedTable:
     limits : (3, hardness's coefficients)
         A blackbody's hard and soft colours, and the hardest tail's.
     coefficients : (level's coefficients, the others' × components)
-        The albedo's components, the emitted light's, and ln of each check's sum over the level.
+        The albedo's components, the emitted light's, and ln of each check's sum over the geometric
+        mean of the two middle sums.
     albedo_basis, emitted_basis : (components, `VIEW_TERMS` × cells)
     check_energies, check_floors, check_tolerances : (checks,)
-        keV; the sum over the level, below which light doesn't matter; and the tolerance in ln.
+        keV; that ratio, below which light doesn't matter; and the tolerance in ln.
     """
 
     edges: FloatArray
@@ -106,14 +115,13 @@ class IonizedTable:
     def for_source(self, photons: FloatArray, log_xi: float, iron: float) -> Reflectance:
         """Interpolate to a source, whose photons are in the table's cells."""
         sums = self.windows @ photons + 1e-300
-        logs = np.log(sums)
-        log_level = (logs[MIDDLE_SUM] + logs[IRON_SUM]) / 2
+        logs, level = np.log(sums), level_of(sums)
         by_hardness = self._weights(HARDNESS_AXIS, logs[IRON_SUM] - logs[MIDDLE_SUM])
         least_tail, least_soft, most_tail = self.limits @ by_hardness
         tail = (logs[HARD_SUM] - logs[IRON_SUM] - least_tail) / (most_tail - least_tail)
         components = self.coefficients.reshape(*self.counts, -1)
         for weights in (
-            self._weights(LEVEL_AXIS, log_xi + (log_level - logs[WHOLE_SUM]) / np.log(10)),
+            self._weights(LEVEL_AXIS, log_xi + (np.log(level) - logs[WHOLE_SUM]) / np.log(10)),
             by_hardness,
             self._weights(TAIL_AXIS, tail),
             self._weights(SOFT_AXIS, logs[SOFT_SUM] - logs[MIDDLE_SUM] - least_soft),
@@ -123,8 +131,8 @@ class IonizedTable:
             components = np.tensordot(weights[used], components[used], 1)
         ends = np.cumsum([len(self.albedo_basis), len(self.emitted_basis)])
         albedo, emitted, expected = np.split(components, ends)
-        level = float(np.exp(log_level))
-        found = np.log(sums[FIRST_CHECK:] / level + self.check_floors)
+        middle = np.exp((logs[MIDDLE_SUM] + logs[IRON_SUM]) / 2)
+        found = np.log(sums[FIRST_CHECK:] / middle + self.check_floors)
         return Reflectance(
             (albedo @ self.albedo_basis).reshape(VIEW_TERMS, -1),
             (emitted @ self.emitted_basis).reshape(VIEW_TERMS, -1),

@@ -12,7 +12,7 @@ from sherpa_thcomp.exact import DISC
 from sherpa_thcomp.exact.cells import CELLS
 from sherpa_thcomp.exact.disc.tables import LOWEST_VIEW
 from sherpa_thcomp.exact.nodes import TILE
-from sherpa_thcomp.ionized.table import ROOT, VIEW_TERMS, IonizedTable, per_level
+from sherpa_thcomp.ionized.table import ROOT, VIEW_TERMS, IonizedTable, level_of, per_level
 from sherpa_thcomp.numerics.arrays import FloatArray
 from sherpa_thcomp.numerics.rebin import Rebin
 from sherpa_thcomp.numerics.smooth import smooth_step
@@ -22,7 +22,7 @@ from .grids import grids
 from .solutions import VIEWS, Case, Nodes, read
 from .solver import BAND, in_band
 
-ALBEDO_COMPONENTS, EMITTED_COMPONENTS = 54, 160
+ALBEDO_COMPONENTS, EMITTED_COMPONENTS = 86, 256
 # keV. Between these, the albedo comes to multiply the source's cold reflection, and not the source.
 _BLEND = (10.0, 20.0)
 # Where the cold disc reflects under this part of the source, the albedo tends to 1.
@@ -31,7 +31,7 @@ _FAINTEST_COLD = 0.003
 # from lower energies, so past this albedo it counts as emitted, and doesn't follow the source.
 _MOST_ALBEDO = 2.5
 # Where a source is compared with the table's own: keV, the window's width in ln E, the νF_ν over
-# the level below which light doesn't matter, and the tolerance in ln.
+# the middle sums' below which light doesn't matter, and the tolerance in ln.
 CHECKS = np.array(
     [
         (0.25, 0.4, 1.0, 1.6),
@@ -72,7 +72,7 @@ class _Cells:
         return inside
 
 
-def _roots(cells: _Cells, folder: Path, case: Case) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _roots(cells: _Cells, folder: Path, case: Case, levels: FloatArray) -> tuple[FloatArray, ...]:
     """Return the roots of a case's albedo and emitted light, by level, and its checks' sums."""
     solved, mu = read(folder, case), VIEWS[:, None]
     source, scattered, emitted = map(cells.cut, solved[:3])
@@ -86,8 +86,13 @@ def _roots(cells: _Cells, folder: Path, case: Case) -> tuple[FloatArray, FloatAr
     ratio = 1 + (ratio - 1) * smooth_step(np.log(BAND[1] / 1.5 / cells.energies))
     albedo = ratio / (1 + (ratio / _MOST_ALBEDO) ** 8) ** (1 / 8)
     emitted = (emitted + np.maximum(ratio - albedo, 0) * blend) / (mu * per_level(cells.edges))
-    checks = np.log(cells.windows[-len(CHECKS) :] @ source + CHECKS[:, 2])
-    return albedo ** (1 / ROOT), emitted ** (1 / ROOT), checks
+    sums = cells.windows @ source
+    level = level_of(sums)
+    checks = np.log(sums[-len(CHECKS) :] + CHECKS[:, 2])
+    # The solutions' levels count only the two middle sums. Below the lowest, the gas stays cold.
+    solved_levels = np.maximum(levels - np.log10(level), levels[0])
+    roots = (each ** (1 / ROOT) for each in (albedo, emitted / level))
+    return *(make_interp_spline(levels, each)(solved_levels) for each in roots), checks
 
 
 def _principal_components(roots: FloatArray, count: int) -> tuple[FloatArray, FloatArray]:
@@ -116,7 +121,7 @@ def _spline(nodes: FloatArray, values: FloatArray, axis: int) -> tuple[FloatArra
 def assemble(folder: Path, nodes: Nodes) -> IonizedTable:
     """Return the table, from a folder in which every case of these nodes has been solved."""
     cells, shape = _Cells(), [len(axis) for axis in nodes[1:]]
-    solved = cache(lambda case: _roots(cells, folder, case))
+    solved = cache(lambda case: _roots(cells, folder, case, np.array(nodes.level)))
 
     def at_every_node(part: int) -> FloatArray:
         """Return one of the roots, with the effects of soft light and of iron added together."""

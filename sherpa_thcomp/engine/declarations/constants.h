@@ -37,6 +37,7 @@
 #define HARD_PHOTONS (0.06)
 #define HARD_SHARE (0.01)
 #define HARD_SUM (4)
+#define HARD_WEIGHT (0.33)
 #define HEADROOM (85.0)
 #define HELD_UNREMARKED (0.02)
 #define HUMP_END (150.0)

@@ -71,13 +71,19 @@ static inline double *from_basis(Table table, const char *name, const double *co
     return sums;
 }
 
+/* Return ln of the flux that governs the ionization, from the logarithms of a source's sums. */
+static inline double log_level_of(const double *logs)
+{
+    return log(exp((logs[MIDDLE_SUM] + logs[IRON_SUM]) / 2) + HARD_WEIGHT * exp(logs[HARD_SUM]));
+}
+
 /* Set where a source lies on each axis, from the logarithms of its sums. */
 static inline void place_source(Table table, const double *logs, double log_xi, double iron,
                                 OnAxis on[AXES])
 {
     const OnAxis hardness = on_axis(table, HARDNESS_AXIS, logs[IRON_SUM] - logs[MIDDLE_SUM]);
     const double *limits = table_doubles(table, "limits", 3 * (size_t)hardness.count);
-    const double log_level = (logs[MIDDLE_SUM] + logs[IRON_SUM]) / 2;
+    const double log_level = log_level_of(logs);
     double least_tail = 0, least_soft = 0, most_tail = 0;
 
     for (int k = 0; k < 4; k++) {
@@ -115,16 +121,16 @@ static inline Reflectance for_source(Table table, const double *photons, size_t 
     add_spline(table_floats(table, "coefficients", on->count * stride), stride, on, AXES, 1,
                components);
 
-    const double log_level = (logs[MIDDLE_SUM] + logs[IRON_SUM]) / 2;
+    const double log_middle = (logs[MIDDLE_SUM] + logs[IRON_SUM]) / 2;
     const size_t size = VIEW_TERMS * cells;
     Reflectance found = {from_basis(table, "albedo_basis", components, size, arena),
                          from_basis(table, "emitted_basis", components + albedos, size, arena),
-                         exp(log_level), 0};
+                         exp(log_level_of(logs)), 0};
     const double *floors = table_doubles(table, "check_floors", checks);
     const double *tolerances = table_doubles(table, "check_tolerances", checks);
     double worst = sum_of(photons, cells) > 0 ? 1 : INFINITY;
     for (size_t k = 0; k < checks; k++) {
-        const double own = log(exp(logs[FIRST_CHECK + k] - log_level) + floors[k]);
+        const double own = log(exp(logs[FIRST_CHECK + k] - log_middle) + floors[k]);
         const double misfit = fabs(own - components[first_check + k]) / tolerances[k];
         if (misfit > worst) {
             worst = misfit;
