@@ -76,6 +76,8 @@ int main(void)
             clouds[i % 5][0], clouds[i % 5][1], 0.9, z, view, 20, 0, 0.4 * (i % 3), 1, iron};
         const double own[] = {i % 2 ? 1.001 : 10, clouds[i % 5][1], i % 4 ? 0.001 : 10, i / 7,
                               z / 2};
+        const double ionized[] = {10, iron, 4.7 * (i % 3) / 2, z, view, 0, i % 2};
+        call(ionrefl, sizes[1 + i % 6], i % 2 * 0.01, i % KINDS, ionized, 1);
         call(coldrefl, sizes[1 + i % 6], i % 2 * 0.01, i % KINDS, disc, 1);
         call(nthexact, sizes[1 + i % 6], i % 2 * 0.01, SMOOTH, own, 1);
         if (i < 5)
@@ -89,6 +91,8 @@ int main(void)
         const double spin = i % 2 ? 0.998 : -0.998, view = 85 * (i / 4), r_in = i % 3 ? -1 : 1e5;
         const double blurred[] = {view, spin, r_in, i % 4 ? 1e5 : 1, 10 * (i % 2)};
         const double reflected[] = {1, 1, z, view, 0, 0, 1, spin, r_in, 400, 3, 1};
+        const double ionized[] = {1, 1, 4.7 * (i % 2), z, view, 0, 1, spin, r_in, 400, 3};
+        call(kerrion, sizes[6 - i % 6], i % 2 * 0.01, i % KINDS, ionized, 1);
         call(hycomp, sizes[6 - i % 6], i % 2 * 0.01, i % KINDS, sphere, 1);
         call(kerrblur, sizes[6 - i % 6], i % 2 * 0.01, i % KINDS, blurred, 1);
         call(kerrefl, sizes[6 - i % 6], i % 2 * 0.01, i % KINDS, reflected, 1);

@@ -144,7 +144,9 @@ def test_nthexact_makes_pythons_seed(built):
         assert worst(edges, found, python(edges[:-1], edges[1:]), 1e-4) < 3e-4, values
 
 
-@pytest.mark.parametrize("name", ["kerrblur", "kerrefl", "kerrcorona", "hycomp", "hycorona"])
+@pytest.mark.parametrize(
+    "name", ["kerrblur", "kerrefl", "kerrcorona", "hycomp", "hycorona", "ionrefl", "kerrion"]
+)
 def test_the_models_of_orbits_and_tails_are_pythons(built, name):
     rng, model = np.random.default_rng(7), MODELS[name]
     for stokes in (0, 1, 2, 0):
@@ -152,6 +154,8 @@ def test_the_models_of_orbits_and_tails_are_pythons(built, name):
         given = {"spin": rng.uniform(-0.998, 0.998), "r_in": rng.choice([-1, -3, 2, 30, 1e3])}
         given |= {"incl": rng.uniform(0, 85), "psi": 25, "stokes": stokes, "beta": 0.2} | view
         given |= {"clockwise": stokes % 2, "Gamma_tau": -1.5}
+        if "log_xi" in model.names:
+            given |= {"log_xi": rng.uniform(0, 4.7), "stokes": 0}
         values = [float(given.get(spec.name, spec.default)) for spec in model.specs]
         python = evaluate(model.emitter, from_values(model, values), from_edges(edges), seed).on_sky
         found = local_model.function(built, name)(edges, seed, values)
@@ -318,7 +322,7 @@ def test_no_header_hides_one_of_heasofts_and_older_ones_are_removed(written):
     (written / "tables/slab-bridge-0.table").write_bytes(b"THCTAB02")
     write_local_model(written, overwrite=True)
     assert not [*written.glob("engine/common/*"), *written.glob("tables/*bridge*")]
-    assert sum(file.stat().st_size for file in written.rglob("*")) < 60e6
+    assert sum(file.stat().st_size for file in written.rglob("*")) < 70e6
     theirs = {header.name.lower() for header in (headas() / "include").glob("*.h")}
     assert "table.h" in theirs and not theirs & {header.name for header in written.glob("*.h")}
     (written / "mine.h").unlink()
@@ -534,6 +538,17 @@ def test_the_manuals_reflector_beside_a_slab(engine):
     assert "Warning" not in messages
     flux, messages = engine("coldrefl*thcompslab*diskbb", [], STOKES="1")
     assert np.isnan(flux).all() and "needs light" in messages
+
+
+@pytest.mark.parametrize("name", ["ionrefl", "kerrion"])
+def test_the_ionized_disc_gives_intensity_and_refuses_q(engine, name):
+    edges, expression = np.geomspace(0.001, 3000, 1001), f"{name}*thcompexact*diskbb"
+    source, _ = engine("thcompexact*diskbb", [])
+    flux, messages = engine(expression, [], STOKES="0")
+    light = reflection(edges, source, log_xi=3, orbit=Orbit() if name == "kerrion" else None).I
+    assert worst(edges, flux, source + light, 1e-4) < 1e-4 and "Warning" not in messages
+    flux, messages = engine(expression, [], STOKES="1")
+    assert np.isnan(flux).all() and "intensity only" in messages
 
 
 def test_a_gamma_that_a_flow_hides_is_warned_of_and_the_cure_works(engine):
