@@ -65,6 +65,7 @@ figures: .venv/tested
 	.venv/bin/python docs/orbit_figures.py
 	.venv/bin/python docs/tails_figures.py
 	.venv/bin/python docs/nthcomp_table.py
+	[ -z "$$ATOMS" ] || .venv/bin/python -m docs.ionized_figures "$$ATOMS" "$$XILLVER"
 
 tbabs: .venv/tested
 	.venv/bin/python -m tools.tbabs_table

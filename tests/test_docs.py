@@ -80,7 +80,7 @@ def test_links(page):
 def test_the_index_lists_each_public_name():
     text = (ROOT / "docs/api.md").read_text("utf-8")
     rows = re.findall(r"^\| `(sherpa_thcomp\S*)` \|([^|]*)", text, re.M)
-    assert len(rows) == 11
+    assert len(rows) == 12
     for module, names in rows:
         public = set(importlib.import_module(module).__all__) - {"seeds"}
         assert set(re.findall(r"`(\w+)`", names)) == public
