@@ -4,7 +4,8 @@
    that they don't run off to make up for a poor continuum, and then with all free.
 2. Take those parameters in turn, each over the values that its declaration gives. Descend from each
    value; or, where there are many, from the two that a linear refit finds most promising.
-3. Go on round them until a whole round has found nothing deeper. Then descend fully.
+3. Go on round them until a whole round has found nothing deeper. Then descend fully, and also
+   from a finite width for any line that has shrunk to none.
 """  # noqa: D400
 
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -27,6 +28,8 @@ from .problem import REFUSALS, Found, Point, Problem
 # A minimum must be deeper by this much to start the round again; and there are at most so many.
 _DEEPER, _MOST_ROUNDS = 1.0, 4
 _PROMISING = 2
+# A line counts as having no width below this part of the least that is scanned.
+_NO_WIDTH = 0.1
 # In kT_e. A tail that joins here has a few per cent of the electrons. The statistic is flat in
 # gamma_min wherever the tail is too faint to show.
 _JOIN = 6.0
@@ -115,6 +118,15 @@ def _every_start(
             yield _ready_to_descend(objective, scanned)
 
 
+def _widened(objective: Objective, best: Found, scanned: Collection[Any]) -> Iterator[FloatArray]:
+    """Yield a new start for each line that has lost its width. At 0, a width has no gradient."""
+    for par in (par for par in scanned if plain(par.name) == "sigma"):
+        objective.problem.move_to(best.point)
+        least = _values_to_try(objective.problem, par)[0]
+        if par.val < _NO_WIDTH * least:
+            yield _start_at(objective, best.point, [par], [least])
+
+
 def _first_descent(objective: Objective, scanned: Collection[Any]) -> Found:
     problem = objective.problem
     held = [par for par in problem.free if scan_of(par).values and not scan_of(par).descends]
@@ -153,4 +165,5 @@ def search(
     # A rough descent may have stopped a little short, so the runner-up may yet win.
     rivals = [each for each in sorted(found) if each.squares < min(found).squares + _DEEPER]
     starts = [objective.at(each.point) for each in rivals[:_PROMISING]]
+    starts += _widened(objective, min(found), scanned)
     return sorted(found + mapped(lambda start: objective.found_from(start, FULLY), starts, workers))
