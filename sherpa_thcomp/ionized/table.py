@@ -136,7 +136,7 @@ class IonizedTable:
         return Reflectance(
             (albedo @ self.albedo_basis).reshape(VIEW_TERMS, -1),
             (emitted @ self.emitted_basis).reshape(VIEW_TERMS, -1),
-            level,
+            level * photons.any(),
             np.abs(found - expected) / self.check_tolerances * photons.any(),
         )
 

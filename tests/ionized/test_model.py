@@ -108,7 +108,7 @@ def test_the_norm_of_the_source_only_scales_it():
         reflection(EDGES, norm * on(EDGES, POWER_LAW), log_xi=3).I for norm in (1, 1e-30)
     )
     np.testing.assert_allclose(1e30 * second, first, 1e-9)
-    assert reflection(EDGES, 0 * first, log_xi=3).I.max() < 1e-250
+    assert reflection(EDGES, 0 * first, log_xi=3).I.max() == 0
 
 
 @pytest.mark.parametrize(("log_xi", "line"), [(1, 6.40), (3.3, 6.67), (4.2, 6.97)])

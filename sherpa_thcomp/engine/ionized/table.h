@@ -123,12 +123,13 @@ static inline Reflectance for_source(Table table, const double *photons, size_t 
 
     const double log_middle = (logs[MIDDLE_SUM] + logs[IRON_SUM]) / 2;
     const size_t size = VIEW_TERMS * cells;
+    const int is_lit = sum_of(photons, cells) > 0;
     Reflectance found = {from_basis(table, "albedo_basis", components, size, arena),
                          from_basis(table, "emitted_basis", components + albedos, size, arena),
-                         exp(log_level_of(logs)), 0};
+                         is_lit ? exp(log_level_of(logs)) : 0, 0};
     const double *floors = table_doubles(table, "check_floors", checks);
     const double *tolerances = table_doubles(table, "check_tolerances", checks);
-    double worst = sum_of(photons, cells) > 0 ? 1 : INFINITY;
+    double worst = is_lit ? 1 : INFINITY;
     for (size_t k = 0; k < checks; k++) {
         const double own = log(exp(logs[FIRST_CHECK + k] - log_middle) + floors[k]);
         const double misfit = fabs(own - components[first_check + k]) / tolerances[k];
