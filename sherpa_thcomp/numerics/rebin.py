@@ -51,7 +51,8 @@ class Overlaps:
 
     def __call__(self, photons: FloatArray) -> FloatArray:
         """Return the photons in each target, from those in the bins of `edges`."""
-        return np.bincount(self._target, self._width * photons[self._source], self._size) * 1.0
+        parts = self._width * photons[self._source]
+        return np.bincount(self._target, parts, self._size).astype(float)
 
 
 def _edge_density_matrix(edges: FloatArray) -> sparse.csr_array:
