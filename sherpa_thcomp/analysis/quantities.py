@@ -107,15 +107,16 @@ def _density(terms: Sequence[Term], energy: float) -> float:
     return float(_photons(terms, edges[:1], edges[1:])[0] / np.diff(edges)[0])
 
 
+def _reflected_by(kernel: Any, model: Any) -> list[Term]:
+    """Return the terms of a model that are one kernel's reflection."""
+    return [term for term in terms_of(model) if term.kind == REFLECTED and kernel in term.owners]
+
+
 def _at_rest(convolution: Any) -> Callable[[], Term]:
     """Return a function that gives a disc's reflection as it is before any orbit blurs it."""
     kernel, emitter = convolution.kernel, convolution.kernel._model.emitter
     if not kernel._model.is_in_orbit:
-        (term,) = (
-            each
-            for each in terms_of(convolution)
-            if each.kind == REFLECTED and kernel in each.owners
-        )
+        (term,) = _reflected_by(kernel, convolution)
         return lambda: term
     flat = next(
         model
@@ -125,8 +126,6 @@ def _at_rest(convolution: Any) -> Callable[[], Term]:
         and "rel_refl" in model.names
     )
     twin = kernels.CLASSES[str(flat.sherpa_class)]("at_rest")
-    for par in twin.pars:
-        par._val = getattr(kernel, par.name).val
     term_of = _at_rest(twin(convolution.seed))
 
     def with_present_values() -> Term:
@@ -147,12 +146,9 @@ def _convolution_by(model: Any, kernel: Any) -> Any:
 
 def _of_iron(source: Any, kernel: Any) -> Callable[[], float]:
     """Return the width of a reflector's iron lines, in its own frame and before any blurring."""
-    terms, at_rest = terms_of(source), _at_rest(convolution := _convolution_by(source, kernel))
-    own = [term for term in terms if term.kind == REFLECTED and kernel in term.owners]
-    bare = [
-        term for term in terms_of(convolution) if term.kind == REFLECTED and kernel in term.owners
-    ]
-    others = [term for term in terms if term.kind != REFLECTED]
+    at_rest = _at_rest(convolution := _convolution_by(source, kernel))
+    own, bare = _reflected_by(kernel, source), _reflected_by(kernel, convolution)
+    others = [term for term in terms_of(source) if term.kind != REFLECTED]
     middles = np.sqrt(_IRON_BINS[:2] * _IRON_BINS[1:3])
 
     def width() -> float:

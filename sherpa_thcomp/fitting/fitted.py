@@ -16,7 +16,7 @@ _POOREST_FIT = 3.0
 
 
 class Fitted(NamedTuple):
-    """A fit in a session, and its errors' size, which is 0 if it is too poor for any."""
+    """A fit in a session, with all that it was made from."""
 
     session: Session
     request: Request

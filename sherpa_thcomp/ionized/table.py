@@ -5,7 +5,7 @@ X-rays. They place a source among those that were solved, with five coordinates:
 
 ==========  =================================================================================
 level       log ξ, with `level_of` the sums in place of the whole flux
-hardness    ln of the ratio of those two
+hardness    ln of 8-14 keV over 1.5-5 keV
 tail        ln of hard X-rays over 8-14 keV, from 0 for a blackbody to 1 for the hardest tail
 soft        ln of soft X-rays over 1.5-5 keV, less a blackbody's
 iron        ln of the abundance
