@@ -1,13 +1,14 @@
 """Work on every core, in forked processes, which inherit the session as it is."""
 
 import multiprocessing
-import os
 import signal
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
+
+from ..common.processors import usable_cores
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
@@ -21,8 +22,7 @@ def cores(workers: int | None) -> int:
     """Return how many processes to use: those asked for, or one for each core that is allowed."""
     if _is_worker or "fork" not in multiprocessing.get_all_start_methods():
         return 1
-    allowed = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
-    return workers or len(allowed) or os.cpu_count() or 1
+    return workers or usable_cores()
 
 
 def _start_worker() -> None:

@@ -1,7 +1,6 @@
 """Running a simulation: its batches, their workers, and interruption."""
 
 import math
-import os
 import signal
 import threading
 import warnings
@@ -16,6 +15,7 @@ from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
 from ..common.inputs import ThcompWarning, whole_number
+from ..common.processors import usable_cores
 from ..common.tails import Tail
 from ..numerics.arrays import FloatArray
 from ..pipeline import sampling
@@ -140,7 +140,7 @@ def simulate(
         rng_seed = int(np.random.default_rng().integers(2**63))
     rng_seed = whole_number(rng_seed, "rng_seed", 0, 2**63 - 1)
     if workers is None:
-        workers = _BATCHES_FOR_AN_EXECUTOR if executor else _cores()
+        workers = _BATCHES_FOR_AN_EXECUTOR if executor else usable_cores()
     workers = whole_number(workers, "workers", 1, 10_000)
     problem = Problem(
         cloud,
@@ -169,10 +169,6 @@ def simulate(
             stacklevel=2,
         )
     return result
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
